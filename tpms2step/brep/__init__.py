@@ -1,0 +1,1 @@
+"""Arrays into checked `Part` shapes."""

@@ -1,0 +1,1 @@
+"""Validated parameters, tiling, cuts and topology, all without FreeCAD."""

@@ -1,0 +1,75 @@
+"""How large and how fine a lattice may be. docs/limits.md gives the measurements behind these."""
+
+from __future__ import annotations
+
+import math
+
+from ..errors import LatticeError
+from .parameters import Parameters
+from .values import at_least, at_most
+
+MOST_FACES = 150_000
+MOST_INSTANCES = 125_000
+SMALLEST_CELL = 0.01
+LARGEST_CELL = 10_000.0
+# Doubles resolve the kernel's 1e-7 mm with room to spare only this far from the origin, in mm.
+FARTHEST = 100_000.0
+LARGEST_STRETCH = 100.0
+# The thinnest block, in cells.
+FEWEST_CELLS = 0.01
+# The finest tolerance: as a share of the longest cell side, and in mm (three kernel tolerances).
+FINEST_SHARE = {"smooth": 1e-6, "bicubic": 1e-5}
+FINEST_MM = 3e-7
+
+
+def expected_faces(parameters: Parameters) -> int:
+    """About how many faces the shape has; for instanced cells, one cell of it."""
+    surface, cell = parameters.exact, math.prod(parameters.cell_size)
+    volume, area = parameters.cell_count, parameters.extent.area / cell ** (2 / 3)
+    if not parameters.fills_body:
+        x, y, z = (min(count, 1.0) if parameters.instanced else count for count in parameters.cells)
+        volume, area = x * y * z, 2 * (x * y + y * z + z * x)
+    layers = len(parameters.rules.bounding(parameters.offsets))
+    # Quads whose centres lie up to about an eighth of a cell outside still reach into the part.
+    return math.ceil(layers * surface.quads_per_cell * (volume + area / 8) + min(area, 6) + area / 3)
+
+
+def finest_tolerance(cell_size: tuple[float, ...], fit: str) -> float:
+    return max(FINEST_SHARE[fit] * max(cell_size), FINEST_MM)
+
+
+def check_size(parameters: Parameters) -> None:
+    """Refuse at once what would exhaust the memory or the kernel's precision."""
+    if parameters.instanced:
+        count = math.prod(math.ceil(count) for count in parameters.cells)
+        if count > MOST_INSTANCES:
+            raise LatticeError(
+                f"{count:,.0f} instanced cells are above the limit of {MOST_INSTANCES:,}. "
+                f"Use at most {round(MOST_INSTANCES ** (1 / 3))} cells each way.",
+                "cells",
+            )
+    elif (faces := expected_faces(parameters)) > MOST_FACES:
+        opening = f"This lattice would have about {faces:,} faces; the limit is {MOST_FACES:,}. "
+        # The boundary's share falls only with the square of the scale, so this is on the safe side.
+        scale = math.sqrt(faces / MOST_FACES)
+        if parameters.fills_body:
+            size = at_least(min(parameters.cell_size) * scale)
+            raise LatticeError(
+                f"{opening}Use cells of at least {size} mm. "
+                "(A plain block can be larger with instanced=True.)",
+                "cell_size",
+            )
+        layers = len(parameters.rules.bounding(parameters.offsets))
+        side = math.floor((MOST_FACES / layers / parameters.exact.quads_per_cell) ** (1 / 3) - 0.3)
+        raise LatticeError(
+            f"{opening}Use at most {side} cells each way, or instanced=True, "
+            "which places one cell many times.",
+            "cells",
+        )
+    reach = max(map(abs, (*parameters.extent.low, *parameters.extent.high)))
+    if reach > FARTHEST:
+        raise LatticeError(
+            f"The part reaches {reach:g} mm from the origin, too far for the kernel's precision. "
+            f"Keep it within {at_most(FARTHEST)} mm.",
+            "body" if parameters.fills_body else "cells",
+        )

@@ -1,0 +1,1 @@
+"""The exact minimal surfaces, their symmetry and their closed forms. Lengths are in cells."""
