@@ -1,0 +1,32 @@
+"""Loads the real FreeCAD, with a profile of its own so that no test touches the user's."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+import pytest
+
+from tpms2step.host.loading import load_freecad
+
+_profile = tempfile.mkdtemp(prefix="tpms2step-profile-")
+atexit.register(shutil.rmtree, _profile, ignore_errors=True)
+os.environ["FREECAD_USER_HOME"] = _profile
+load_freecad()
+
+import FreeCAD  # noqa: E402
+
+
+def pytest_report_header():
+    return f"FreeCAD {'.'.join(FreeCAD.Version()[:3])}"
+
+
+@pytest.fixture
+def doc():
+    """A new active document with undo. It is closed afterwards, with any that the test opened."""
+    before = set(FreeCAD.listDocuments())
+    document = FreeCAD.newDocument("Test")
+    document.UndoMode = 1
+    yield document
+    for name in set(FreeCAD.listDocuments()) - before:
+        FreeCAD.closeDocument(name)

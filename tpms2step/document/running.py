@@ -1,0 +1,44 @@
+"""The one door through which the document layer starts slow work.
+
+Assign to `runner` to change how that work is run; the workbench shows a progress dialog this way.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ..brep.result import Progress, silent
+from ..worker import run_isolated
+
+
+@dataclass(frozen=True)
+class Job:
+    """A call of `function(*arguments, progress=...)` that may be made in another process.
+
+    `needs_kernel` is true when it makes Booleans, which can hang or crash. `seconds` is a rough
+    guess of how long it takes.
+    """
+
+    title: str
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    needs_kernel: bool
+    seconds: float
+
+    def run_here(self, progress: Progress = silent) -> Any:
+        return self.function(*self.arguments, progress=progress)
+
+    def run_isolated(
+        self, progress: Progress = silent, idle: Callable[[], None] | None = None
+    ) -> Any:
+        return run_isolated(self.function, *self.arguments, progress=progress, idle=idle)
+
+
+def default_runner(job: Job) -> Any:
+    """Keep Booleans in a process of their own, where Ctrl-C works and a crash is an error."""
+    return job.run_isolated() if job.needs_kernel else job.run_here()
+
+
+runner: Callable[[Job], Any] = default_runner
