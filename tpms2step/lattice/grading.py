@@ -104,20 +104,27 @@ class Gradient:
         """The upper offset in mm for points of the mid-surface, given in mm."""
         return self.half_wall(self.law.fraction(points))
 
-    def _fault(self) -> str | None:
-        """Why this gradient cannot be built, if it cannot."""
-        stretch = self.rules.longest_side / self.rules.shortest_side
+    @property
+    def _stretch(self) -> float:
+        return self.rules.longest_side / self.rules.shortest_side
+
+    def largest_offset(self) -> float:
+        """How far from the mid-surface a face inside the part can lie, in mm."""
         # A face inside the part may belong to a point of the mid-surface one offset outside it.
         halves = self.half_wall(np.array(self.law.span(0.0)))
         for _ in range(30):
-            margins = np.minimum(np.abs(halves), self.rules.longest_side) * stretch
+            margins = np.minimum(np.abs(halves), self.rules.longest_side) * self._stretch
             halves = self.half_wall(np.array([self.law.span(margins[i])[i] for i in (0, 1)]))
-        if np.abs(halves).max() > self.rules.largest_offset * SLACK:
+        return float(np.abs(halves).max())
+
+    def _fault(self) -> str | None:
+        """Why this gradient cannot be built, if it cannot."""
+        if self.largest_offset() > self.rules.largest_offset * SLACK:
             return "continued to the part's boundary, the wall's faces would fold"
         step = 1e-6 * self.rules.shortest_side
         rise = self.half_wall(np.array(self.law.span(step)))
         rise = rise - self.half_wall(np.array(self.law.span(0.0)))
-        if np.abs(rise).max() * stretch > STEEPEST * step:
+        if np.abs(rise).max() * self._stretch > STEEPEST * step:
             return "the wall would vanish or fold just beyond the part"
         return None
 

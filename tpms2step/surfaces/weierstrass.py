@@ -16,9 +16,11 @@ from ..arrays import Complexes, Floats
 _TERMS = 44
 # How far from the centre the truncated series is trusted; the quad's corners are at 0.679.
 TRUSTED_RADIUS = 0.73
+# Points at a time, so that their powers stay in the processor's cache.
+_BATCH = 1024
 
 
-def _coefficients() -> Complexes:
+def _coefficients() -> Floats:
     """Columns: tau / zeta, tau', ∫tau / zeta² and ∫tau² / zeta³, as series in zeta⁴."""
     a = np.zeros(_TERMS)
     a[0] = 1.0
@@ -28,7 +30,7 @@ def _coefficients() -> Complexes:
         a[k + 1] = (4 * seventh[k - 1] * (k > 0) - 28 * cube[k]) / ((4 * k + 5) * (4 * k + 4))
     power = 4 * np.arange(_TERMS)
     square = np.convolve(a, a)[:_TERMS]
-    return np.array([a, a * (power + 1), a / (power + 2), square / (power + 3)], dtype=complex)
+    return np.array([a, a * (power + 1), a / (power + 2), square / (power + 3)])
 
 
 _COEFFICIENTS = _coefficients()
@@ -45,11 +47,15 @@ class Series(NamedTuple):
 def series(zeta: Complexes) -> Series:
     """Evaluate the series; `integral` has one more axis than `zeta`, of length 3."""
     fourth = (zeta * zeta).ravel() ** 2
-    powers = np.empty((_TERMS, fourth.size), dtype=complex)
-    powers[0] = 1.0
-    for k in range(1, _TERMS):
-        np.multiply(powers[k - 1], fourth, out=powers[k])
-    tau, slope, first, second = (_COEFFICIENTS @ powers).reshape(4, *zeta.shape)
+    sums = np.empty((4, fourth.size), dtype=complex)
+    for start in range(0, fourth.size, _BATCH):
+        batch = fourth[start : start + _BATCH]
+        powers = np.ones((_TERMS, batch.size), dtype=complex)
+        for k in range(1, _TERMS):
+            np.multiply(powers[k - 1], batch, out=powers[k])
+        # The coefficients are real, so the real and imaginary parts can go through as columns.
+        sums[:, start : start + _BATCH] = (_COEFFICIENTS @ powers.view(float)).view(complex)
+    tau, slope, first, second = sums.reshape(4, *zeta.shape)
     first, second = first * zeta**2, second * zeta**3
     integral = np.stack([zeta - second, 1j * (zeta + second), 2 * first], axis=-1)
     return Series(tau * zeta, slope, integral)
