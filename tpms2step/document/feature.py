@@ -1,0 +1,91 @@
+"""What the proxies of lattices and channels have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import FreeCAD
+
+from ..errors import LatticeError
+from . import properties
+
+if TYPE_CHECKING:
+    from ..brep.result import Built
+
+# Raise this when saved properties change their meaning, and convert in onDocumentRestored.
+FORMAT_VERSION = 1
+
+
+class Feature:
+    """The proxy of a Part::FeaturePython whose whole state is in its properties."""
+
+    # True while the package itself sets properties, which must not count as the user's edits.
+    writing = False
+
+    def dumps(self) -> None:
+        return None
+
+    def loads(self, state: Any) -> None:
+        return None
+
+    # FreeCAD 0.20 asks for the same under these names.
+    __getstate__ = dumps
+    __setstate__ = loads
+
+    def execute(self, obj: Any) -> None:
+        try:
+            check_format(obj)
+            self.update(obj)
+        except (LatticeError, ImportError) as error:
+            # FreeCAD prints the traceback of whatever marks an object in error: keep it to a line.
+            raise error.with_traceback(None) from None
+
+    def update(self, obj: Any) -> None:
+        """Bring the shape up to date, or raise and leave the last good one."""
+        raise NotImplementedError
+
+    def onDocumentRestored(self, obj: Any) -> None:
+        from .watcher import watch
+
+        watch()
+        try:
+            check_format(obj)
+        except LatticeError as error:
+            FreeCAD.Console.PrintWarning(f"{error}\n")
+
+    @contextmanager
+    def own_changes(self) -> Iterator[None]:
+        before, self.writing = self.writing, True
+        try:
+            yield
+        finally:
+            self.writing = before
+
+
+def check_format(obj: Any) -> None:
+    if obj.FormatVersion > FORMAT_VERSION:
+        raise LatticeError(
+            f"'{obj.Label}' was saved by a newer TPMS2STEP (format {obj.FormatVersion}; this one "
+            f"reads up to {FORMAT_VERSION}). Its shape is kept. Update the add-on to edit it."
+        )
+
+
+def is_current(obj: Any, signature: str) -> bool:
+    """Whether the shape was built from what `signature` stands for."""
+    return obj.Signature == signature and not obj.Shape.isNull()
+
+
+def show(obj: Any, built: Built, signature: str) -> None:
+    """Give `obj` a built shape and its figures."""
+    # The figures come first: the view provider chooses how finely to draw by them.
+    properties.store_figures(obj, built.figures)
+    placement = obj.Placement
+    obj.Shape = built.shape
+    # Outside a recompute, a new shape brings its own placement with it.
+    if obj.Placement != placement:
+        obj.Placement = placement
+    obj.Signature = signature
+    for warning in built.figures.warnings:
+        FreeCAD.Console.PrintWarning(f"{obj.Label}: {warning}\n")

@@ -1,0 +1,219 @@
+"""Adding lattices and channels to a document. Each is built first, so a failure adds nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import FreeCAD
+
+from ..brep.result import Built
+from ..errors import LatticeError
+from ..lattice.validation import FITS, GRADINGS, REGIONS
+from ..surfaces.catalog import SURFACES
+from . import bodies, properties
+from .channel import ROLES, Channel, placement_for
+from .feature import FORMAT_VERSION, Feature, show
+from .lattice import Lattice, is_lattice
+from .request import Request, apply, prepare, request_of
+from .watcher import watch
+
+_CHOICES = {
+    "Surface": SURFACES,
+    "Region": REGIONS,
+    "WallBy": ("thickness", "density", "offsets"),
+    "Grading": ("none", *GRADINGS),
+    "Fit": FITS,
+    "Role": ROLES,
+}
+_ROLE_NAMES = (("Wall", "wall"), ("ChannelA", "channel A"), ("ChannelB", "channel B"))
+
+
+def make_lattice(
+    surface: str = "gyroid",
+    cell_size: Any = 10,
+    cells: Any = 2,
+    *,
+    thickness: Any = None,
+    density: Any = None,
+    offsets: Any = None,
+    region: str = "sheet",
+    tolerance: Any = None,
+    fit: str = "smooth",
+    instanced: bool = False,
+    body: Any = None,
+    origin: Any = None,
+    rotation: Any = None,
+    skin: Any = None,
+    open_faces: Any = None,
+    drop_fragments: bool = False,
+    grading: str | None = None,
+    end_thickness: Any = None,
+    end_density: Any = None,
+    label: str | None = None,
+    doc: Any = None,
+) -> Any:
+    """Add a parametric lattice to a document and return it, recomputed.
+
+    Lengths are numbers in mm, FreeCAD quantities or text such as "1 cm".
+
+    Args:
+        surface: "gyroid", "diamond" or "primitive".
+        cell_size: The cell's sides, one length or three.
+        cells: The block's cell counts, one or three; fractions are allowed. Unused with a body.
+        thickness: The wall, centred on the minimal surface.
+        density: The share of a cell that the region takes, as 0.3 or "30%". The default is 0.3.
+        offsets: The wall's faces as signed distances (lower, upper). Give only one of thickness,
+            density and offsets.
+        region: "sheet" (the wall), "skeletal_a" or "skeletal_b" (the space on one side of it), or
+            "surface" (an open shell).
+        tolerance: The largest distance from the exact surface; by default 1/1000 of the cell.
+        fit: "smooth" (curvature-continuous) or "bicubic".
+        instanced: Place one cell many times instead of making one solid.
+        body: A document object with a solid, to fill instead of a block.
+        origin: Shifts the lattice within the block or body.
+        rotation: Turns it there: a FreeCAD.Rotation, (axis, degrees), or degrees about x, y, z.
+        skin: The thickness of a solid outer layer.
+        open_faces: Faces that get no skin, such as ["Face2"], or ["zmax"] for a block.
+        drop_fragments: Remove the loose pieces that the cut leaves.
+        grading: "x", "y", "z" or "radial": the wall runs from thickness to end_thickness, or from
+            density to end_density.
+        label: The object's label.
+        doc: By default the body's document, or else the active one, or else a new one.
+
+    Raises:
+        LatticeError: The request cannot be served. Nothing has been added.
+    """
+    _check_label(label)
+    if doc is not None:
+        doc = _open_document(doc)
+    if body is not None:
+        bodies.check_object(body)
+        doc = doc or body.Document
+        bodies.check_document(body, doc)
+    request = prepare(
+        surface=surface,
+        cell_size=cell_size,
+        cells=cells,
+        thickness=thickness,
+        density=density,
+        offsets=offsets,
+        region=region,
+        tolerance=tolerance,
+        fit=fit,
+        instanced=instanced,
+        body=body,
+        origin=origin,
+        rotation=rotation,
+        skin=skin,
+        open_faces=open_faces,
+        drop_fragments=drop_fragments,
+        grading=grading,
+        end_thickness=end_thickness,
+        end_density=end_density,
+    )
+    built = request.build()
+    return create(doc or FreeCAD.ActiveDocument or FreeCAD.newDocument(), request, built, label)
+
+
+def create(doc: Any, request: Request, built: Built, label: str | None = None) -> Any:
+    """Add a lattice that has already been built, as one undo step."""
+    _check_label(label)
+    with _adding_to(doc, "Create lattice"):
+        label = label or request.parameters.surface.capitalize()
+        obj = _add(doc, "Lattice", label, Lattice(), properties.INPUTS)
+        _attach_view(obj)
+        apply(obj, request, built)
+        obj.recompute()
+    return obj
+
+
+def make_channels(lattice: Any) -> tuple[Any, Any, Any]:
+    """Add the wall of a sheet lattice and the channels on its two sides, which follow the lattice.
+
+    Returns (wall, channel_a, channel_b). They come from one cut, so they match face for face.
+    """
+    if not bodies.is_object(lattice) or not is_lattice(lattice):
+        name = repr(lattice.Label) if bodies.is_object(lattice) else type(lattice).__name__
+        raise LatticeError(f"make_channels takes a lattice made by make_lattice, not {name}.")
+    bodies.refresh(lattice)
+    results = request_of(lattice).build_channels()
+    doc, made = lattice.Document, []
+    with _adding_to(doc, "Create channels"):
+        for role, (name, words), built in zip(ROLES, _ROLE_NAMES, results, strict=True):
+            obj = _add(doc, name, f"{lattice.Label} {words}", Channel(), properties.CHANNEL_INPUTS)
+            obj.Lattice = lattice
+            obj.Role = role
+            obj.setEditorMode("Placement", ["ReadOnly"])
+            _attach_view(obj)
+            obj.Placement = placement_for(obj)
+            show(obj, built, lattice.Signature)
+            obj.recompute()
+            made.append(obj)
+    wall, channel_a, channel_b = made
+    return wall, channel_a, channel_b
+
+
+def _check_label(label: Any) -> None:
+    if label is not None and not (isinstance(label, str) and _fits_a_document(label)):
+        raise LatticeError(f'label must be text such as "Core", not {label!r}.', "label")
+
+
+def _fits_a_document(text: str) -> bool:
+    """Whether XML can hold `text`; a control character would make the saved file unreadable."""
+    return all(c in "\t\n\r" or (c >= " " and not "\ud800" <= c <= "\udfff") for c in text)
+
+
+def _open_document(doc: Any) -> Any:
+    documents = FreeCAD.listDocuments()
+    if isinstance(doc, str) and doc in documents:
+        return documents[doc]
+    if not any(doc is known for known in documents.values()):
+        raise LatticeError(
+            "doc must be an open document, such as FreeCAD.ActiveDocument, or its name.", "doc"
+        )
+    return doc
+
+
+@contextmanager
+def _adding_to(doc: Any, title: str) -> Iterator[None]:
+    """One undo step, unless the caller has opened one. A failure takes the new objects out."""
+    ours = not doc.HasPendingTransaction and FreeCAD.getActiveTransaction() is None
+    before = {obj.Name for obj in doc.Objects}
+    if ours:
+        doc.openTransaction(title)
+    try:
+        yield
+    except BaseException:
+        if ours:
+            doc.abortTransaction()
+        for name in {obj.Name for obj in doc.Objects} - before:
+            doc.removeObject(name)
+        raise
+    else:
+        if ours:
+            doc.commitTransaction()
+    finally:
+        if ours:
+            # In a document without undo, the calls above leave the application's step open.
+            FreeCAD.closeActiveTransaction()
+
+
+def _add(
+    doc: Any, name: str, label: str, proxy: Feature, inputs: tuple[properties.Property, ...]
+) -> Any:
+    watch()
+    obj = doc.addObject("Part::FeaturePython", name)
+    properties.add(obj, (*inputs, *properties.RESULTS), _CHOICES)
+    obj.FormatVersion = FORMAT_VERSION
+    obj.Label = label
+    obj.Proxy = proxy
+    return obj
+
+
+def _attach_view(obj: Any) -> None:
+    if FreeCAD.GuiUp:
+        from ..gui.view_provider import attach_view
+
+        attach_view(obj)

@@ -1,0 +1,63 @@
+"""The worker's side: load FreeCAD, make the call, store how it went."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+import threading
+import traceback
+from pathlib import Path
+from typing import Any
+
+from ..errors import LatticeError
+from ..host.loading import load_freecad, require_numerics
+from . import transport
+
+
+def _end_with_parent() -> None:
+    os.read(0, 1)
+    os._exit(1)
+
+
+def _call(folder: Path) -> Any:
+    try:
+        load_freecad()
+        require_numerics()
+    except ImportError as error:
+        raise LatticeError(str(error)) from None
+    import Part
+
+    with (folder / transport.PROGRESS).open("a", buffering=1) as log:
+
+        def progress(stage: str, done: float) -> None:
+            log.write(json.dumps([stage, float(done)]) + "\n")
+
+        try:
+            function, arguments = transport.read(folder / transport.CALL)
+            return function(*arguments, progress=progress)
+        except MemoryError:
+            raise LatticeError(
+                "The memory ran out. Use fewer or larger cells, or instanced=True."
+            ) from None
+        except Part.OCCError as error:
+            raise LatticeError(
+                f"The geometry kernel failed ({error}). "
+                "Try a slightly different origin, cell size or wall."
+            ) from None
+
+
+def serve(folder: Path) -> None:
+    """Do the job that waits in `folder`, and end the process."""
+    if sys.platform == "win32":
+        # Elsewhere a guard process does this, and can do it in the middle of a kernel call too.
+        threading.Thread(target=_end_with_parent, daemon=True).start()
+    outcome = folder / transport.OUTCOME
+    try:
+        transport.write(outcome, (_call(folder), None))
+    except LatticeError as error:
+        transport.write(outcome, (None, LatticeError(str(error), error.argument)))
+    except Exception:
+        transport.write(outcome, (None, RuntimeError(f"In the worker:\n{traceback.format_exc()}")))
+    # An orderly exit would free every shape in turn, and save preferences over the user's.
+    os._exit(0)
