@@ -7,6 +7,7 @@ from typing import Any
 import FreeCAD
 import Part
 
+from ..brep.repeats import unplaced
 from ..errors import LatticeError
 
 
@@ -34,7 +35,10 @@ def frame_between(source: Any, target: Any) -> FreeCAD.Placement:
     """From the coordinates of the container of `source` to those of the container of `target`."""
     if source is None:
         return FreeCAD.Placement()
-    if target is not None and source.getParentGeoFeatureGroup() == target.getParentGeoFeatureGroup():
+    if (
+        target is not None
+        and source.getParentGeoFeatureGroup() == target.getParentGeoFeatureGroup()
+    ):
         return FreeCAD.Placement()
     return container_frame(target).inverse().multiply(container_frame(source))
 
@@ -45,10 +49,9 @@ def placed_shape(obj: Any, frame: FreeCAD.Placement) -> Part.Shape:
         shape = obj.Shape
         if shape.isNull():
             return shape
-        # The property's shape is immutable; a compound hands back a free reference to it.
-        (shape,) = Part.Compound([shape]).childShapes()
-        shape.Placement = frame.multiply(shape.Placement)
-        return shape
+        placed = unplaced(shape)
+        placed.Placement = frame.multiply(shape.Placement)
+        return placed
     return Part.getShape(obj, mat=frame.toMatrix())
 
 
@@ -70,7 +73,9 @@ def check_object(body: Any, lattice: Any = None) -> None:
     if not is_object(body):
         hint = " Add it to a document with Part.show(shape)." * isinstance(body, Part.Shape)
         what = "a deleted one" if isinstance(body, FreeCAD.DocumentObject) else repr(body)
-        raise LatticeError(f"body must be a document object with a solid, not {what}.{hint}", "body")
+        raise LatticeError(
+            f"body must be a document object with a solid, not {what}.{hint}", "body"
+        )
     source = body.getLinkedObject()
     if source.isDerivedFrom("Mesh::Feature"):
         raise LatticeError(

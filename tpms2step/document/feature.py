@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 # Raise this when saved properties change their meaning, and convert in onDocumentRestored.
 FORMAT_VERSION = 1
+# What FreeCAD passes to getSubObject when it wants the shape along with the object.
+_WANTS_SHAPE = 2
 
 
 class Feature:
@@ -23,6 +25,8 @@ class Feature:
 
     # True while the package itself sets properties, which must not count as the user's edits.
     writing = False
+    # Set by the view provider just before FreeCAD fetches the shape to mesh it for display.
+    withhold_shape = False
 
     def dumps(self) -> None:
         return None
@@ -46,10 +50,24 @@ class Feature:
         """Bring the shape up to date, or raise and leave the last good one."""
         raise NotImplementedError
 
+    def getSubObject(
+        self, obj: Any, subname: str, wanted: int, matrix: Any, transform: bool, depth: int
+    ) -> bool | None:
+        """Answer one request for the whole shape with nothing, if the view has drawn it already.
+
+        False leaves the answer to FreeCAD.
+        """
+        if self.withhold_shape and wanted == _WANTS_SHAPE and not subname:
+            self.withhold_shape = False
+            return None
+        return False
+
     def onDocumentRestored(self, obj: Any) -> None:
         from .watcher import watch
 
         watch()
+        # A document that was made without a window has no view provider yet.
+        attach_view(obj)
         try:
             check_format(obj)
         except LatticeError as error:
@@ -62,6 +80,13 @@ class Feature:
             yield
         finally:
             self.writing = before
+
+
+def attach_view(obj: Any) -> None:
+    if FreeCAD.GuiUp:
+        from ..gui import view_provider
+
+        view_provider.attach_view(obj)
 
 
 def check_format(obj: Any) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -14,7 +14,7 @@ from ..lattice.validation import FITS, GRADINGS, REGIONS
 from ..surfaces.catalog import SURFACES
 from . import bodies, properties
 from .channel import ROLES, Channel, placement_for
-from .feature import FORMAT_VERSION, Feature, show
+from .feature import FORMAT_VERSION, Feature, attach_view, show
 from .lattice import Lattice, is_lattice
 from .request import Request, apply, prepare, request_of
 from .watcher import watch
@@ -85,7 +85,7 @@ def make_lattice(
     Raises:
         LatticeError: The request cannot be served. Nothing has been added.
     """
-    _check_label(label)
+    check_label(label)
     if doc is not None:
         doc = _open_document(doc)
     if body is not None:
@@ -119,11 +119,11 @@ def make_lattice(
 
 def create(doc: Any, request: Request, built: Built, label: str | None = None) -> Any:
     """Add a lattice that has already been built, as one undo step."""
-    _check_label(label)
+    check_label(label)
     with _adding_to(doc, "Create lattice"):
         label = label or request.parameters.surface.capitalize()
         obj = _add(doc, "Lattice", label, Lattice(), properties.INPUTS)
-        _attach_view(obj)
+        attach_view(obj)
         apply(obj, request, built)
         obj.recompute()
     return obj
@@ -138,7 +138,11 @@ def make_channels(lattice: Any) -> tuple[Any, Any, Any]:
         name = repr(lattice.Label) if bodies.is_object(lattice) else type(lattice).__name__
         raise LatticeError(f"make_channels takes a lattice made by make_lattice, not {name}.")
     bodies.refresh(lattice)
-    results = request_of(lattice).build_channels()
+    return add_channels(lattice, request_of(lattice).build_channels())
+
+
+def add_channels(lattice: Any, results: Sequence[Built]) -> tuple[Any, Any, Any]:
+    """Add a lattice's wall and channels that have already been built, as one undo step."""
     doc, made = lattice.Document, []
     with _adding_to(doc, "Create channels"):
         for role, (name, words), built in zip(ROLES, _ROLE_NAMES, results, strict=True):
@@ -146,7 +150,7 @@ def make_channels(lattice: Any) -> tuple[Any, Any, Any]:
             obj.Lattice = lattice
             obj.Role = role
             obj.setEditorMode("Placement", ["ReadOnly"])
-            _attach_view(obj)
+            attach_view(obj)
             obj.Placement = placement_for(obj)
             show(obj, built, lattice.Signature)
             obj.recompute()
@@ -155,7 +159,8 @@ def make_channels(lattice: Any) -> tuple[Any, Any, Any]:
     return wall, channel_a, channel_b
 
 
-def _check_label(label: Any) -> None:
+def check_label(label: Any) -> None:
+    """Refuse a label that a document cannot hold."""
     if label is not None and not (isinstance(label, str) and _fits_a_document(label)):
         raise LatticeError(f'label must be text such as "Core", not {label!r}.', "label")
 
@@ -210,10 +215,3 @@ def _add(
     obj.Label = label
     obj.Proxy = proxy
     return obj
-
-
-def _attach_view(obj: Any) -> None:
-    if FreeCAD.GuiUp:
-        from ..gui.view_provider import attach_view
-
-        attach_view(obj)

@@ -1,6 +1,6 @@
 """The one door through which the document layer starts slow work.
 
-Assign to `runner` to change how that work is run; the workbench shows a progress dialog this way.
+Assign to `runner` to change how that work is run.
 """
 
 from __future__ import annotations
@@ -8,6 +8,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
+
+import FreeCAD
 
 from ..brep.result import Progress, silent
 from ..worker import run_isolated
@@ -18,7 +20,8 @@ class Job:
     """A call of `function(*arguments, progress=...)` that may be made in another process.
 
     `needs_kernel` is true when it makes Booleans, which can hang or crash. `seconds` is a rough
-    guess of how long it takes.
+    guess of how long it takes. `uses_document` marks work that opens a scratch document, which a
+    running window would list and draw; there even `run_here` makes the call in another process.
     """
 
     title: str
@@ -26,8 +29,11 @@ class Job:
     arguments: tuple[Any, ...]
     needs_kernel: bool
     seconds: float
+    uses_document: bool = False
 
     def run_here(self, progress: Progress = silent) -> Any:
+        if self.uses_document and FreeCAD.GuiUp:
+            return self.run_isolated(progress)
         return self.function(*self.arguments, progress=progress)
 
     def run_isolated(
@@ -37,7 +43,14 @@ class Job:
 
 
 def default_runner(job: Job) -> Any:
-    """Keep Booleans in a process of their own, where Ctrl-C works and a crash is an error."""
+    """Keep Booleans in a process of their own, where Ctrl-C works and a crash is an error.
+
+    In FreeCAD's window, long work also gets a progress dialog.
+    """
+    if FreeCAD.GuiUp:
+        from ..gui.progress import run_with_progress
+
+        return run_with_progress(job)
     return job.run_isolated() if job.needs_kernel else job.run_here()
 
 

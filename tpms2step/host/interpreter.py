@@ -43,7 +43,9 @@ def _beside_this_freecad() -> Interpreter:
         return _console(command, environment, modules)
     for python in (home / "bin" / "python.exe", home / "bin" / "python"):
         if python.is_file():
-            return Interpreter([str(python)], {**environment, installs.VARIABLE: str(home)}, modules)
+            return Interpreter(
+                [str(python)], {**environment, installs.VARIABLE: str(home)}, modules
+            )
     raise LatticeError(
         f"Long work runs in a second process, but {home / 'bin'} holds neither freecadcmd nor a "
         "Python. Install FreeCAD's command-line program."

@@ -16,7 +16,9 @@ _LINKED_PYTHON = re.compile(rb"(?:libpython3\.|python3)(\d+)(?:\.so|\.dylib|\.dl
 
 def missing_numerics() -> list[str]:
     """Which of NumPy and SciPy this Python lacks."""
-    return [name for name in ("numpy", "scipy") if not sys.modules.get(name) and not find_spec(name)]
+    return [
+        name for name in ("numpy", "scipy") if not sys.modules.get(name) and not find_spec(name)
+    ]
 
 
 def require_numerics() -> None:

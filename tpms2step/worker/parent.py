@@ -95,7 +95,9 @@ def _started(interpreter: Interpreter, folder: Path) -> Iterator[subprocess.Pope
                     creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
                 )
         except OSError as error:
-            raise LatticeError(f"Cannot start {interpreter.command[0]}: {error.strerror}.") from None
+            raise LatticeError(
+                f"Cannot start {interpreter.command[0]}: {error.strerror}."
+            ) from None
         stack.callback(_stop, worker)
         if sys.platform != "win32":
             guard = subprocess.Popen(

@@ -1,0 +1,72 @@
+"""Checking an output path, and replacing a file all at once. Standard library only."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import stat
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from ..errors import LatticeError
+
+STEP_SUFFIXES = (".step", ".stp")
+MESH_SUFFIXES = (".stl", ".3mf")
+SCHEMAS = ("AP203", "AP214", "AP242")
+
+
+def output_path(value: Any, suffixes: Sequence[str]) -> Path:
+    """`value` as an absolute path, if it names a file that ends in one of `suffixes`."""
+    if not isinstance(value, (str, os.PathLike)) or "\0" in os.fsdecode(value):
+        raise LatticeError(f'path must be a file name such as "part{suffixes[0]}", not {value!r}.')
+    path = Path(os.path.expanduser(os.fsdecode(value))).absolute()
+    suffix = path.suffix.lower()
+    if suffix not in suffixes:
+        advice = f"Use a name that ends in {', '.join(suffixes[:-1])} or {suffixes[-1]}"
+        if suffix in (*STEP_SUFFIXES, *MESH_SUFFIXES):
+            advice += f", or call {'export_step' if suffix in STEP_SUFFIXES else 'export_mesh'}"
+        raise LatticeError(f"Cannot tell what to write to '{path}'. {advice}.")
+    return path
+
+
+def _refusal(path: Path, reason: str) -> LatticeError:
+    return LatticeError(f"Cannot write '{path}': {reason}. Choose another name or folder.")
+
+
+def _check_replaceable(path: Path, target: Path) -> None:
+    try:
+        mode = target.stat().st_mode
+    except FileNotFoundError:
+        if not target.parent.is_dir():
+            raise _refusal(path, "its folder does not exist") from None
+        return
+    if not stat.S_ISREG(mode):
+        raise _refusal(path, "it is a folder" if stat.S_ISDIR(mode) else "it is not a plain file")
+    if not os.access(target, os.W_OK):
+        raise _refusal(path, "it is read-only")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a draft path, alone in a new folder, and move the draft to `path` if all goes well.
+
+    An unwritable `path` is refused on entry. The folder lies beside `path`, so the move is atomic.
+    """
+    # Write through a symbolic link rather than over it.
+    target = Path(os.path.realpath(path))
+    try:
+        _check_replaceable(path, target)
+        folder = Path(tempfile.mkdtemp(prefix=".tpms2step-", dir=target.parent))
+        try:
+            draft = folder / f"draft{path.suffix.lower()}"
+            yield draft
+            with suppress(OSError):
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+    except OSError as error:
+        raise _refusal(path, str(error.strerror or error).lower()) from None

@@ -1,0 +1,132 @@
+"""Writing shapes as STEP with FreeCAD's own writer, by way of a scratch document."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import FreeCAD
+import Import
+import Part
+
+from ..brep.result import Progress, silent
+from ..host.streams import muted_stdout
+from . import step_text
+from .instances import Node, tree_of
+from .step_settings import writer_settings, writes_ap203
+
+_EDITION_2_NOTE = (
+    "The file is AP203 edition 2: FreeCAD's writer crashes on edition 1 while this machine's host "
+    "name has no address. Add the name to the hosts file to get edition 1."
+)
+
+
+def write_step(
+    parts: Sequence[tuple[str, Part.Shape]],
+    path: Path,
+    schema: str,
+    title: str,
+    progress: Progress = silent,
+) -> list[str]:
+    """Write labelled, placed shapes to `path`, whose folder takes scratch files. Returns warnings.
+
+    Several parts become one assembly called `title`.
+    """
+    progress("Writing STEP", 0.0)
+    edition_2 = schema == "AP203" and not writes_ap203()
+    raw = path.with_name("raw.step")
+    with muted_stdout(), _scratch_document() as doc:
+        products = _Products(doc)
+        root = products.root(parts, title)
+        with writer_settings("AP214" if edition_2 else schema, path.parent):
+            Import.export([root], str(raw), exportHidden=True, legacy=False, keepPlacement=True)
+    progress("Writing STEP", 0.95)
+    step_text.finish(raw, path, products.names, as_ap203=edition_2)
+    return [_EDITION_2_NOTE] if edition_2 else []
+
+
+@contextmanager
+def _scratch_document() -> Iterator[Any]:
+    active = FreeCAD.ActiveDocument
+    doc = FreeCAD.newDocument("TPMS2STEPExport", hidden=True, temp=True)
+    try:
+        doc.UndoMode = 0
+        yield doc
+    finally:
+        FreeCAD.closeDocument(doc.Name)
+        if active is not None:
+            FreeCAD.setActiveDocument(active.Name)
+
+
+class _Products:
+    """Makes the objects that the writer turns into products, and keeps their real names."""
+
+    def __init__(self, doc: Any) -> None:
+        self.doc = doc
+        self.names: list[str] = []
+        self._made: dict[Node, Any] = {}
+
+    def root(self, parts: Sequence[tuple[str, Part.Shape]], title: str) -> Any:
+        trees = [(label, tree_of(shape), shape) for label, shape in parts]
+        label, tree, shape = trees[0]
+        if len(trees) == 1 and not tree.members:
+            return self._part(label, shape)
+        if len(trees) == 1:
+            # The top of a STEP assembly has no placement of its own.
+            members = [(node, shape.Placement.multiply(place)) for node, place in tree.members]
+            return self._product(Node(shape, members), label, label)
+        return self._assembly(
+            title,
+            [
+                self._link(label, self._product(tree, label, label), shape.Placement)
+                if tree.members
+                else self._part(label, shape)
+                for label, tree, shape in trees
+            ],
+        )
+
+    def _product(self, node: Node, name: str, label: str) -> Any:
+        if node not in self._made:
+            if node.members:
+                links = []
+                for number, (member, placement) in enumerate(node.members, 1):
+                    inner = f"{label} {_level_name(member)}"
+                    product = self._product(member, inner, label)
+                    links.append(self._link(f"{inner} {number}", product, placement))
+                self._made[node] = self._assembly(name, links)
+            else:
+                self._made[node] = self._part(name, node.shape)
+        return self._made[node]
+
+    def _add(self, kind: str, name: str) -> Any:
+        self.names.append(name)
+        return self.doc.addObject(kind, step_text.stand_in(len(self.names) - 1))
+
+    def _part(self, name: str, shape: Part.Shape) -> Any:
+        part = self._add("Part::Feature", name)
+        part.Shape = shape
+        return part
+
+    def _link(self, name: str, product: Any, placement: FreeCAD.Placement) -> Any:
+        link = self._add("App::Link", name)
+        link.LinkedObject = product
+        link.Placement = placement
+        return link
+
+    def _assembly(self, name: str, members: list[Any]) -> Any:
+        # For an App::Part the writer first gathers every face of every instance, which takes
+        # minutes on FreeCAD 1.0. A group with a shape of its own, never written, is spared that.
+        group = self._add("Part::FeaturePython", name)
+        group.addExtension("App::GroupExtensionPython")
+        group.Shape = Part.Vertex(0, 0, 0)
+        group.Group = members
+        return group
+
+
+def _level_name(node: Node) -> str:
+    depth = 0
+    while node.members:
+        node, depth = node.members[0][0], depth + 1
+    return ("cell", "row", "layer", "block")[min(depth, 3)]
