@@ -44,3 +44,15 @@ class Built:
 
     shape: Part.Shape
     figures: Figures
+
+
+@dataclass(frozen=True)
+class Lump:
+    """One connected solid, or open shell, of a result."""
+
+    shape: Part.Shape
+    volume: float
+    wetted_area: float
+    faces: int
+    cavities: int = 0
+    edge_error: float = 0.0

@@ -15,8 +15,6 @@ import numpy as np
 from ..arrays import Floats, dot
 from .spline import Space, both_ways
 
-_MOST_STEPS = 400
-
 
 @dataclass(frozen=True)
 class Samples:
@@ -42,6 +40,7 @@ def cpia(
     start: Floats,
     keep_seams: Callable[[Floats], Floats],
     settled: float,
+    most_steps: int = 400,
 ) -> tuple[Floats, list[tuple[float, float]]]:
     """Iterate from orthonormal coefficients `start`, whose seams are joined, to the best fit.
 
@@ -55,7 +54,7 @@ def cpia(
     pulls = samples.pull(residuals)
     direction, last_size = np.zeros_like(start), 1.0
     history = []
-    for _ in range(_MOST_STEPS):
+    for _ in range(most_steps):
         move = keep_seams(both_ways(basis.T, basis.T, pulls))
         size = np.vdot(move, move)
         if size <= settled**2:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, dot
+from ..arrays import Floats, Ints
 from ..errors import LatticeError
 from ..surfaces.catalog import Surface
 from ..surfaces.exact import Jet, evaluate, foot_points
@@ -23,6 +23,8 @@ from .sampling import bound_between, check_grid
 from .spline import Space, both_ways
 
 _POINTS_AT_A_TIME = 30_000
+# With one span the conditions at a quad's four corners overlap, and unequal nets lock.
+_LADDER = [space for space in LADDERS["smooth"] if space.spans > 1]
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,9 @@ class _Target:
     def points(self, quads: Ints, mid: Jet) -> Floats:
         return mid.point + self.offsets(quads, mid)[..., None] * mid.normal
 
-    def bound(self, base: Fit, poles: Floats, tolerance: float, check_in: Callable[[], None]) -> float:
+    def bound(
+        self, base: Fit, poles: Floats, tolerance: float, check_in: Callable[[], None]
+    ) -> float:
         """The nets' bound, or any figure above `tolerance` as soon as it is certain to be above."""
         t = check_grid(base.space)
         feet, mid = feet_on(self.surface, base, t)
@@ -91,7 +95,7 @@ def fit_graded(
 ) -> GradedFit:
     """The smallest nets within `tolerance` of X + offset_at(X) N. `check_in` reports progress."""
     target, quads = _Target(surface, work, offset_at), np.arange(len(work.kind))
-    for space in LADDERS["smooth"]:
+    for space in _LADDER:
         base = measured(surface, survey(surface, 0.0, space, "smooth"))
         if base.bound > tolerance:
             continue
@@ -102,10 +106,10 @@ def fit_graded(
         forth, back = space.to_orthonormal, space.from_orthonormal
         start = both_ways(forth, forth, tiling(surface).place(base.poles))[work.kind]
         corrector = SeamCorrector(surface, space, work)
-        coefficients, _ = cpia(space, samples, start, corrector, settled=1e-2 * tolerance)
+        # At Gauss nodes with equal pull in every direction, the first step lands on the limit.
+        coefficients, _ = cpia(space, samples, start, corrector, settled=0.0, most_steps=1)
         poles = both_ways(back, back, coefficients)
         bound = target.bound(base, poles, tolerance, check_in)
-        print(space, base.bound, bound, len(_))
         if bound <= tolerance:
             return GradedFit(space, poles, bound)
     raise LatticeError(

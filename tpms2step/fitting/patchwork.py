@@ -88,7 +88,9 @@ class SeamCorrector:
         """The sum over the fans of the part of `values` that breaks their seams."""
         total = np.zeros_like(values)
         for places, rows in self._groups:
-            total += np.bincount(places.ravel(), (values[places] @ rows.T @ rows).ravel(), len(values))
+            total += np.bincount(
+                places.ravel(), (values[places] @ rows.T @ rows).ravel(), len(values)
+            )
         return total
 
     def _project(self, values: Floats) -> Floats:
@@ -102,7 +104,9 @@ class SeamCorrector:
             relief = self._excess(direction)
             stride = size / np.vdot(direction, relief)
             values, excess, last_size = values - stride * direction, excess - stride * relief, size
-        raise LatticeError("The graded wall's seams did not close. Try a finer tolerance.", "tolerance")
+        raise LatticeError(
+            "The graded wall's seams did not close. Try a finer tolerance.", "tolerance"
+        )
 
     def __call__(self, move: Floats) -> Floats:
         parts = [self._project(move[..., axis].ravel()) for axis in range(3)]

@@ -94,7 +94,12 @@ def rod(base: Floats, axis: Floats, height: float, radius: float, bore: float = 
         arcs = [[Rim(Circle(end, half, size), np.pi) for half in frames] for end in ends]
         rulings = [_straight(*(end + size * half[0] for end in ends)) for half in frames]
         for i, half in enumerate(frames):
-            loop = [(arcs[0][i], True), (rulings[1 - i], True), (arcs[1][i], False), (rulings[i], False)]
+            loop = [
+                (arcs[0][i], True),
+                (rulings[1 - i], True),
+                (arcs[1][i], False),
+                (rulings[i], False),
+            ]
             surface = Cylinder(base, half, size, sense)
             sides.append(Side(len(bounds), surface, Plane.through(base, -half[1]), [loop]))
         bounds.append(Cylinder(base, frame, size, sense))

@@ -10,6 +10,8 @@ from .values import at_least, at_most
 
 MOST_FACES = 150_000
 MOST_INSTANCES = 125_000
+# A slender or turned part has far more quads in its bounding box than it has faces.
+MOST_QUADS_IN_REACH = 5_000_000
 SMALLEST_CELL = 0.01
 LARGEST_CELL = 10_000.0
 # Doubles resolve the kernel's 1e-7 mm with room to spare only this far from the origin, in mm.
@@ -31,7 +33,9 @@ def expected_faces(parameters: Parameters) -> int:
         volume, area = x * y * z, 2 * (x * y + y * z + z * x)
     layers = len(parameters.rules.bounding(parameters.offsets))
     # Quads whose centres lie up to about an eighth of a cell outside still reach into the part.
-    return math.ceil(layers * surface.quads_per_cell * (volume + area / 8) + min(area, 6) + area / 3)
+    return math.ceil(
+        layers * surface.quads_per_cell * (volume + area / 8) + min(area, 6) + area / 3
+    )
 
 
 def finest_tolerance(cell_size: tuple[float, ...], fit: str) -> float:

@@ -65,7 +65,13 @@ def fit_layers(
     if p.gradient is None:
         tiles, shifts = tiling(p.exact), quads.cell @ p.axes.T
         return [
-            Layer(fit.space, p.to_world(tiles.place(fit.poles)), quads.kind, shifts, fit.bound * longest)
+            Layer(
+                fit.space,
+                p.to_world(tiles.place(fit.poles)),
+                quads.kind,
+                shifts,
+                fit.bound * longest,
+            )
             for fit in fit_patches(p, share)
         ]
     repeating = np.array([p.gradient.law.constant_along(axis) for axis in p.turn.T])

@@ -9,11 +9,14 @@ from functools import cache
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, norm
+from ..errors import LatticeError
 from ..surfaces.catalog import Surface
 from ..surfaces.exact import evaluate
 from ..surfaces.symmetry import tiling
 from ..surfaces.weierstrass import first_parameters
+from .limits import MOST_QUADS_IN_REACH
 from .parameters import Parameters
+from .values import at_least
 
 # In cells: how far a quad can lie beyond the hull of its outline samples, with room for a nudge.
 _SAMPLE_MARGIN = 0.02
@@ -51,19 +54,24 @@ def _outlines(surface: Surface) -> Floats:
     return tiling(surface).place(evaluate(surface, zeta).point)
 
 
-def quads_in_reach(parameters: Parameters) -> Quads:
-    """Every quad whose faces might enter the part's bounding box."""
+def quads_in_reach(parameters: Parameters, low: Floats, high: Floats) -> Quads:
+    """Every quad whose faces might enter the box from `low` to `high`, in mm."""
     p, outlines = parameters, _outlines(parameters.exact)
     if p.gradient is None:
         reach = max(map(abs, p.offsets if p.region == "sheet" else p.rules.bounding(p.offsets)))
     else:
         reach = p.gradient.largest_offset()
     margin = reach / min(p.cell_size) + _SAMPLE_MARGIN
-    low, high = np.array(p.extent.low), np.array(p.extent.high)
     corners = p.to_cells(np.array(list(itertools.product(*zip(low, high, strict=True)))))
     first = np.ceil(corners.min(axis=0) - margin - outlines.max(axis=1)).astype(int)
     last = np.floor(corners.max(axis=0) + margin - outlines.min(axis=1)).astype(int)
     counts = np.maximum(last - first + 1, 0)
+    if (count := counts.prod(axis=1, dtype=float).sum()) > MOST_QUADS_IN_REACH:
+        size = at_least(min(p.cell_size) * (count / MOST_QUADS_IN_REACH) ** (1 / 2))
+        raise LatticeError(
+            f"The part's bounding box spans too many cells. Use cells of at least {size} mm.",
+            "cell_size",
+        )
     cells = [np.indices(n).reshape(3, -1).T + start for n, start in zip(counts, first, strict=True)]
     quads = Quads(np.repeat(np.arange(len(cells)), counts.prod(axis=1)), np.concatenate(cells))
 

@@ -64,7 +64,9 @@ def parse_parameters(
     grading = None if grading is None else _one_of(grading, "grading", ("none", *GRADINGS))
     grading = None if grading == "none" else grading
     rules = WallRules(SURFACES[name], region, min(size), max(size))
-    part = extent or Extent.of_block((size[0] * counts[0], size[1] * counts[1], size[2] * counts[2]))
+    part = extent or Extent.of_block(
+        (size[0] * counts[0], size[1] * counts[1], size[2] * counts[2])
+    )
     wall_by, start = _wall(thickness, density, offsets)
     end = _end_of_wall(wall_by, grading, end_thickness, end_density)
     first, last = _offsets(rules, wall_by, start, end, grading, part)
@@ -201,7 +203,9 @@ def _offsets(
         return offsets, offsets
     given = {wall_by: start, f"end_{wall_by}": end}
     read = values.length if wall_by == "thickness" else values.share
-    gradient = Gradient(LAWS[grading](part), rules, wall_by, *(read(v, k) for k, v in given.items()))
+    gradient = Gradient(
+        LAWS[grading](part), rules, wall_by, *(read(v, k) for k, v in given.items())
+    )
     # The plain limit on a wall is too generous for a graded one, so name the graded limit.
     folds = [
         abs(half) > rules.largest_offset * SLACK

@@ -119,7 +119,9 @@ def rotation(value: Any, name: str) -> Quaternion:
         turn = Rotation.from_euler("xyz", [angle(member, name) for member in members], degrees=True)
     elif len(members) == 2 and len(items(members[0])) == 3 and any(items(members[0])):
         axis = np.array(triple(members[0], name, number))
-        turn = Rotation.from_rotvec(axis / math.hypot(*axis) * math.radians(angle(members[1], name)))
+        turn = Rotation.from_rotvec(
+            axis / math.hypot(*axis) * math.radians(angle(members[1], name))
+        )
     else:
         raise LatticeError(
             f"{name} must be three angles such as (0, 0, 45), an axis and an angle such as "

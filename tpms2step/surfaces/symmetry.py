@@ -52,4 +52,6 @@ def tiling(surface: Surface) -> Tiling:
             flipped = not np.array_equal(motions[kind], image)
             links.append((kind, (edge + 2 * flipped) % 4, *cell))
     stack, table = np.array(motions), np.array(links).reshape(-1, 4, 5)
-    return Tiling(stack[:, :3, :3], stack[:, :3, 3] / 4, table[..., 0], table[..., 1], table[..., 2:])
+    return Tiling(
+        stack[:, :3, :3], stack[:, :3, 3] / 4, table[..., 0], table[..., 1], table[..., 2:]
+    )

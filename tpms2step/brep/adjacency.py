@@ -1,0 +1,42 @@
+"""Which `Part` faces share which edges."""
+
+from __future__ import annotations
+
+import numpy as np
+import Part
+
+from ..arrays import Bools, Ints
+from ..errors import DoubtfulCut
+from ..lattice.topology import groups
+
+
+class Adjacency:
+    """Row i says that face `face[i]` runs along edge `edge[i]`, in its own sense if `forward[i]`."""
+
+    def __init__(self, faces: list[Part.Face]) -> None:
+        self.faces = faces
+        self.edges: list[Part.Edge] = []
+        # Hash codes are only 31 bits wide, so they do collide.
+        known: dict[int, list[int]] = {}
+        rows = []
+        for number, face in enumerate(faces):
+            for edge in face.Edges:
+                if edge.Orientation not in ("Forward", "Reversed"):
+                    raise DoubtfulCut("the kernel left a cut unfinished")
+                alike = known.setdefault(edge.hashCode(), [])
+                index = next((i for i in alike if self.edges[i].isSame(edge)), len(self.edges))
+                if index == len(self.edges):
+                    alike.append(index)
+                    self.edges.append(edge)
+                rows.append((number, index, edge.Orientation == "Forward"))
+        self.face, self.edge, self.forward = np.array(rows).T
+
+    def edges_of(self, chosen: Bools) -> Bools:
+        """Which edges belong to any chosen face."""
+        return np.bincount(self.edge[chosen[self.face]], minlength=len(self.edges)) > 0
+
+    def components(self, chosen: Bools, barriers: Bools | None = None) -> Ints:
+        """Labels that agree for chosen faces that are joined by edges other than `barriers`."""
+        rows = chosen[self.face] if barriers is None else chosen[self.face] & ~barriers[self.edge]
+        count = len(self.faces)
+        return groups(count + len(self.edges), self.face[rows], count + self.edge[rows])[:count]

@@ -1,0 +1,86 @@
+"""The body to be filled: whether it is fit for it, how large it is, and its separate solids."""
+
+from __future__ import annotations
+
+import numpy as np
+import Part
+
+from ..arrays import Floats, norm
+from ..errors import LatticeError
+from ..lattice.extent import Extent
+from .sampling import triangles
+
+# The mesh that measures a body is this close to it, as a share of its diagonal.
+_MEASURING_DEFLECTION = 3e-4
+
+
+def check_body(shape: Part.Shape, label: str) -> None:
+    """Refuse, by name, a shape that is not one or more valid, closed solids."""
+    if shape.isNull() or not shape.Solids:
+        kind = "empty" if shape.isNull() or not shape.Vertexes else "an open shell or a loose face"
+        fault = (
+            f"has no solid: it is {kind}. Close it with Part > Convert to solid, or pick a solid"
+        )
+    elif not all(shell.isClosed() for solid in shape.Solids for shell in solid.Shells):
+        fault = "is not closed: its shell has gaps. Mend them, or pick a closed solid"
+    elif not all(solid.isValid() for solid in shape.Solids):
+        fault = "is not a valid solid. Part > Check Geometry shows what to mend"
+    elif min(solid.Volume for solid in shape.Solids) <= 0:
+        fault = "is inside out. Turn it with Part > Reverse shapes"
+    else:
+        return
+    raise LatticeError(f'The body "{label}" {fault}.', "body")
+
+
+def outer_box(shape: Part.Shape) -> tuple[Floats, Floats]:
+    """The corners of a box that is sure to hold the shape, but may be larger."""
+    return _corners(shape.copy().BoundBox)
+
+
+def _corners(box: Part.BoundBox) -> tuple[Floats, Floats]:
+    return np.array([box.XMin, box.YMin, box.ZMin]), np.array([box.XMax, box.YMax, box.ZMax])
+
+
+def body_extent(shape: Part.Shape) -> Extent:
+    """Measure the solids of a checked body."""
+    solids = Part.Compound(shape.Solids)
+    low, high = _corners(solids.optimalBoundingBox(False, False))
+    deflection = _MEASURING_DEFLECTION * float(norm(high - low))
+    nodes = np.vstack(
+        [triangles(solids, deflection).reshape(-1, 3), *(v.Point for v in solids.Vertexes)]
+    )
+    # The kernel's box is exact for most faces but loose for trimmed splines, and the mesh tells.
+    # It is also padded by the kernel's tolerance.
+    for side, seen in ((low, nodes.min(axis=0)), (high, nodes.max(axis=0))):
+        gap = np.abs(side - seen)
+        np.copyto(side, seen, where=(gap > 3 * deflection) | (gap < 1e-6))
+    radius = max(norm(nodes[:, :2] - (low + high)[:2] / 2).max(), *(high - low)[:2] / 2)
+    return Extent(
+        tuple(low.tolist()), tuple(high.tolist()), float(radius), solids.Volume, solids.Area
+    )
+
+
+def separate_solids(shape: Part.Shape) -> list[Part.Solid]:
+    """Private copies of the body's solids, with any that touch or overlap united."""
+    # Going through text sheds FreeCAD's element names, which slow every later operation.
+    plain = Part.Shape()
+    plain.importBrepFromString(Part.Compound(shape.Solids).copy().exportBrepToString(), False)
+    solids = plain.Solids
+    boxes = [solid.BoundBox for solid in solids]
+    for box in boxes:
+        box.enlarge(1e-6)
+    if not any(box.intersect(other) for i, box in enumerate(boxes) for other in boxes[:i]):
+        return solids
+    try:
+        united = solids[0].multiFuse(solids[1:])
+        if len(united.Solids) < len(solids):
+            refined = united.copy().removeSplitter()
+            united = refined if refined.isValid() else united
+        if united.isValid() and united.Volume >= 0.999 * max(solid.Volume for solid in solids):
+            return united.Solids
+    except Part.OCCError:
+        pass
+    raise LatticeError(
+        "The body's solids touch, and the kernel cannot unite them. Fill them one at a time.",
+        "body",
+    )

@@ -1,0 +1,50 @@
+"""The direct route: our own cutter, for blocks, convex polyhedra, cylinders and tubes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import DoubtfulCut
+from ..lattice.assembly import assemble
+from ..lattice.cutting import cut_layers
+from ..lattice.domain import Domain
+from ..lattice.geometry import Patch
+from ..lattice.nets import Layer
+from ..lattice.regions import Region
+from ..lattice.topology import Model
+from ..lattice.tracing import Scales
+from .result import Lump, Progress
+from .text import to_shapes
+
+
+def cut_directly(
+    layers: list[Layer], regions: list[Region], domain: Domain, scales: Scales, progress: Progress
+) -> list[list[Lump]]:
+    """Each region's connected solids inside the domain."""
+    # Division by zero and the like mark a degenerate cut, which is to be nudged, not reported.
+    with np.errstate(all="ignore"):
+        pieces = cut_layers(layers, domain, scales, lambda done: progress("Cutting", 0.5 * done))
+    results = []
+    for number, region in enumerate(regions):
+        progress("Assembling", 0.5 + 0.5 * number / len(regions))
+        walls = [(pieces[layer], inwards) for layer, inwards in region.walls]
+        model = assemble(walls, domain, scales, region.clearance if region.solid else None)
+        results.append(_lumps(model, region.solid))
+    return results
+
+
+def _lumps(model: Model, solid: bool) -> list[Lump]:
+    shells = model.shells(closed=solid)
+    shapes, distinct = to_shapes(model, shells, solid)
+    if not all(face.isValid() for face in distinct):
+        raise DoubtfulCut("the kernel rejects a cut face")
+    lumps = []
+    for shape, shell in zip(shapes, shells, strict=True):
+        faces = [model.faces[number] for number in shell]
+        volume = sum(face.flux for face in faces) / 3 if solid else 0.0
+        # Both labyrinths reach the boundary of these domains everywhere, so there are no voids.
+        if solid and volume < -1e-9 * sum(abs(face.flux) for face in faces):
+            raise DoubtfulCut("a shell is inside out")
+        wetted = sum(face.area for face in faces if isinstance(face.surface, Patch))
+        lumps.append(Lump(shape, volume, wetted, len(faces)))
+    return lumps

@@ -1,0 +1,75 @@
+"""A block as one cell placed many times: cells in rows, rows in layers, layers in the block."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import FreeCAD
+import Part
+
+from ..errors import LatticeError
+from ..lattice.extent import Extent
+from ..lattice.parameters import Parameters
+from .result import Built, Figures, Progress
+
+
+def build_instanced(
+    parameters: Parameters, build_cell: Callable[[Parameters], Built | None], progress: Progress
+) -> Built:
+    """A fractional count adds a shortened cell at the far end, so there are up to eight kinds."""
+    p = parameters
+    # For each axis: (length in cells, positions) of the whole cells, then of the shortened one.
+    runs = []
+    for count in p.cells:
+        whole = math.floor(count)
+        both = [(1.0, range(whole)), (count - whole, range(whole, whole + 1))]
+        runs.append([(length, places) for length, places in both if length and places])
+    kinds = list(itertools.product(*runs))
+    cells, tally = {}, []
+    for number, kind in enumerate(kinds):
+        progress("Cutting", number / len(kinds))
+        x, y, z = (length for length, _ in kind)
+        size = (x * p.cell_size[0], y * p.cell_size[1], z * p.cell_size[2])
+        if cell := build_cell(
+            replace(p, cells=(x, y, z), extent=Extent.of_block(size), instanced=False)
+        ):
+            cells[x, y, z] = cell.shape
+            tally.append((cell.figures, math.prod(len(places) for _, places in kind)))
+
+    def stack(axis: int, lengths: tuple[float, ...]) -> Part.Shape | None:
+        if axis < 0:
+            return cells.get(lengths)
+        step = FreeCAD.Vector(*(p.cell_size[axis] * (axis == i) for i in range(3)))
+        members = [
+            shape.translated(step * place)
+            for length, places in runs[axis]
+            if (shape := stack(axis - 1, (length, *lengths))) is not None
+            for place in places
+        ]
+        return Part.Compound(members) if members else None
+
+    if not tally:
+        raise LatticeError(
+            "The block is so small that no lattice falls inside it. Use cells=1.", "cells"
+        )
+    return Built(stack(2, ()), _summed(tally, p.extent.volume))
+
+
+def _summed(tally: list[tuple[Figures, int]], block_volume: float) -> Figures:
+    worst = max((figures for figures, _ in tally), key=lambda figures: figures.error_bound)
+    volume = sum(figures.volume * count for figures, count in tally)
+    return replace(
+        worst,
+        volume=volume,
+        density=volume / block_volume,
+        wetted_area=sum(figures.wetted_area * count for figures, count in tally),
+        faces=sum(figures.faces * count for figures, count in tally),
+        solids=sum(figures.solids * count for figures, count in tally),
+        # A cell's loose corners are parts of its neighbours' walls.
+        fragments=0,
+        route="kernel" if any(figures.route == "kernel" for figures, _ in tally) else "direct",
+        warnings=tuple(dict.fromkeys(text for figures, _ in tally for text in figures.warnings)),
+    )

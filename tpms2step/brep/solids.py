@@ -1,0 +1,60 @@
+"""Faces from the kernel gathered into checked shells and solids."""
+
+from __future__ import annotations
+
+import numpy as np
+import Part
+
+from ..arrays import Bools
+from ..errors import DoubtfulCut
+from ..lattice.geometry import KERNEL_TOLERANCE
+from .adjacency import Adjacency
+from .result import Lump
+
+
+def lumps_of(mesh: Adjacency, kept: Bools, turned: Bools, wetted: Bools, solid: bool) -> list[Lump]:
+    """Join the `kept` faces, reversing the `turned` ones. A shell that faces inwards is a cavity."""
+    label, shells = mesh.components(kept), []
+    for each in np.unique(label[kept]):
+        members = np.flatnonzero(kept & (label == each))
+        faces = [mesh.faces[i].reversed() if turned[i] else mesh.faces[i] for i in members]
+        shell = Part.Shell(faces)
+        # Given faces that do not fit, Part.Shell returns whatever it can make of them.
+        whole = shell.ShapeType == "Shell" and len(shell.childShapes()) == len(faces)
+        if not whole or (solid and not shell.isClosed()):
+            raise DoubtfulCut("the kernel's faces do not close up")
+        area = Part.Compound([mesh.faces[i] for i in members[wetted[members]]]).Area
+        shells.append(Lump(shell, shell.Volume if solid else 0.0, area, len(faces)))
+    lumps = _with_cavities(shells) if solid else shells
+    if not all(lump.shape.isValid() for lump in lumps):
+        raise DoubtfulCut("the kernel's result is not a valid solid")
+    return lumps
+
+
+def _with_cavities(shells: list[Lump]) -> list[Lump]:
+    outers = sorted((shell for shell in shells if shell.volume > 0), key=lambda shell: shell.volume)
+    solids = [Part.Solid(outer.shape) for outer in outers]
+    voids: list[list[Lump]] = [[] for _ in outers]
+    for void in (shell for shell in shells if shell.volume <= 0):
+        point = void.shape.Vertexes[0].Point
+        around = (
+            i
+            for i, outer in enumerate(outers)
+            if outer.volume > -void.volume and solids[i].isInside(point, KERNEL_TOLERANCE, False)
+        )
+        if (host := next(around, None)) is None:
+            raise DoubtfulCut("a shell is inside out")
+        voids[host].append(void)
+    lumps = []
+    for outer, solid, inner in zip(outers, solids, voids, strict=True):
+        parts = [outer, *inner]
+        lumps.append(
+            Lump(
+                Part.Solid(Part.Compound([part.shape for part in parts])) if inner else solid,
+                sum(part.volume for part in parts),
+                sum(part.wetted_area for part in parts),
+                sum(part.faces for part in parts),
+                len(inner),
+            )
+        )
+    return lumps

@@ -1,0 +1,165 @@
+"""Cut edges: a curve in (u, v) and one in space that agree to within the kernel's tolerance.
+
+Between two nodes of a chain the zero set is a graph over their chord. Each such piece becomes a
+polynomial through both ends, both end tangents and four points between, and is halved until it is
+close enough. The pieces' parameter lengths are chosen to make the whole curve C¹.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import BSpline
+
+from ..arrays import Floats, dot, norm
+from ..errors import DoubtfulCut
+from .field import Field
+from .geometry import Carrier, Cylinder, Patch, SplineCurve
+from .integrals import green_terms
+from .nets import EDGE_ERROR
+
+_DEGREE = 7
+_MOST_PIECES = 300
+# Where a piece is interpolated. These spread the error evenly, given the two double ends.
+_NODES = (1 + np.array([-1.0, -0.68, -0.238, 0.238, 0.68, 1.0])) / 2
+# Where it is checked, between the nodes, and integrated.
+_CHECKS = (1 + np.array([-0.93, -0.87, -0.79, -0.56, -0.46, -0.36, -0.11, 0.0])) / 2
+_CHECKS = np.concatenate([_CHECKS, 1 - _CHECKS[-2::-1]])
+_GAUSS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(7)
+
+_BERNSTEIN = BSpline(np.repeat([0.0, 1.0], _DEGREE + 1), np.eye(_DEGREE + 1), _DEGREE)
+_TO_POLES = np.linalg.inv(np.vstack([_BERNSTEIN(_NODES), _BERNSTEIN([0.0, 1.0], 1)]))
+_AT_CHECKS = _BERNSTEIN(_CHECKS)
+
+
+def _poles(points: Floats, end_rates: Floats) -> Floats:
+    """Bézier poles (pieces, 8, c) from values at the nodes and derivatives at both ends."""
+    start = points[:, :1]
+    return start + _TO_POLES @ np.concatenate([points - start, end_rates], axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """A stretch of a zero set: `points` (pieces, 6, 2) on it, and `rates` at each piece's ends."""
+
+    points: Floats
+    rates: Floats
+
+    @classmethod
+    def through(cls, field: Field, nodes: Floats) -> Path:
+        chords = np.diff(nodes, axis=0)
+        across = (chords @ [[0.0, 1.0], [-1.0, 0.0]])[:, None]
+        gradients = field.at(nodes)[1]
+        gradients = np.stack([gradients[:-1], gradients[1:]], axis=1)
+        slopes = -dot(gradients, chords[:, None]) / dot(gradients, across)
+        s = _NODES[1:-1]
+        heights = s * (1 - s) * (slopes[:, :1] * (1 - s) - slopes[:, 1:] * s)
+        inner = nodes[:-1, None] + s[:, None] * chords[:, None] + heights[..., None] * across
+        for _ in range(8):
+            values, gradients = field.at(inner)
+            move = (values / dot(gradients, across))[..., None] * across
+            inner = inner - move
+            if not np.abs(inner).max() < 1.5 or not np.abs(slopes).max() < 2:
+                break
+            if np.abs(move).max() < 1e-9:
+                points = np.concatenate([nodes[:-1, None], inner, nodes[1:, None]], axis=1)
+                return cls(points, chords[:, None] + slopes[..., None] * across)
+        raise DoubtfulCut("a cut edge could not be fitted")
+
+    @cached_property
+    def breaks(self) -> Floats:
+        speeds = norm(self.rates)
+        lengths = speeds[0, 0] * np.cumprod(np.append(1.0, speeds[1:, 0] / speeds[:-1, 1]))
+        return np.append(0.0, np.cumsum(lengths))
+
+    @cached_property
+    def poles(self) -> Floats:
+        return _poles(self.points, self.rates)
+
+    def spline(self, poles: Floats) -> SplineCurve:
+        """Join Bézier pieces over this path's breaks; being C¹, the joints need no poles."""
+        inner = poles[:, 1:-1].reshape(-1, poles.shape[-1])
+        multiplicities = np.array([_DEGREE + 1, *[_DEGREE - 1] * (len(poles) - 1), _DEGREE + 1])
+        return SplineCurve(
+            _DEGREE, self.breaks, multiplicities, np.vstack([poles[0, 0], inner, poles[-1, -1]])
+        )
+
+    @cached_property
+    def curve(self) -> SplineCurve:
+        return self.spline(self.poles)
+
+    def across_pieces(self, s: Floats) -> Floats:
+        """Parameters (pieces, len(s)) at the shares `s` of each piece."""
+        return self.breaks[:-1, None] + np.diff(self.breaks)[:, None] * s
+
+    @cached_property
+    def quadrature(self) -> tuple[Floats, Floats]:
+        weights = np.outer(np.diff(self.breaks), _GAUSS_WEIGHTS / 2)
+        return self.across_pieces((_GAUSS + 1) / 2).ravel(), weights.ravel()
+
+    @cached_property
+    def green(self) -> Floats:
+        t, weights = self.quadrature
+        return green_terms(self.curve(t), self.curve(t, 1)[:, 1] * weights)
+
+    def halved(self, field: Field, pieces: Floats) -> Path:
+        nodes = np.vstack([self.points[:, 0], self.points[-1, -1]])
+        middles = _BERNSTEIN(0.5) @ self.poles[pieces]
+        for _ in range(3):
+            values, gradients = field.at(middles)
+            middles = middles - (values / dot(gradients, gradients))[:, None] * gradients
+        return Path.through(field, np.insert(nodes, np.flatnonzero(pieces) + 1, middles, axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class CutCurve:
+    """A path on a patch, with its `points` and end `rates` in space."""
+
+    path: Path
+    points: Floats
+    rates: Floats
+
+    @cached_property
+    def poles(self) -> Floats:
+        return _poles(self.points, self.rates)
+
+    @cached_property
+    def curve(self) -> SplineCurve:
+        return self.path.spline(self.poles)
+
+    def _chart_poles(self, cylinder: Cylinder) -> Floats:
+        chart = cylinder.chart(self.points)
+        chart[..., 0] = np.unwrap(chart[..., 0], axis=1)
+        return _poles(chart, cylinder.chart_rates(self.points[:, [0, -1]], self.rates))
+
+    def on(self, cylinder: Cylinder) -> SplineCurve:
+        """The same curve in the parameters of a half cylinder that holds it."""
+        return self.path.spline(self._chart_poles(cylinder))
+
+    def errors(self, patch: Patch, surface: Carrier) -> Floats:
+        """For each piece, how far the curve in space is from its images on the two faces."""
+        checks = _AT_CHECKS @ self.poles
+        errors = norm(checks - patch.space.at(patch.poles, _AT_CHECKS @ self.path.poles))
+        if isinstance(surface, Cylinder):
+            angle = (_AT_CHECKS @ self._chart_poles(surface))[..., 0]
+            spokes = surface.radius * np.stack([np.cos(angle), np.sin(angle)], axis=-1)
+            errors = np.maximum(errors, norm(spokes - surface.across(checks)))
+        return errors.max(axis=1)
+
+
+def fit_cut(patch: Patch, surface: Carrier, field: Field, path: Path) -> CutCurve:
+    """Refine `path`, on the zero set of the surface's `field`, until its edge is tight."""
+    space, poles = patch.space, patch.poles
+    while len(path.points) <= _MOST_PIECES:
+        ends = path.points[:, [0, -1]]
+        rates = space.at(poles, ends, du=1) * path.rates[..., :1]
+        rates += space.at(poles, ends, dv=1) * path.rates[..., 1:]
+        cut = CutCurve(path, space.at(poles, path.points), rates)
+        # The error between the checks is under a fifth more than at them.
+        loose = cut.errors(patch, surface) > 0.8 * EDGE_ERROR
+        if not loose.any():
+            return cut
+        path = path.halved(field, loose)
+    raise DoubtfulCut("a cut edge would need too many pieces")
