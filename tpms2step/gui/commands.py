@@ -1,0 +1,134 @@
+"""The toolbar's commands. Each imports what it needs only when it runs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import FreeCAD
+import FreeCADGui
+
+from ..errors import LatticeError
+from . import selection
+from .messages import has_numerics, refusals_told, report
+from .qt import icon_path, translate
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    text: str
+    tooltip: str
+    run: Callable[[], None]
+    is_possible: Callable[[], Any]
+
+    def GetResources(self) -> dict[str, str]:
+        return {
+            "Pixmap": icon_path(f"{self.name}.svg"),
+            "MenuText": self.text,
+            "ToolTip": self.tooltip,
+        }
+
+    def IsActive(self) -> bool:
+        return not FreeCADGui.Control.activeDialog() and bool(self.is_possible())
+
+    def Activated(self) -> None:
+        if has_numerics():
+            with refusals_told():
+                self.run()
+
+
+def _the_lattice() -> Any:
+    """The lattice that is meant, brought up to date."""
+    from ..document.bodies import refresh
+
+    lattice = selection.chosen_lattice()
+    if lattice is None:
+        raise LatticeError(translate("TPMS2STEP", "Select one lattice first."))
+    refresh(lattice)
+    return lattice
+
+
+def _lattice() -> None:
+    from .lattice_panel import LatticePanel
+
+    doc = FreeCAD.ActiveDocument or FreeCAD.newDocument()
+    body = selection.chosen_body()
+    FreeCADGui.Selection.clearSelection()
+    LatticePanel(doc, body=body).open_panel()
+
+
+def _channels() -> None:
+    from ..document.make import make_channels
+    from .echo import echo_call
+    from .transactions import undo_step
+
+    lattice = _the_lattice()
+    with undo_step(lattice.Document, translate("TPMS2STEP", "Create channels")):
+        made = make_channels(lattice)
+        lattice.Visibility = False
+    echo_call("tpms2step.make_channels", lattice)
+    FreeCADGui.Selection.clearSelection()
+    text = translate("TPMS2STEP", "Added {}, {} and {}. Select all three to export them together.")
+    report(text.format(*(obj.Label for obj in made)))
+
+
+def _export() -> None:
+    from .exporting import export_chosen
+
+    export_chosen()
+
+
+def _inspect() -> None:
+    from .inspect_panel import InspectPanel
+
+    InspectPanel(_the_lattice()).open_panel()
+
+
+def _show_patch() -> None:
+    from .patch_panel import PatchPanel
+
+    PatchPanel(_the_lattice()).open_panel()
+
+
+COMMANDS = {
+    command.name: command
+    for command in (
+        Command(
+            "TPMS_Lattice",
+            translate("TPMS2STEP", "Lattice…"),
+            translate("TPMS2STEP", "Make a block of lattice, or fill the selected solid with one"),
+            _lattice,
+            lambda: True,
+        ),
+        Command(
+            "TPMS_Channels",
+            translate("TPMS2STEP", "Wall and channels"),
+            translate("TPMS2STEP", "Add a sheet lattice's wall and both channels as three solids"),
+            _channels,
+            selection.lattices,
+        ),
+        Command(
+            "TPMS_ExportStep",
+            translate("TPMS2STEP", "Export STEP…"),
+            translate("TPMS2STEP", "Write the selection, or the only lattice, as STEP, STL or 3MF"),
+            _export,
+            lambda: selection.lattices() or selection.selected(),
+        ),
+        Command(
+            "TPMS_Inspect",
+            translate("TPMS2STEP", "Inspect"),
+            translate("TPMS2STEP", "Measure a lattice and map its deviation from the exact surface"),
+            _inspect,
+            selection.lattices,
+        ),
+        Command(
+            "TPMS_ShowPatch",
+            translate("TPMS2STEP", "Show patch"),
+            translate("TPMS2STEP", "Add the fitted patch and its control net, and plot the fit"),
+            _show_patch,
+            selection.lattices,
+        ),
+    )
+}

@@ -1,0 +1,79 @@
+"""What the task panels share: a place in the Tasks view and something shown in the 3D view."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+import FreeCAD
+import FreeCADGui
+from pivy import coin
+
+from .qt import QtWidgets
+from .scene import Overlay
+
+
+def view_of(doc: Any) -> Any:
+    """A 3D view of the document, brought to the front."""
+    window = FreeCADGui.getDocument(doc.Name)
+    if not hasattr(window.ActiveView, "getSceneGraph"):
+        views = window.mdiViewsOfType("Gui::View3DInventor")
+        if views:
+            FreeCADGui.getMainWindow().setActiveWindow(views[0])
+        else:
+            FreeCADGui.activateView("Gui::View3DInventor", True)
+    return window.ActiveView
+
+
+class Panel:
+    """A task panel that closes itself when its document or its subject goes."""
+
+    current: ClassVar[Panel | None] = None
+    buttons = QtWidgets.QDialogButtonBox.StandardButton.Close
+
+    def __init__(self, doc: Any, form: QtWidgets.QWidget, subject: Any = None) -> None:
+        self.doc, self.form, self.subject = doc, form, subject
+        self.view = view_of(doc)
+        self.overlay = Overlay(self.view)
+
+    def open_panel(self) -> None:
+        Panel.current = self
+        FreeCAD.addDocumentObserver(self)
+        FreeCADGui.Control.showDialog(self)
+
+    def close_panel(self) -> None:
+        if Panel.current is self:
+            Panel.current = None
+            FreeCAD.removeDocumentObserver(self)
+            self.tidy_up()
+            FreeCADGui.Control.closeDialog()
+
+    def tidy_up(self) -> None:
+        self.overlay.remove()
+
+    @staticmethod
+    def close_current() -> None:
+        if Panel.current is not None:
+            Panel.current.close_panel()
+
+    def viewport(self) -> coin.SbViewportRegion:
+        return coin.SbViewportRegion(*self.view.getSize())
+
+    def zoom_to(self, node: coin.SoNode) -> None:
+        """Fit the view at once; FreeCAD's own command glides there and blocks typing meanwhile."""
+        self.view.getCameraNode().viewAll(node, self.viewport())
+
+    def getStandardButtons(self) -> int:
+        # Flags are enumerations under Qt 6, where int() fails.
+        return getattr(self.buttons, "value", None) or int(self.buttons)
+
+    def reject(self) -> bool:
+        self.close_panel()
+        return True
+
+    def slotDeletedDocument(self, doc: Any) -> None:
+        if doc == self.doc:
+            self.close_panel()
+
+    def slotDeletedObject(self, obj: Any) -> None:
+        if obj == self.subject:
+            self.close_panel()

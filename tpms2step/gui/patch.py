@@ -1,0 +1,66 @@
+"""Adding a lattice's fitted patches and their control nets to its document.
+
+The worker process imports this module, so it must not need Qt.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import FreeCAD
+import Part
+
+from ..arrays import Floats
+from ..brep.result import Progress, silent
+from ..document import bodies, request_of, running
+from ..fitting.fit import Fit
+from ..lattice.nets import fit_patches
+from ..lattice.parameters import Parameters
+
+_PATCH_COLOURS = ((0.55, 0.71, 0.89), (0.98, 0.78, 0.45))
+_NET_COLOURS = ((0.05, 0.15, 0.45), (0.6, 0.1, 0.05))
+# A tolerance below this share of the cell makes the fit slow enough for a progress bar.
+_FINE = 1e-4
+
+
+def _fit(parameters: Parameters, progress: Progress = silent) -> tuple[Fit, ...]:
+    progress("Fitting the surface", 0.0)
+    return fit_patches(parameters)
+
+
+def fits_of(parameters: Parameters) -> tuple[Fit, ...]:
+    seconds = 3.0 if parameters.tolerance < _FINE * max(parameters.cell_size) else 0.3
+    return running.runner(running.Job("Fitting the patch", _fit, (parameters,), False, seconds))
+
+
+def _shapes(fit: Fit, poles: Floats) -> tuple[Part.Shape, Part.Shape]:
+    rows = [[FreeCAD.Vector(*pole) for pole in row] for row in poles.tolist()]
+    repeats, knots = fit.space.multiplicities.tolist(), fit.space.breaks.tolist()
+    surface, degree = Part.BSplineSurface(), fit.space.degree
+    surface.buildFromPolesMultsKnots(
+        rows, repeats, repeats, knots, knots, False, False, degree, degree
+    )
+    lines = [Part.makePolygon(list(line)) for line in (*rows, *zip(*rows, strict=True))]
+    return surface.toShape(), Part.Compound(lines)
+
+
+def add_patches(lattice: Any, fits: tuple[Fit, ...] | None = None) -> Any:
+    """Add a group with a patch and a net for each offset of `lattice`, in place, and return it."""
+    parameters, doc = request_of(lattice).parameters, lattice.Document
+    fits = fits or fits_of(parameters)
+    placement = bodies.container_frame(lattice).multiply(lattice.Placement)
+    group = doc.addObject("App::DocumentObjectGroup", "Patches")
+    group.Label = f"{lattice.Label} patch"
+    for index, fit in enumerate(fits):
+        side = ("Lower", "Upper")[index] if len(fits) == 2 else "Fitted"
+        patch, net = (group.newObject("Part::Feature", name) for name in ("Patch", "ControlNet"))
+        patch.Label, net.Label = f"{side} patch", f"{side} control net"
+        patch.Shape, net.Shape = _shapes(fit, parameters.to_world(fit.poles))
+        patch.Placement = net.Placement = placement
+        if FreeCAD.GuiUp:
+            patch.ViewObject.ShapeColor = _PATCH_COLOURS[index]
+            patch.ViewObject.AngularDeflection = 8
+            net.ViewObject.LineColor = net.ViewObject.PointColor = _NET_COLOURS[index]
+            net.ViewObject.LineWidth, net.ViewObject.PointSize = 1, 6
+    doc.recompute([group, *group.Group])
+    return group

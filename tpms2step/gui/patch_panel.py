@@ -1,0 +1,85 @@
+"""The task panel that adds a lattice's patches and shows how their fit converged."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import FreeCADGui
+import numpy as np
+
+from ..document import request_of
+from ..fitting.fit import Fit
+from . import scene
+from .echo import echo_call
+from .notation import Notation
+from .panel import Panel
+from .patch import add_patches, fits_of
+from .plot import Curve, LogPlot
+from .qt import QtGui, QtWidgets, icon_path, plain_label, translate
+from .sheet import Figures
+from .transactions import undo_step
+from .units import user_lengths
+
+
+class PatchPanel(Panel):
+    def __init__(self, lattice: Any) -> None:
+        parameters = request_of(lattice).parameters
+        fits = fits_of(parameters)
+        with undo_step(lattice.Document, translate("TPMS2STEP", "Show patch")):
+            group = add_patches(lattice, fits)
+            lattice.Visibility = False
+        echo_call("tpms2step.gui.patch.add_patches", lattice)
+
+        form = QtWidgets.QWidget()
+        form.setObjectName("TPMS_PatchForm")
+        form.setWindowTitle(translate("TPMS2STEP", "Fitted patch"))
+        form.setWindowIcon(QtGui.QIcon(icon_path("TPMS_ShowPatch.svg")))
+        layout, tabs = QtWidgets.QVBoxLayout(form), QtWidgets.QTabWidget()
+        layout.setContentsMargins(0, 0, 0, 0)
+        for fit, patch in zip(fits, group.Group[::2], strict=True):
+            tabs.addTab(_page(fit, parameters.cell_size, user_lengths()), patch.Label)
+        layout.addWidget(tabs)
+        text = translate(
+            "TPMS2STEP",
+            "At each dotted line the samples are matched to the surface anew. "
+            "The lattice is hidden; select it and press Space to see it again.",
+        )
+        if parameters.gradient is not None:
+            text += " " + translate("TPMS2STEP", "This is the patch for the grading's start.")
+        layout.addWidget(plain_label(text, wrap=True))
+        super().__init__(lattice.Document, form, group)
+        FreeCADGui.Selection.clearSelection()
+        self.overlay.cover(*(obj for obj in lattice.InList if hasattr(obj, "Role")))
+        box = group.Group[-1].Shape.BoundBox
+        self.zoom_to(scene.box_lines((box.XMin, box.YMin, box.ZMin), (box.XMax, box.YMax, box.ZMax)))
+
+
+def _page(fit: Fit, cell_size: tuple[float, ...], lengths: Notation) -> QtWidgets.QWidget:
+    rounds, residuals, steps = fit.history.T
+    scale = max(cell_size) / lengths.size
+    in_unit = f" ({lengths.unit})"
+    curves = [
+        Curve(translate("TPMS2STEP", "Residual") + in_unit, "#c0392b", (residuals * scale).tolist()),
+        Curve(translate("TPMS2STEP", "Move") + in_unit, "#2a6fbb", (steps * scale).tolist()),
+    ]
+    marks = (np.flatnonzero(np.diff(rounds)) + 1).tolist()
+    figures = Figures(
+        {
+            "offset": (translate("TPMS2STEP", "Offset"), ""),
+            "degree": (translate("TPMS2STEP", "Degree"), ""),
+            "poles": (translate("TPMS2STEP", "Control points"), ""),
+            "bound": (translate("TPMS2STEP", "Error bound"), ""),
+        }
+    )
+    figures.set_texts(
+        offset=lengths.format(fit.offset * min(cell_size), 4),
+        degree=f"{fit.space.degree} × {fit.space.degree}",
+        poles=f"{fit.space.size} × {fit.space.size}",
+        bound=lengths.format(fit.bound * max(cell_size), 3),
+    )
+    page = QtWidgets.QWidget()
+    layout = QtWidgets.QVBoxLayout(page)
+    layout.setContentsMargins(4, 4, 4, 4)
+    layout.addWidget(figures)
+    layout.addWidget(LogPlot(curves, marks, translate("TPMS2STEP", "CPIA step")))
+    return page

@@ -1,0 +1,184 @@
+"""How lattices and channels look and behave in the window.
+
+Users' files hold this module's path and the class name: keep both.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import FreeCADGui
+
+from ..host.loading import missing_numerics
+from .qt import QtCore, icon_path
+
+if TYPE_CHECKING:
+    from .drawing import Drawing
+
+_COLOURS = {
+    None: (0.55, 0.71, 0.89),
+    "wall": (0.85, 0.85, 0.83),
+    "channel_a": (0.89, 0.36, 0.29),
+    "channel_b": (0.27, 0.55, 0.87),
+}
+# Above this many faces, FreeCAD's own mesher would stall the window for minutes.
+MOST_FACES_WITH_EDGES = 20_000
+_DEFAULT_EDIT = 0
+
+
+def attach_view(obj: Any) -> None:
+    """Give a lattice or channel its view provider, unless it has one."""
+    view = obj.ViewObject
+    if view is None or isinstance(view.Proxy, LatticeView):
+        return
+    visible = obj.Visibility or "Restore" in obj.State
+    view.Proxy = LatticeView()
+    view.ShapeColor = _COLOURS[getattr(obj, "Role", None)]
+    view.DisplayMode = "Shaded"
+    view.Visibility = visible
+
+
+class LatticeView:
+    """Draws the shaded shape itself, many times faster than FreeCAD's mesher would.
+
+    FreeCAD meshes a visible object right after `updateData` for its Shape and after `onChanged`
+    for its mesh settings. There the object's proxy is told to answer the request for its shape with
+    nothing. In the display modes that show edges, FreeCAD is left to draw as usual.
+    """
+
+    _drawing: Drawing | None = None
+    # The shape in `_drawing`; and whether the shape changed while it was hidden.
+    _drawn: Any = None
+    _outdated = False
+    _body_name: str | None = None
+    _object: Any = None
+
+    def dumps(self) -> None:
+        return None
+
+    def loads(self, state: Any) -> None:
+        return None
+
+    # FreeCAD 0.20 asks for the same under these names.
+    __getstate__ = dumps
+    __setstate__ = loads
+
+    def attach(self, view: Any) -> None:
+        self._object = view.Object
+
+    def getIcon(self) -> str:
+        is_channel = hasattr(self._object, "Role")
+        return icon_path("TPMS_Channels.svg" if is_channel else "TPMS_Lattice.svg")
+
+    def getDefaultDisplayMode(self) -> str:
+        return "Shaded"
+
+    def updateData(self, obj: Any, name: str) -> None:
+        if name == "Shape":
+            self._before_meshing(obj.ViewObject)
+        elif name == "Body":
+            self._hide_new_body(obj)
+
+    def onChanged(self, view: Any, name: str) -> None:
+        if self._object is None:
+            return
+        if name in ("Deviation", "AngularDeflection"):
+            self._before_meshing(view)
+        elif name == "Visibility" and view.Visibility and self._outdated:
+            view.update()
+        elif name == "DisplayMode" and self._draws_itself(view) != (self._drawn is not None):
+            view.update()
+
+    def _draws_itself(self, view: Any) -> bool:
+        obj = view.Object
+        if not hasattr(obj.Proxy, "withhold_shape") or missing_numerics():
+            return False
+        from ..brep.repeats import is_instanced
+
+        too_large = obj.FaceCount > MOST_FACES_WITH_EDGES or is_instanced(obj.Shape)
+        return view.DisplayMode in ("Shaded", None) or too_large
+
+    def _before_meshing(self, view: Any) -> None:
+        obj = view.Object
+        shape = obj.Shape
+        ours = not shape.isNull() and self._draws_itself(view)
+        # A move is announced as a new shape too, but needs no new drawing.
+        current = ours and self._drawn is not None and shape.isPartner(self._drawn)
+        if not current and self._drawing is not None:
+            self._drawing.clear()
+            self._drawn = None
+        self._outdated = not view.Visibility
+        if not ours or self._outdated:
+            return
+        if not current:
+            self._drawing_in(view).draw(shape)
+            self._drawn = shape
+        proxy = obj.Proxy
+        proxy.withhold_shape = True
+        # Should some version of FreeCAD not ask, nobody else must get that answer.
+        QtCore.QTimer.singleShot(0, lambda: setattr(proxy, "withhold_shape", False))
+
+    def _drawing_in(self, view: Any) -> Drawing:
+        """Our nodes, beside FreeCAD's own faces, so that they share material and selection."""
+        if self._drawing is None:
+            from .drawing import Drawing
+
+            self._drawing = Drawing()
+            shaded = view.SwitchNode.getChild(view.listDisplayModes().index("Shaded"))
+            shaded.addChild(self._drawing.node)
+        return self._drawing
+
+    def finish_drawing(self) -> None:
+        """Draw the rest of a large shape now; for scripts that go on to save an image."""
+        if self._drawing is not None:
+            self._drawing.finish()
+
+    def getElement(self, detail: Any) -> str:
+        if self._drawing is not None and self._drawing.instanced:
+            # Looking a face up by number would visit every cell; select the whole instead.
+            return ""
+        raise NotImplementedError
+
+    def _hide_new_body(self, obj: Any) -> None:
+        name = obj.Body and obj.Body.Name
+        doc = obj.Document
+        if name and name != self._body_name and not (doc.Restoring or doc.Transacting):
+            obj.Body.Visibility = False
+        self._body_name = name
+
+    def claimChildren(self) -> list[Any]:
+        body = getattr(self._object, "Body", None)
+        # An object can be shown in only one container, so a body in another one stays there.
+        if body is None or body.getParentGeoFeatureGroup() != self._object.getParentGeoFeatureGroup():
+            return []
+        return [body]
+
+    def onDelete(self, view: Any, subelements: Any) -> bool:
+        if body := getattr(view.Object, "Body", None):
+            body.Visibility = True
+        return True
+
+    def doubleClicked(self, view: Any) -> bool:
+        if lattice := getattr(view.Object, "Lattice", view.Object):
+            FreeCADGui.getDocument(lattice.Document.Name).setEdit(lattice, _DEFAULT_EDIT)
+        return True
+
+    def setEdit(self, view: Any, mode: int) -> bool | None:
+        if mode != _DEFAULT_EDIT or hasattr(view.Object, "Role"):
+            return None
+        from .messages import has_numerics
+
+        if FreeCADGui.Control.activeDialog() or not has_numerics():
+            return False
+        from .lattice_panel import LatticePanel
+
+        LatticePanel(view.Object.Document, lattice=view.Object).open_panel()
+        return True
+
+    def unsetEdit(self, view: Any, mode: int) -> bool | None:
+        if mode != _DEFAULT_EDIT or hasattr(view.Object, "Role"):
+            return None
+        from .panel import Panel
+
+        Panel.close_current()
+        return True

@@ -1,0 +1,115 @@
+"""Triangle meshes for looking at: joining, refining and clipping them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints, dot, norm
+
+
+class Triangles(NamedTuple):
+    """Points with unit normals; `corners` run anticlockwise seen from where the normals point."""
+
+    points: Floats
+    normals: Floats
+    corners: Ints
+
+    def turned_over(self) -> Triangles:
+        return Triangles(self.points, -self.normals, self.corners[:, ::-1])
+
+    def area_vectors(self) -> Floats:
+        a, b, c = self.points[self.corners.T]
+        return np.cross(b - a, c - a) / 2
+
+
+NOTHING = Triangles(np.empty((0, 3)), np.empty((0, 3)), np.empty((0, 3), dtype=int))
+
+
+def join(meshes: Iterable[Triangles]) -> Triangles:
+    parts = [NOTHING, *meshes]
+    counts = [len(part.corners) for part in parts]
+    starts = np.cumsum([0, *(len(part.points) for part in parts[:-1])])
+    return Triangles(
+        np.concatenate([part.points for part in parts]),
+        np.concatenate([part.normals for part in parts]),
+        np.concatenate([part.corners for part in parts]) + np.repeat(starts, counts)[:, None],
+    )
+
+
+@cache
+def grid_corners(rows: int, columns: int) -> Ints:
+    """The triangles of a grid of points stored row by row."""
+    index = np.arange(rows * columns).reshape(rows, columns)
+    a, b, c, d = index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]
+    return np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
+
+
+def from_grids(points: Floats, normals: Floats) -> Triangles:
+    """One mesh from a stack of grids, (count, rows, columns, 3)."""
+    count, rows, columns, _ = points.shape
+    corners = grid_corners(rows, columns) + rows * columns * np.arange(count)[:, None, None]
+    return Triangles(points.reshape(-1, 3), normals.reshape(-1, 3), corners.reshape(-1, 3))
+
+
+def with_normals(points: Floats, corners: Ints) -> Triangles:
+    """A mesh of one smooth face, with each normal averaged from the triangles around it."""
+    normals = np.zeros_like(points)
+    np.add.at(normals, corners, Triangles(points, normals, corners).area_vectors()[:, None])
+    return Triangles(points, normals / np.maximum(norm(normals), 1e-300)[:, None], corners)
+
+
+def refine(mesh: Triangles, longest: float, box: tuple[Floats, Floats] | None = None) -> Triangles:
+    """Halve edges until none is above `longest`, dropping triangles that miss `box`."""
+    pending = np.concatenate([mesh.points, mesh.normals], axis=1)[mesh.corners]
+    done = [pending[:0]]
+    while len(pending):
+        if box is not None:
+            points = pending[..., :3]
+            meets = (points.max(axis=1) >= box[0]) & (points.min(axis=1) <= box[1])
+            pending = pending[meets.all(axis=1)]
+        sides = pending[:, [1, 2, 0], :3] - pending[..., :3]
+        squares = dot(sides, sides)
+        long = squares.max(axis=1) > longest**2
+        done.append(pending[~long])
+        first = squares[long].argmax(axis=1)
+        a, b, c = (pending[np.flatnonzero(long), (first + k) % 3] for k in range(3))
+        middle = (a + b) / 2
+        pending = np.concatenate([np.stack([a, middle, c], 1), np.stack([middle, b, c], 1)])
+    rows = np.concatenate(done).reshape(-1, 6)
+    return Triangles(rows[:, :3], rows[:, 3:], np.arange(len(rows)).reshape(-1, 3))
+
+
+def clip(mesh: Triangles, fields: Floats) -> Triangles:
+    """The part of a mesh where no field is negative; `fields` is (count, points).
+
+    Fields are linear within a triangle, so two of them leave a band however thin it is.
+    """
+    rows = np.concatenate([mesh.points, mesh.normals, fields.T], axis=1)
+    corners = mesh.corners
+    for column in range(6, rows.shape[1]):
+        inside = (rows[:, column] >= 0)[corners]
+        count = inside.view(np.uint8) @ np.ones(3, dtype=np.uint8)
+        crossed = np.flatnonzero((count == 1) | (count == 2))
+        tip_kept = count[crossed] == 1
+        # The tip is the corner that is alone on its side.
+        first = (inside[crossed] == tip_kept[:, None]).argmax(axis=1)
+        tip, left, right = (corners[crossed, (first + k) % 3] for k in range(3))
+        start, end = rows[np.tile(tip, 2)], rows[np.concatenate([left, right])]
+        share = start[:, [column]] / (start[:, [column]] - end[:, [column]])
+        on_left, on_right = len(rows) + np.arange(2 * len(tip)).reshape(2, -1)
+        rows = np.concatenate([rows, start + share * (end - start)])
+        corners = np.concatenate(
+            [
+                corners[count == 3],
+                np.stack([tip, on_left, on_right], axis=1)[tip_kept],
+                np.stack([on_left, left, right], axis=1)[~tip_kept],
+                np.stack([on_left, right, on_right], axis=1)[~tip_kept],
+            ]
+        )
+    used = np.zeros(len(rows), dtype=bool)
+    used[corners] = True
+    return Triangles(rows[used, :3], rows[used, 3:6], (np.cumsum(used) - 1)[corners])
