@@ -125,7 +125,7 @@ def create(doc: Any, request: Request, built: Built, label: str | None = None) -
         obj = _add(doc, "Lattice", label, Lattice(), properties.INPUTS)
         attach_view(obj)
         apply(obj, request, built)
-        obj.recompute()
+        obj.purgeTouched()
     return obj
 
 
@@ -153,7 +153,7 @@ def add_channels(lattice: Any, results: Sequence[Built]) -> tuple[Any, Any, Any]
             attach_view(obj)
             obj.Placement = placement_for(obj)
             show(obj, built, lattice.Signature)
-            obj.recompute()
+            obj.purgeTouched()
             made.append(obj)
     wall, channel_a, channel_b = made
     return wall, channel_a, channel_b

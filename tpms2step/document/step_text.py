@@ -10,11 +10,14 @@ from pathlib import Path
 from ..errors import LatticeError
 
 _STAND_IN = re.compile(rb"'TPMS2STEP_(\d+)_\d*'")
+_GEOMETRY = re.compile(rb"ADVANCED_FACE|GEOMETRIC_CURVE_SET")
 _END = b"END-ISO-10303-21;"
 _CHUNK = 1 << 22
 _AP203_EDITION_2 = "ap203_configuration_controlled_3d_design_of_mechanical_parts_and_assemblies"
 _AP214_DECLARATIONS = {
-    rb"'AUTOMOTIVE_DESIGN \{[^']*'": f"'{_AP203_EDITION_2.upper()}_MIM_LF {{ 1 0 10303 403 2 1 2 }}'",
+    rb"'AUTOMOTIVE_DESIGN \{[^']*'": (
+        f"'{_AP203_EDITION_2.upper()}_MIM_LF {{ 1 0 10303 403 2 1 2 }}'"
+    ),
     rb"'automotive_design',\s*2000": f"'{_AP203_EDITION_2}_mim_lf',2011",
     rb"'core data for automotive[^']*'": (
         "'configuration controlled 3D designs of mechanical parts and assemblies'"
@@ -67,7 +70,7 @@ def finish(source: Path, target: Path, names: Sequence[str], as_ap203: bool) -> 
                 for pattern, text in _AP214_DECLARATIONS.items():
                     chunk = re.sub(pattern, text.encode(), chunk)
             file.write(_STAND_IN.sub(lambda match: encoded[int(match[1])], chunk))
-            has_geometry = has_geometry or b"_SHAPE_REPRESENTATION(" in chunk
+            has_geometry = has_geometry or bool(_GEOMETRY.search(chunk))
             tail = (tail + chunk[-64:])[-64:]
     if not (has_geometry and tail.rstrip().endswith(_END)):
         raise LatticeError("FreeCAD's STEP writer left an incomplete file. Is the disk full?")

@@ -60,7 +60,7 @@ def load_freecad() -> None:
             f"freecadcmd or with the Python that FreeCAD was built for. {installs.HOW_TO_POINT}",
             name="FreeCAD",
         )
-    # FreeCAD runs its start-up script in __main__, where it overwrites and deletes the user's names.
+    # FreeCAD's start-up script runs in __main__, where it overwrites the user's names.
     names = vars(sys.modules["__main__"])
     users_names = dict(names)
     sys.path.insert(0, str(library.parent))
