@@ -72,24 +72,32 @@ def _zone(parameters, offsets, solid, nudge):
     return np.bincount(votes).argmax()
 
 
-def plain_zones(parameters, body=None, nudge=(0.0, 0.0, 0.0)):
-    """The solids in each zone that the region's faces divide the part into, from side B to side A.
+def plain_cut(parameters, body=None, nudge=(0.0, 0.0, 0.0)):
+    """The block, or the shape `body`, split by the region's offset surfaces.
 
     `nudge` moves the lattice, in mm; pass the package's own to compare like with like.
     """
-    p, nudge = parameters, np.array(nudge)
+    p = parameters
     if p.gradient or p.skin or p.region == "surface":
         raise ValueError("The plain path serves solid regions with an even wall and no skin.")
     part = Part.makeBox(*p.extent.high) if body is None else body
-    fits = fit_patches(p)
     low, high = np.array(p.extent.low), np.array(p.extent.high)
-    shells = [shell for fit in fits if (shell := _sewn(p, fit, low, high, nudge)).Faces]
-    pieces = part.generalFuse(shells)[0] if shells else part
-    offsets = np.array([fit.offset for fit in fits])
-    zones = [[] for _ in range(len(fits) + 1)]
+    shells = [shell for fit in fit_patches(p) if (shell := _sewn(p, fit, low, high, nudge)).Faces]
+    return part.generalFuse(shells)[0] if shells else part
+
+
+def sorted_by_zone(parameters, pieces, nudge=(0.0, 0.0, 0.0)):
+    """The solids of `pieces` in a list for each zone, from side B to side A."""
+    offsets = np.array([fit.offset for fit in fit_patches(parameters)])
+    zones = [[] for _ in range(len(offsets) + 1)]
     for solid in pieces.Solids:
-        zones[_zone(p, offsets, solid, nudge)].append(solid)
+        zones[_zone(parameters, offsets, solid, nudge)].append(solid)
     return zones
+
+
+def plain_zones(parameters, body=None, nudge=(0.0, 0.0, 0.0)):
+    """For a sheet, the solids of side B, of the wall and of side A."""
+    return sorted_by_zone(parameters, plain_cut(parameters, body, nudge), nudge)
 
 
 def plain_solids(parameters, body=None, nudge=(0.0, 0.0, 0.0)):
