@@ -17,6 +17,7 @@ from ..lattice.parameters import Parameters
 from ..lattice.wall import SLACK
 from . import bodies, files, properties, running
 from .channel import is_channel
+from .feature import warn
 from .instances import tree_of
 from .lattice import is_lattice
 from .request import prepare
@@ -25,7 +26,7 @@ from .step import write_step
 # Rough costs, good enough to tell work that needs a progress bar from work that does not.
 _STEP_SECONDS_PER_FACE = 1e-3
 _MESH_SECONDS_PER_FACE = 5e-3
-_ASSEMBLY_SECONDS = 5.0
+_ASSEMBLY_SECONDS = 1.0
 # The default deflection: a share of a lattice's cell or of any other solid's size. Within a quarter
 # of a sheet's thickness, the meshes of its two faces cannot cross.
 _DEFLECTION_SHARE = 1e-3
@@ -92,7 +93,7 @@ def export_mesh(objects: Any, path: str | os.PathLike[str], deflection: Any = No
 
 def _run(job: running.Job) -> None:
     for warning in running.runner(job):
-        FreeCAD.Console.PrintWarning(f"{warning}\n")
+        warn(warning)
 
 
 def _items(objects: Any) -> list[_Item]:
@@ -144,7 +145,7 @@ def _face_count(item: _Item) -> int:
 
 
 def _lattice_of(item: _Item) -> Any:
-    source = None if item.obj is None else item.obj.getLinkedObject()
+    source: Any = None if item.obj is None else item.obj.getLinkedObject()
     if is_channel(source):
         return source.Lattice
     return source if is_lattice(source) else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -71,7 +72,7 @@ class Feature:
         try:
             check_format(obj)
         except LatticeError as error:
-            FreeCAD.Console.PrintWarning(f"{error}\n")
+            warn(str(error))
 
     @contextmanager
     def own_changes(self) -> Iterator[None]:
@@ -80,6 +81,13 @@ class Feature:
             yield
         finally:
             self.writing = before
+
+
+def warn(text: str) -> None:
+    FreeCAD.Console.PrintWarning(f"{text}\n")
+    # Imported into a plain Python, FreeCAD keeps its console switched off.
+    if hasattr(FreeCAD, "__file__") and not FreeCAD.Console.GetStatus("Console", "Wrn"):
+        print(text, file=sys.stderr)
 
 
 def attach_view(obj: Any) -> None:
@@ -113,4 +121,4 @@ def show(obj: Any, built: Built, signature: str) -> None:
         obj.Placement = placement
     obj.Signature = signature
     for warning in built.figures.warnings:
-        FreeCAD.Console.PrintWarning(f"{obj.Label}: {warning}\n")
+        warn(f"{obj.Label}: {warning}")

@@ -17,6 +17,15 @@ class Node:
     shape: Part.Shape
     members: list[tuple[Node, FreeCAD.Placement]]
 
+    def detached(self) -> Part.Shape:
+        """A copy of a part's shape that knows nothing of the compound that it was taken from.
+
+        Otherwise FreeCAD 1.0 names its faces by first listing those of every cell in the compound.
+        """
+        copy = Part.Shape()
+        copy.importBrepFromString(self.shape.exportBrepToString(), False)
+        return copy
+
 
 def tree_of(shape: Part.Shape) -> Node:
     """The distinct shapes in `shape`. Only nested compounds with repeats are an assembly."""

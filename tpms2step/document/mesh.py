@@ -48,9 +48,15 @@ class Triangles(NamedTuple):
 def weld(corners: NDArray[np.float32]) -> Triangles:
     """Join equal corners (m, 3, 3), as a slicer does, and drop the triangles that collapse."""
     flat = corners.reshape(-1, 3) + np.float32(0)  # Adding zero turns -0.0 into 0.0.
-    _, first, inverse = np.unique(flat.view("V12").ravel(), return_index=True, return_inverse=True)
-    indices = inverse.reshape(-1, 3)
-    return Triangles(flat[first], indices[(indices != np.roll(indices, 1, axis=1)).all(axis=1)])
+    bits = flat.view(np.uint32).astype(np.uint64)
+    order = np.lexsort((bits[:, 2], bits[:, 0] << np.uint64(32) | bits[:, 1]))
+    ranked = flat[order]
+    is_new = np.ones(len(flat), bool)
+    is_new[1:] = (ranked[1:] != ranked[:-1]).any(axis=1)
+    indices = np.empty(len(flat), np.intp)
+    indices[order] = np.cumsum(is_new) - 1
+    indices = indices.reshape(-1, 3)
+    return Triangles(ranked[is_new], indices[(indices != np.roll(indices, 1, axis=1)).all(axis=1)])
 
 
 def is_watertight(mesh: Triangles) -> bool:
@@ -72,7 +78,8 @@ def _mesh_of(solid: Part.Shape, label: str, deflection: float, scratch: Path) ->
                 AngularDeflection=_ANGULAR_DEFLECTION * share,
             ).write(str(scratch))
         # By way of a file, which is many times faster than a Python object for each point.
-        mesh = weld(np.fromfile(scratch, _STL_RECORD, offset=len(_STL_HEADER) + 4)["corners"])
+        records = np.fromfile(scratch, _STL_RECORD, offset=len(_STL_HEADER) + 4)
+        mesh = weld(np.asarray(records["corners"], np.float32))
         if is_watertight(mesh):
             return mesh
     raise LatticeError(

@@ -15,6 +15,7 @@ from ..brep.result import Progress, silent
 from ..host.streams import muted_stdout
 from . import step_text
 from .instances import Node, tree_of
+from .step_repeats import repeat_assemblies
 from .step_settings import writer_settings, writes_ap203
 
 _EDITION_2_NOTE = (
@@ -43,6 +44,8 @@ def write_step(
         with writer_settings("AP214" if edition_2 else schema, path.parent):
             Import.export([root], str(raw), exportHidden=True, legacy=False, keepPlacement=True)
     progress("Writing STEP", 0.95)
+    if products.repeats:
+        repeat_assemblies(raw, products.repeats)
     step_text.finish(raw, path, products.names, as_ap203=edition_2)
     return [_EDITION_2_NOTE] if edition_2 else []
 
@@ -66,7 +69,10 @@ class _Products:
     def __init__(self, doc: Any) -> None:
         self.doc = doc
         self.names: list[str] = []
+        # For `repeat_assemblies`: from the name numbers of links to those of their models.
+        self.repeats: dict[int, int] = {}
         self._made: dict[Node, Any] = {}
+        self._first_instances: dict[Node, int] = {}
 
     def root(self, parts: Sequence[tuple[str, Part.Shape]], title: str) -> Any:
         trees = [(label, tree_of(shape), shape) for label, shape in parts]
@@ -93,12 +99,27 @@ class _Products:
                 links = []
                 for number, (member, placement) in enumerate(node.members, 1):
                     inner = f"{label} {_level_name(member)}"
-                    product = self._product(member, inner, label)
-                    links.append(self._link(f"{inner} {number}", product, placement))
+                    links.append(self._instance(member, inner, number, label, placement))
                 self._made[node] = self._assembly(name, links)
             else:
-                self._made[node] = self._part(name, node.shape)
+                self._made[node] = self._part(name, node.detached())
         return self._made[node]
+
+    def _instance(
+        self, node: Node, name: str, number: int, label: str, placement: FreeCAD.Placement
+    ) -> Any:
+        """A link to `node`; if that is an assembly that has one already, to a mere part of it."""
+        model = self._first_instances.get(node)
+        shown = node
+        while model is not None and shown.members:
+            shown = shown.members[0][0]
+        link = self._link(f"{name} {number}", self._product(shown, name, label), placement)
+        index = len(self.names) - 1
+        if model is None:
+            self._first_instances[node] = index
+        elif node.members:
+            self.repeats[index] = model
+        return link
 
     def _add(self, kind: str, name: str) -> Any:
         self.names.append(name)
@@ -116,8 +137,8 @@ class _Products:
         return link
 
     def _assembly(self, name: str, members: list[Any]) -> Any:
-        # For an App::Part the writer first gathers every face of every instance, which takes
-        # minutes on FreeCAD 1.0. A group with a shape of its own, never written, is spared that.
+        # For an App::Part the writer first gathers and names every face of every member, which is
+        # slow on FreeCAD 1.0. A group with a shape of its own, never written, is spared that.
         group = self._add("Part::FeaturePython", name)
         group.addExtension("App::GroupExtensionPython")
         group.Shape = Part.Vertex(0, 0, 0)

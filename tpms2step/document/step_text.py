@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..errors import LatticeError
 
-_STAND_IN = re.compile(rb"'TPMS2STEP_(\d+)_\d*'")
+STAND_IN = rb"'TPMS2STEP_(?P<name>\d+)_\d*'"
 _GEOMETRY = re.compile(rb"ADVANCED_FACE|GEOMETRIC_CURVE_SET")
 _END = b"END-ISO-10303-21;"
 _CHUNK = 1 << 22
@@ -37,16 +37,23 @@ def stand_in(index: int) -> str:
 def quoted(text: str) -> str:
     """`text` as a string of ISO 10303-21."""
 
-    def width(character: str) -> int:
-        return 0 if " " <= character <= "~" else 2 if character <= "\uffff" else 4
+    # The kernel's reader takes even a doubled apostrophe before , or ) for the end of the string.
+    misread = {match.start() for match in re.finditer(r"'(?= *[,)])", text)}
+
+    def width(index: int) -> int:
+        """Bytes in the code of a character, or 0 if it stands for itself."""
+        if " " <= text[index] <= "~" and index not in misread:
+            return 0
+        return 2 if text[index] <= "\uffff" else 4
 
     pieces = []
-    for size, run in groupby(text, width):
+    for size, indices in groupby(range(len(text)), width):
+        run = "".join(text[index] for index in indices)
         if size:
             digits = "".join(f"{ord(character):0{2 * size}X}" for character in run)
             pieces.append(f"\\X{size}\\{digits}\\X0\\")
         else:
-            pieces.append("".join(run).replace("\\", "\\\\").replace("'", "''"))
+            pieces.append(run.replace("\\", "\\\\").replace("'", "''"))
     return f"'{''.join(pieces)}'"
 
 
@@ -69,7 +76,7 @@ def finish(source: Path, target: Path, names: Sequence[str], as_ap203: bool) -> 
             if as_ap203 and not tail:
                 for pattern, text in _AP214_DECLARATIONS.items():
                     chunk = re.sub(pattern, text.encode(), chunk)
-            file.write(_STAND_IN.sub(lambda match: encoded[int(match[1])], chunk))
+            file.write(re.sub(STAND_IN, lambda match: encoded[int(match["name"])], chunk))
             has_geometry = has_geometry or bool(_GEOMETRY.search(chunk))
             tail = (tail + chunk[-64:])[-64:]
     if not (has_geometry and tail.rstrip().endswith(_END)):

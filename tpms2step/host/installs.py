@@ -55,10 +55,9 @@ def _roots(places: Iterable[Path] | None) -> Iterator[Path]:
 
 def libraries() -> Iterator[Path]:
     """FreeCAD's Python extension modules, the most likely first."""
-    for root in _roots(None):
-        for name in ("lib/FreeCAD.so", "lib64/FreeCAD.so", "bin/FreeCAD.pyd"):
-            if os.path.isfile(root / name):
-                yield root / name
+    folders = [root / name for root in _roots(None) for name in ("lib", "lib64", "bin")]
+    for folder in filter(None, [chosen(), *folders]):
+        yield from filter(os.path.isfile, (folder / "FreeCAD.so", folder / "FreeCAD.pyd"))
 
 
 def console(places: Iterable[Path] | None = None) -> list[str] | None:

@@ -1,0 +1,95 @@
+import shutil
+from pathlib import Path
+
+import FreeCAD
+import pytest
+from FreeCAD import Vector
+from processes import ROOT, python, run
+
+from tpms2step import LatticeError, export_step, make_channels, make_lattice
+
+# A 10 mm Part box, the primitive sheet of density 0.3 that fills it, and that lattice's channels.
+FORMAT_1 = Path(__file__).with_name("format_1.FCStd")
+
+
+def reopened(doc, folder):
+    path = str(folder / "saved.FCStd")
+    doc.saveAs(path)
+    FreeCAD.closeDocument(doc.Name)
+    return FreeCAD.openDocument(path)
+
+
+def test_reopening_and_moving_do_not_rebuild_but_editing_does(doc, tmp_path, jobs):
+    body = doc.addObject("Part::Cylinder", "Cylinder")
+    body.Radius = 16 / 3
+    make_channels(make_lattice("P", 29 / 3, density=1 / 3, body=body, rotation=(10, 20, 30)))
+    volume = doc.Lattice.Shape.Volume
+    jobs.clear()
+    doc = reopened(doc, tmp_path)
+    assert doc.recompute() == 0
+    doc.Lattice.Placement.Base = Vector(1, 2, 3)
+    doc.recompute()
+    assert jobs == []
+    assert doc.Lattice.WallBy == "density"
+    assert doc.Lattice.Shape.Volume == pytest.approx(volume)
+    doc.Lattice.Density = 0.2
+    doc.recompute()
+    assert doc.Wall.Shape.Volume == pytest.approx(doc.Lattice.Shape.Volume)
+    assert doc.Lattice.Shape.Volume < 0.7 * volume
+
+
+def test_file_of_format_1_opens_and_can_be_edited(doc):
+    old = FreeCAD.openDocument(str(FORMAT_1))
+    assert old.Lattice.FormatVersion == 1
+    assert old.Lattice.Shape.Volume == pytest.approx(300, rel=5e-3)
+    old.Box.Length = 20
+    old.Lattice.Density = 0.4
+    old.recompute()
+    volumes = [obj.Shape.Volume for obj in (old.Lattice, old.Wall, old.ChannelA, old.ChannelB)]
+    assert volumes == pytest.approx([800, 800, 600, 600], rel=5e-3)
+
+
+def test_opening_costs_no_numpy():
+    code = (
+        "import sys; from tpms2step.host.loading import load_freecad; load_freecad()\n"
+        "import FreeCAD; doc = FreeCAD.openDocument(sys.argv[1])\n"
+        "print('|', type(doc.Lattice.Proxy).__name__, 'numpy' in sys.modules, '|')"
+    )
+    assert "| Lattice False |" in python(code, FORMAT_1)
+
+
+def test_add_on_in_the_mod_folder_restores_the_object_unasked(tmp_path):
+    shutil.copytree(ROOT / "tpms2step", tmp_path / "Mod" / "TPMS2STEP" / "tpms2step")
+    script = tmp_path / "edit.py"
+    script.write_text(
+        f"import FreeCAD; doc = FreeCAD.openDocument({str(FORMAT_1)!r})\n"
+        "doc.Lattice.Density = 0.4; doc.Lattice.recompute()\n"
+        "print('volume', round(doc.Lattice.Shape.Volume, -1))\n"
+    )
+    result = run("freecadcmd", script, FREECAD_USER_HOME=tmp_path, PYTHONPATH=None)
+    assert "volume 400.0" in result.stdout, result.stderr
+
+
+def test_newer_format_keeps_its_shape_and_refuses_edits(doc, tmp_path):
+    make_lattice("P", cells=1).FormatVersion = 2
+    doc = reopened(doc, tmp_path)
+    doc.Lattice.Density = 0.5
+    doc.recompute()
+    assert "newer TPMS2STEP" in doc.Lattice.getStatusString()
+    assert doc.Lattice.Shape.Volume == pytest.approx(300, rel=5e-3)
+    with pytest.raises(LatticeError, match="newer TPMS2STEP"):
+        export_step(doc.Lattice, tmp_path / "out.step")
+
+
+def test_largest_instanced_block_is_saved_as_one_cell(doc, tmp_path):
+    make_lattice("P", cells=50, instanced=True)
+    doc = reopened(doc, tmp_path)
+    assert (tmp_path / "saved.FCStd").stat().st_size < 1e6
+    doc.Lattice.Density = 0.2
+    doc.recompute()
+    assert doc.Lattice.Volume.Value == pytest.approx(0.2 * 500**3, rel=5e-3)
+    shape = doc.Lattice.Shape
+    for _ in range(3):
+        assert len(shape.childShapes()) == 50
+        shape = shape.childShapes()[-1]
+    assert tuple(shape.Solids[0].CenterOfMass) == pytest.approx((495, 495, 495), abs=0.01)

@@ -1,0 +1,33 @@
+"""Functions for the worker to run. It imports them by name, which test modules do not allow."""
+
+import os
+import signal
+
+from tpms2step import LatticeError
+
+
+def echo(value, progress):
+    print("noise on standard output")
+    progress("first", 0.25)
+    progress("zweite Stüfe", 1.0)
+    return os.getpid(), value
+
+
+def refuse(progress):
+    raise LatticeError("Use less.", "thickness")
+
+
+def divide_by_zero(progress):
+    return 1 / 0
+
+
+def die(progress):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def hold_the_gil(progress):
+    """Like a kernel call, this lets no other thread and no signal handler run."""
+    import ctypes
+
+    progress(str(os.getpid()), 0.0)
+    ctypes.PyDLL(None).sleep(120)
