@@ -82,13 +82,13 @@ def trimmed_square(face: Part.Face, steps: int) -> tuple[Floats, Ints]:
     """Nodes and triangles of the part of the parameter square that a lattice face covers."""
     borders, cuts = [], []
     for edge in face.Edges:
-        curve = face.curveOnSurface(edge)
-        rough = _trace(*curve, 4)
+        curve, first, last = face.curveOnSurface(edge)
+        rough = _trace(curve, first, last, 4)
         if (np.abs(np.abs(rough.sum(axis=0)) - 4) < _ON_BORDER).any():
             borders.append(rough[[0, -1]])
         else:
             length = np.hypot(*np.diff(rough, axis=0).T).sum()
-            cuts.append(_trace(*curve, 3 + math.ceil(0.75 * length * steps)))
+            cuts.append(_trace(curve, first, last, 3 + math.ceil(0.75 * length * steps)))
     grid, corners = square(steps)
     if not cuts:
         return grid, corners

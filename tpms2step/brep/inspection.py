@@ -67,7 +67,9 @@ def inspect(shape: Part.Shape, parameters: Parameters, progress: Progress = sile
     total = sum(map(len, groups))
     steps = min(max(round(math.sqrt(_POINTS / total)) - 1, _FEWEST_STEPS), _MOST_STEPS)
     random = np.random.default_rng(0)
-    curved, between, other, jumps = [], [], [], []
+    curved: list[Triangles] = []
+    other: list[Triangles] = []
+    between, jumps = [], []
     for faces in groups:
         sides = {}
         for index, face in enumerate(faces):
@@ -122,7 +124,9 @@ def deviation_at(parameters: Parameters, points: Floats) -> Floats:
     offsets = parameters.face_offsets(foot)
     face, each = np.abs(height - offsets).argmin(axis=0), np.arange(len(points))
     step = 1e-6
-    rise = [(parameters.face_offsets(foot + step * axis) - offsets)[face, each] for axis in np.eye(3)]
+    rise = [
+        (parameters.face_offsets(foot + step * axis) - offsets)[face, each] for axis in np.eye(3)
+    ]
     slope = np.stack(rise, axis=-1) / step
     steepest = normal - slope + normal * dot(slope, normal)[:, None]
     outward = {"sheet": 2 * face - 1, "skeletal_a": -1}.get(parameters.region, 1)

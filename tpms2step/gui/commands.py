@@ -119,7 +119,9 @@ COMMANDS = {
         Command(
             "TPMS_Inspect",
             translate("TPMS2STEP", "Inspect"),
-            translate("TPMS2STEP", "Measure a lattice and map its deviation from the exact surface"),
+            translate(
+                "TPMS2STEP", "Measure a lattice and map its deviation from the exact surface"
+            ),
             _inspect,
             selection.lattices,
         ),

@@ -42,10 +42,7 @@ class _Inert:
 
 def _record(line: str) -> None:
     """Put a line into the console and the macro without running it."""
-    if hasattr(FreeCADGui, "doCommandSkip"):
-        FreeCADGui.doCommandSkip(line)
-        return
-    # Older versions always run the line, so for that moment its names mean nothing.
+    # FreeCAD runs whatever it records, so for that moment the line's names mean nothing.
     names = vars(sys.modules["__main__"])
     saved = {root: names[root] for root in _ROOTS if root in names}
     names.update(dict.fromkeys(_ROOTS, _Inert()))

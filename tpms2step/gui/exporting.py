@@ -44,7 +44,9 @@ def _chosen_objects() -> list[Any]:
 def _ask_for_file(first: Any) -> tuple[Path, str] | None:
     settings, window = FreeCAD.ParamGet(SETTINGS), FreeCADGui.getMainWindow()
     saved = first.Document.FileName
-    folder = Path(saved).parent if saved else Path(settings.GetString("ExportFolder") or Path.home())
+    folder = (
+        Path(saved).parent if saved else Path(settings.GetString("ExportFolder") or Path.home())
+    )
     name = "".join(c if c.isalnum() or c in " -_" else "_" for c in first.Label)
     general = FreeCAD.ParamGet("User parameter:BaseApp/Preferences/Dialog")
     options = QtWidgets.QFileDialog.Option

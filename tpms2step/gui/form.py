@@ -266,7 +266,9 @@ class LatticeForm(QtWidgets.QWidget):
         if self._body is None:
             if self.extent_by.currentData() == "size":
                 sides = zip(self._read(self.block_size, "cells"), size, strict=True)
-                counts = tuple(float(f"{span / side:.14g}") if side else 1.0 for span, side in sides)
+                counts = tuple(
+                    float(f"{span / side:.14g}") if side else 1.0 for span, side in sides
+                )
             else:
                 counts = self._read(self.cells, "cells")
             found["cells"] = _one_if_equal(counts)
@@ -345,7 +347,9 @@ class LatticeForm(QtWidgets.QWidget):
 
     def _follow_extent(self, given: str) -> None:
         source, target = (self.cells, self.block_size)[:: 1 if given == "cells" else -1]
-        pairs = [(a.value, b.value) for a, b in zip(source.fields, self.cell_size.fields, strict=True)]
+        pairs = [
+            (a.value, b.value) for a, b in zip(source.fields, self.cell_size.fields, strict=True)
+        ]
         numbers = [a * b if given == "cells" else a / b for a, b in pairs if a and b]
         if len(numbers) == 3:
             target.set_values(float(f"{number:.14g}") for number in numbers)

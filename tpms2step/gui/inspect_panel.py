@@ -71,7 +71,9 @@ class InspectPanel(Panel):
             self.close_panel()
 
 
-def _form(lattice: Any, found: Inspection, tolerance: float, lengths: Notation) -> QtWidgets.QWidget:
+def _form(
+    lattice: Any, found: Inspection, tolerance: float, lengths: Notation
+) -> QtWidgets.QWidget:
     yes, no = translate("TPMS2STEP", "yes"), translate("TPMS2STEP", "no")
     bound = lattice.ErrorBound.Value
     groups = {

@@ -25,7 +25,8 @@ SETTINGS = "User parameter:BaseApp/Preferences/Mod/TPMS2STEP"
 _BUTTONS = QtWidgets.QDialogButtonBox.StandardButton
 # Cells so large that the limit on faces cannot hide whether a body itself can be filled.
 _HUGE_CELL = 10_000
-_ISOMETRIC = (0.424708, 0.17592, 0.339851, 0.820473)
+# An isometric view would look straight down the channels, where a lattice seems flat.
+_FIRST_VIEW = FreeCAD.Rotation(28, 0, 68)
 
 
 class LatticePanel(Panel):
@@ -44,7 +45,7 @@ class LatticePanel(Panel):
         self._redraw.setSingleShot(True)
         self._redraw.timeout.connect(self.redraw)
         if not doc.Objects:
-            self.view.setCameraOrientation(_ISOMETRIC)
+            self.view.getCameraNode().orientation = _FIRST_VIEW.Q
         body = lattice.Body if lattice else body
         for obj in selection.fillable(doc, lattice, body):
             self.form.body.addItem(QtGui.QIcon(obj.ViewObject.Icon), obj.Label, obj.Name)
@@ -61,7 +62,7 @@ class LatticePanel(Panel):
     def _recall(self) -> None:
         """Start from the values of the last lattice made."""
         settings = FreeCAD.ParamGet(SETTINGS)
-        filling = {"drop_fragments": self.body is not None}
+        filling = {"drop_fragments": True} if self.body else {}
         try:
             self.form.set_arguments(json.loads(settings.GetString("LastLattice", "{}")) | filling)
         except (ValueError, TypeError, KeyError, ZeroDivisionError):
@@ -73,7 +74,8 @@ class LatticePanel(Panel):
     def _remember(self, arguments: dict[str, Any]) -> None:
         settings = FreeCAD.ParamGet(SETTINGS)
         # Open faces belong to one part, and a skin without them would seal the next one.
-        kept = {k: v for k, v in arguments.items() if k not in ("open_faces", "skin")}
+        left_out = {"open_faces", "skin"} | ({"drop_fragments"} if self.body else set())
+        kept = {name: value for name, value in arguments.items() if name not in left_out}
         settings.SetString("LastLattice", json.dumps(kept))
         settings.SetString("ExtentBy", self.form.extent_by.currentData())
 
@@ -117,12 +119,17 @@ class LatticePanel(Panel):
             placement = bodies.container_frame(self.lattice).multiply(self.lattice.Placement)
         complete = self.preview.show(parameters, placement)
         partial = translate("TPMS2STEP", "The preview fills only one corner of so large a part.")
-        self.form.set_note("" if complete else partial)
+        self.form.set_note(" ".join([partial] * (not complete) + self._notes_on_expressions()))
         # Keep a block in sight as it grows, but leave the view of an existing part as it is.
         existing = self._framed is None and (self.lattice or self.body)
         if parameters.extent != self._framed and not existing:
             self.zoom_to(self.overlay.node)
         self._framed = parameters.extent
+
+    def _notes_on_expressions(self) -> list[str]:
+        text = translate("TPMS2STEP", "An expression sets {} and will override this panel.")
+        driven = [name.strip(".") for name, _ in getattr(self.lattice, "ExpressionEngine", ())]
+        return [text.format(name) for name in driven if not name.startswith("Placement")]
 
     def _set_picking(self, on: bool) -> None:
         self.preview.pick_faces(self.form.toggle_open_face if on else None)
@@ -160,7 +167,9 @@ class LatticePanel(Panel):
         if self.lattice is None:
             with undo_step(self.doc, translate("TPMS2STEP", "Create lattice")):
                 obj = create(self.doc, request, built)
-            echo_call("tpms2step.make_lattice", **arguments, **({"body": self.body} if self.body else {}))
+            echo_call(
+                "tpms2step.make_lattice", **arguments, **({"body": self.body} if self.body else {})
+            )
             return obj
         before, former_body = inputs_of(self.lattice), self.lattice.Body
         with undo_step(self.doc, translate("TPMS2STEP", "Edit lattice")):
@@ -200,4 +209,8 @@ class LatticePanel(Panel):
     def slotChangedObject(self, obj: Any, name: str) -> None:
         if name in ("Shape", "Placement") and obj == self.body and not self._busy:
             # The change may be one step of a recompute; look at the body when that is over.
-            QtCore.QTimer.singleShot(0, lambda: Panel.current is self and self._fill(self.body))
+            QtCore.QTimer.singleShot(0, self._refill)
+
+    def _refill(self) -> None:
+        if Panel.current is self and not self._busy:
+            self._fill(self.body)

@@ -13,7 +13,13 @@ from . import scene
 
 # Blue through near-white to red, which colour-blind eyes tell apart too.
 _STOPS = np.array(
-    [(0.13, 0.30, 0.70), (0.45, 0.68, 0.92), (0.96, 0.96, 0.94), (0.98, 0.62, 0.40), (0.75, 0.10, 0.12)]
+    [
+        (0.13, 0.30, 0.70),
+        (0.45, 0.68, 0.92),
+        (0.96, 0.96, 0.94),
+        (0.98, 0.62, 0.40),
+        (0.75, 0.10, 0.12),
+    ]
 )
 # The key's layout in pixels, from the view's upper left corner.
 _MARGIN, _PAD, _BAR_WIDTH, _BAR_HEIGHT, _FONT = 12, 10, 18, 200, 13
@@ -27,7 +33,7 @@ def colours_of(shares: Floats) -> Floats:
 
 def _strip(left: float, right: float, heights: Floats, depth: float) -> Triangles:
     points = np.array([[[(x, y, depth) for x in (left, right)] for y in heights]])
-    return from_grids(points, np.zeros_like(points) + (0.0, 0.0, 1.0))
+    return from_grids(points, np.zeros_like(points) + np.eye(3)[2])
 
 
 def _text(x: float, y: float, text: str) -> coin.SoSeparator:
@@ -72,7 +78,10 @@ class Legend:
 
     def fit_to(self, width: int, height: int) -> None:
         """Make one unit one pixel in a view of this size."""
-        if (self._camera.height.getValue(), self._camera.position.getValue()[0]) != (height, width / 2):
+        if (self._camera.height.getValue(), self._camera.position.getValue()[0]) != (
+            height,
+            width / 2,
+        ):
             self._camera.height = height
             self._camera.aspectRatio = width / max(height, 1)
             self._camera.position = (width / 2, -height / 2, 1.0)

@@ -86,6 +86,7 @@ class LivePreview:
         position = tuple(event.getPosition().getValue())
         if event.getState() == event.DOWN:
             self._pressed_at = position
-        elif math.dist(position, self._pressed_at) <= _CLICK_SLACK:
-            if name := self.face_at(position):
-                self._on_pick(name)
+            return
+        is_click = math.dist(position, self._pressed_at) <= _CLICK_SLACK
+        if is_click and (name := self.face_at(position)):
+            self._on_pick(name)

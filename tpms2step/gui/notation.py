@@ -80,5 +80,7 @@ def reworded(error: LatticeError, lengths: Notation) -> str:
 
     # The console's hint about percentages and its argument names do not apply to a panel.
     text = re.sub(r" For \S+ percent, write .*| for (end_)?(thickness|density)\b", "", str(error))
-    text = re.sub(r'(\w+)=(?:True|"?(\w+)"?)', lambda m: f"{m[2]} as {m[1]}" if m[2] else m[1], text)
+    text = re.sub(
+        r'(\w+)=(?:True|"?(\w+)"?)', lambda m: f"{m[2]} as {m[1]}" if m[2] else m[1], text
+    )
     return _IN_TEXT.sub(convert, text).replace("skeletal_", "skeletal ")

@@ -60,6 +60,7 @@ def add_patches(lattice: Any, fits: tuple[Fit, ...] | None = None) -> Any:
         if FreeCAD.GuiUp:
             patch.ViewObject.ShapeColor = _PATCH_COLOURS[index]
             patch.ViewObject.AngularDeflection = 8
+            patch.ViewObject.Transparency = 25
             net.ViewObject.LineColor = net.ViewObject.PointColor = _NET_COLOURS[index]
             net.ViewObject.LineWidth, net.ViewObject.PointSize = 1, 6
     doc.recompute([group, *group.Group])

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+import FreeCAD
 import FreeCADGui
 import numpy as np
+import Part
 
 from ..document import request_of
 from ..fitting.fit import Fit
@@ -50,8 +52,15 @@ class PatchPanel(Panel):
         super().__init__(lattice.Document, form, group)
         FreeCADGui.Selection.clearSelection()
         self.overlay.cover(*(obj for obj in lattice.InList if hasattr(obj, "Role")))
-        box = group.Group[-1].Shape.BoundBox
-        self.zoom_to(scene.box_lines((box.XMin, box.YMin, box.ZMin), (box.XMax, box.YMax, box.ZMax)))
+        self._look_at(group.Group[-2].Shape, group.Group[-1].Shape.BoundBox)
+
+    def _look_at(self, patch: Part.Face, box: FreeCAD.BoundBox) -> None:
+        """Face the patch, a little from the side so that its saddle shows."""
+        facing = FreeCAD.Rotation(FreeCAD.Vector(0, 0, 1), patch.normalAt(0, 0))
+        self.view.getCameraNode().orientation = facing.multiply(FreeCAD.Rotation(20, 0, 35)).Q
+        self.zoom_to(
+            scene.box_lines((box.XMin, box.YMin, box.ZMin), (box.XMax, box.YMax, box.ZMax))
+        )
 
 
 def _page(fit: Fit, cell_size: tuple[float, ...], lengths: Notation) -> QtWidgets.QWidget:
@@ -59,7 +68,9 @@ def _page(fit: Fit, cell_size: tuple[float, ...], lengths: Notation) -> QtWidget
     scale = max(cell_size) / lengths.size
     in_unit = f" ({lengths.unit})"
     curves = [
-        Curve(translate("TPMS2STEP", "Residual") + in_unit, "#c0392b", (residuals * scale).tolist()),
+        Curve(
+            translate("TPMS2STEP", "Residual") + in_unit, "#c0392b", (residuals * scale).tolist()
+        ),
         Curve(translate("TPMS2STEP", "Move") + in_unit, "#2a6fbb", (steps * scale).tolist()),
     ]
     marks = (np.flatnonzero(np.diff(rounds)) + 1).tolist()

@@ -42,7 +42,9 @@ class LogPlot(QtWidgets.QWidget):
             return QtCore.QPointF(x, frame.bottom() - frame.height() * rise)
 
         painter.fillRect(frame, QtGui.QColor("white"))
-        for power in range(self._high, self._low - 1, -math.ceil((self._high - self._low) / _MOST_TICKS)):
+        for power in range(
+            self._high, self._low - 1, -math.ceil((self._high - self._low) / _MOST_TICKS)
+        ):
             painter.setPen(faint)
             painter.drawLine(at(0, power), at(self._steps - 1, power))
             painter.setPen(ink)

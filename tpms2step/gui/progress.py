@@ -69,7 +69,7 @@ def run_with_progress(job: Job) -> Any:
     application = QtWidgets.QApplication.instance()
     if QtCore.QThread.currentThread() != application.thread():
         return job.run_isolated()
-    if not job.needs_kernel and job.seconds < _BRIEF:
+    if job.seconds < _BRIEF and not (job.needs_kernel or job.uses_document):
         return job.run_here()
     box = ProgressBox(job.title)
     try:

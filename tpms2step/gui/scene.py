@@ -134,7 +134,7 @@ class Overlay:
         for obj, mode in self._covered:
             try:
                 view_object = obj.ViewObject
-            except (ReferenceError, RuntimeError):
+            except (NameError, ReferenceError, RuntimeError):
                 continue  # Its document has been closed.
             if view_object is not None and view_object.Visibility:
                 view_object.SwitchNode.whichChild = mode

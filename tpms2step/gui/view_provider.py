@@ -1,16 +1,19 @@
 """How lattices and channels look and behave in the window.
 
-Users' files hold this module's path and the class name: keep both.
+Users' files hold this module's path and the class names: keep them.
 """
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
+import FreeCAD
 import FreeCADGui
 
+from ..brep.repeats import is_instanced, lighten_bounding_box
 from ..host.loading import missing_numerics
-from .qt import QtCore, icon_path
+from .qt import QtCore, icon_path, translate
 
 if TYPE_CHECKING:
     from .drawing import Drawing
@@ -23,6 +26,8 @@ _COLOURS = {
 }
 # Above this many faces, FreeCAD's own mesher would stall the window for minutes.
 MOST_FACES_WITH_EDGES = 20_000
+# Part's view provider measures every instanced cell, which is felt above this many.
+_MOST_CELLS_FOR_PART = 1000
 _DEFAULT_EDIT = 0
 
 
@@ -31,11 +36,16 @@ def attach_view(obj: Any) -> None:
     view = obj.ViewObject
     if view is None or isinstance(view.Proxy, LatticeView):
         return
-    visible = obj.Visibility or "Restore" in obj.State
-    view.Proxy = LatticeView()
+    if view.isDerivedFrom("PartGui::ViewProviderPart"):
+        view.Proxy = LatticeView()
+    else:
+        tip = translate("App::Property", "The colour of the lattice")
+        view.addProperty("App::PropertyColor", "ShapeColor", "Object Style", tip)
+        view.Proxy = InstancesView()
     view.ShapeColor = _COLOURS[getattr(obj, "Role", None)]
     view.DisplayMode = "Shaded"
-    view.Visibility = visible
+    # FreeCAD hides everything in a file that was saved without a window.
+    view.Visibility = True
 
 
 class LatticeView:
@@ -75,26 +85,37 @@ class LatticeView:
 
     def updateData(self, obj: Any, name: str) -> None:
         if name == "Shape":
-            self._before_meshing(obj.ViewObject)
+            self._shape_changed(obj)
         elif name == "Body":
             self._hide_new_body(obj)
+
+    def _shape_changed(self, obj: Any) -> None:
+        shape = obj.Shape
+        if is_instanced(shape) and not (self._drawn is not None and shape.isPartner(self._drawn)):
+            lighten_bounding_box(shape)
+            if math.prod(obj.Cells) > _MOST_CELLS_FOR_PART and not obj.Document.Restoring:
+                text = translate(
+                    "TPMS2STEP",
+                    "{} was made as a small block. At this size it will be slow to move and to "
+                    "reopen; a new lattice with the same values will not.",
+                )
+                FreeCAD.Console.PrintWarning(f"{text.format(obj.Label)}\n")
+        self._before_meshing(obj.ViewObject)
 
     def onChanged(self, view: Any, name: str) -> None:
         if self._object is None:
             return
         if name in ("Deviation", "AngularDeflection"):
             self._before_meshing(view)
-        elif name == "Visibility" and view.Visibility and self._outdated:
-            view.update()
-        elif name == "DisplayMode" and self._draws_itself(view) != (self._drawn is not None):
+        shown_again = name == "Visibility" and view.Visibility and self._outdated
+        drawn_by_us = self._drawn is not None
+        if shown_again or (name == "DisplayMode" and self._draws_itself(view) != drawn_by_us):
             view.update()
 
     def _draws_itself(self, view: Any) -> bool:
         obj = view.Object
         if not hasattr(obj.Proxy, "withhold_shape") or missing_numerics():
             return False
-        from ..brep.repeats import is_instanced
-
         too_large = obj.FaceCount > MOST_FACES_WITH_EDGES or is_instanced(obj.Shape)
         return view.DisplayMode in ("Shaded", None) or too_large
 
@@ -149,7 +170,10 @@ class LatticeView:
     def claimChildren(self) -> list[Any]:
         body = getattr(self._object, "Body", None)
         # An object can be shown in only one container, so a body in another one stays there.
-        if body is None or body.getParentGeoFeatureGroup() != self._object.getParentGeoFeatureGroup():
+        if (
+            body is None
+            or body.getParentGeoFeatureGroup() != self._object.getParentGeoFeatureGroup()
+        ):
             return []
         return [body]
 
@@ -182,3 +206,45 @@ class LatticeView:
 
         Panel.close_current()
         return True
+
+
+class InstancesView(LatticeView):
+    """For a lattice made with so many instanced cells that it has no Part view provider.
+
+    That one would have the kernel find the bounding box of every cell at each change. The plain one
+    in its place draws nothing, so colour and placement are looked after here.
+    """
+
+    def attach(self, view: Any) -> None:
+        super().attach(view)
+        if missing_numerics():
+            return
+        from . import scene
+        from .drawing import Drawing
+
+        self._drawing, self._material = Drawing(), scene.material(_COLOURS[None])
+        view.addDisplayMode(
+            scene.group(scene.two_sided(), self._material, self._drawing.node), "Shaded"
+        )
+
+    def getDisplayModes(self, view: Any) -> list[str]:
+        return ["Shaded"]
+
+    def updateData(self, obj: Any, name: str) -> None:
+        if name == "Placement":
+            obj.ViewObject.setTransformation(obj.Placement)
+        super().updateData(obj, name)
+
+    def _shape_changed(self, obj: Any) -> None:
+        shape = obj.Shape
+        current = self._drawn is not None and not shape.isNull() and shape.isPartner(self._drawn)
+        if self._drawing is not None and not current:
+            self._drawing.draw(shape)
+            self._drawn = None if shape.isNull() else shape
+
+    def onChanged(self, view: Any, name: str) -> None:
+        if name == "ShapeColor" and self._drawing is not None:
+            self._material.diffuseColor = view.ShapeColor[:3]
+
+    def getElement(self, detail: Any) -> str:
+        return ""

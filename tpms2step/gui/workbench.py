@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import FreeCADGui
 
-from .qt import RESOURCES, icon_path, translate
+from .qt import RESOURCES, QtCore, QtWidgets, icon_path, translate
 
 
 class TPMS2STEPWorkbench(FreeCADGui.Workbench):
@@ -22,8 +22,20 @@ class TPMS2STEPWorkbench(FreeCADGui.Workbench):
         self.appendToolbar("TPMS2STEP", list(COMMANDS))
         self.appendMenu("&TPMS", list(COMMANDS))
 
+    def Activated(self) -> None:
+        QtCore.QTimer.singleShot(0, _make_room)
+
     def GetClassName(self) -> str:
         return "Gui::PythonWorkbench"
+
+
+def _make_room() -> None:
+    """On a small screen FreeCAD squeezes the last toolbar to one button; give it a new row."""
+    window = FreeCADGui.getMainWindow()
+    bar = window.findChild(QtWidgets.QToolBar, "TPMS2STEP")
+    window.layout().activate()
+    if bar is not None and bar.isVisible() and bar.width() < bar.sizeHint().width():
+        window.insertToolBarBreak(bar)
 
 
 def register() -> None:

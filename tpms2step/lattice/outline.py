@@ -89,7 +89,9 @@ class Solid:
         normal = (up / np.maximum(norm(up), 1e-300)[:, None])[nearest[near]]
         to_plane = np.abs(dot(nodes[near] - centres[nearest[near]], normal))
         distance[near] = np.maximum(to_plane, distance[near] - 1)
-        return np.where(crossings.cumsum(axis=2) > 0, 1, -1) * np.minimum(distance, 2).reshape(shape)
+        return np.where(crossings.cumsum(axis=2) > 0, 1, -1) * np.minimum(distance, 2).reshape(
+            shape
+        )
 
     def depths(self, points: Floats) -> Floats:
         at = ((points - self._start) / self._step).T

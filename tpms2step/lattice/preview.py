@@ -30,11 +30,17 @@ CURVED_TRIANGLES = 150_000
 CUT_TRIANGLES = 50_000
 # Steps along a quad's edge. A part too large for the fewest is shown only around one corner.
 _FEWEST_STEPS, _MOST_STEPS = 2, 8
+# A multiple of 4, as the symmetries shift by quarters of a cell.
 _TABLE_SIDE = 24
 # No point of a quad's faces is further from the quad's centre along any axis, in cells.
 _QUAD_REACH = 0.5
 # For each face of a region, whether the region lies below it.
-_FACES_UP = {"sheet": (False, True), "skeletal_a": (False,), "skeletal_b": (True,), "surface": (True,)}
+_FACES_UP = {
+    "sheet": (False, True),
+    "skeletal_a": (False,),
+    "skeletal_b": (True,),
+    "surface": (True,),
+}
 
 
 @dataclass(frozen=True)
@@ -148,10 +154,15 @@ def _curved_faces(parameters: Parameters, part: Box | Solid, window: Box | None)
 @cache
 def _height_table(surface: Surface) -> tuple[Floats, Floats]:
     """The signed distance from the surface and the normal there, on a grid over one cell."""
-    shape = (_TABLE_SIDE,) * 3
-    found = locate(surface, np.indices(shape).reshape(3, -1).T / _TABLE_SIDE)
-    closed = np.pad(found.height.reshape(shape), (0, 1), mode="wrap")
-    return closed, found.normal.reshape(*shape, 3)
+    shape, tiles = (_TABLE_SIDE,) * 3, tiling(surface)
+    nodes = np.indices(shape).reshape(3, -1).T
+    # The symmetries keep the grid and the heights, so one node of each orbit is enough.
+    images = np.rint(tiles.place(nodes / _TABLE_SIDE) * _TABLE_SIDE).astype(int)
+    numbers = np.ravel_multi_index(tuple(np.moveaxis(images, -1, 0)), shape, mode="wrap")
+    firsts, orbit = np.unique(numbers.min(axis=0), return_inverse=True)
+    heights = locate(surface, nodes[firsts] / _TABLE_SIDE).height[orbit].reshape(shape)
+    rises = [np.roll(heights, -1, axis) - np.roll(heights, 1, axis) for axis in range(3)]
+    return np.pad(heights, (0, 1), mode="wrap"), np.stack(rises, axis=-1) * _TABLE_SIDE / 2
 
 
 def _cut_faces(parameters: Parameters, boundary: Triangles, limit: Box | Solid | None) -> Triangles:

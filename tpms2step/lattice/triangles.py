@@ -88,8 +88,27 @@ def clip(mesh: Triangles, fields: Floats) -> Triangles:
 
     Fields are linear within a triangle, so two of them leave a band however thin it is.
     """
-    rows = np.concatenate([mesh.points, mesh.normals, fields.T], axis=1)
-    corners = mesh.corners
+    # One bit for each field that a point violates settles most triangles at once.
+    outside = np.zeros(fields.shape[1], dtype=np.uint16)
+    for bit, field in enumerate(fields):
+        outside |= (field < 0).astype(np.uint16) << bit
+    a, b, c = outside[mesh.corners.T]
+    whole = (a | b | c) == 0
+    inner, kept = _in_use(mesh.corners[whole], len(outside))
+    near, corners = _in_use(mesh.corners[~whole & ((a & b & c) == 0)], len(outside))
+    rows = np.concatenate([mesh.points[near], mesh.normals[near], fields[:, near].T], axis=1)
+    return join([Triangles(mesh.points[inner], mesh.normals[inner], kept), _split(rows, corners)])
+
+
+def _in_use(corners: Ints, count: int) -> tuple[Ints, Ints]:
+    """The points that triangles use, and the triangles renumbered to those."""
+    used = np.zeros(count, dtype=bool)
+    used[corners] = True
+    return np.flatnonzero(used), (np.cumsum(used) - 1)[corners]
+
+
+def _split(rows: Floats, corners: Ints) -> Triangles:
+    """Clip by one field after another; each row is a point, its normal and its fields."""
     for column in range(6, rows.shape[1]):
         inside = (rows[:, column] >= 0)[corners]
         count = inside.view(np.uint8) @ np.ones(3, dtype=np.uint8)
@@ -110,6 +129,5 @@ def clip(mesh: Triangles, fields: Floats) -> Triangles:
                 np.stack([on_left, right, on_right], axis=1)[~tip_kept],
             ]
         )
-    used = np.zeros(len(rows), dtype=bool)
-    used[corners] = True
-    return Triangles(rows[used, :3], rows[used, 3:6], (np.cumsum(used) - 1)[corners])
+    used, corners = _in_use(corners, len(rows))
+    return Triangles(rows[used, :3], rows[used, 3:6], corners)

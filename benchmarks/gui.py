@@ -1,0 +1,128 @@
+"""How quickly the workbench answers, in a real FreeCAD window on a virtual screen.
+
+    /usr/bin/python3 benchmarks/gui.py [--native]
+
+`--native` adds FreeCAD's own mesher on the same shape, which takes about a minute.
+It needs FreeCAD, Xvfb and xdotool.
+"""
+
+from __future__ import annotations
+
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+
+
+def _seconds(action: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    action()
+    return time.perf_counter() - start
+
+
+class _Pulse:
+    """The longest time for which the window ran no events."""
+
+    def __init__(self, user: Any) -> None:
+        self.longest, self._last = 0.0, time.perf_counter()
+        self._timer = user.QtCore.QTimer()
+        self._timer.timeout.connect(self._beat)
+        self._timer.start(5)
+
+    def _beat(self) -> None:
+        now = time.perf_counter()
+        self.longest, self._last = max(self.longest, now - self._last), now
+
+    def stop(self) -> float:
+        self._beat()
+        self._timer.stop()
+        return self.longest
+
+
+def preview(user: Any, surface: str, cells: int) -> str:
+    """From a step of the density field to the new mesh in the scene, then to the painted frame."""
+    panel = user.press("TPMS_Lattice")
+    form = panel.form
+    form.set_arguments({"surface": surface, "cells": float(cells), "instanced": cells > 10})
+    user.wait(0.5)
+    meshing, painting = [], []
+    for _ in range(9):
+        meshing.append(_seconds(lambda: (form.density.fields[0].stepBy(1), panel.redraw())))
+        painting.append(_seconds(lambda: (panel.view.redraw(), user.wait())))
+        user.wait(0.1)
+    return (
+        f"{statistics.median(meshing):.3f} s, then {statistics.median(painting):.3f} s to paint "
+        f"{user.triangles(panel.overlay.node):,} triangles"
+    )
+
+
+def display(user: Any, cells: int, mode: str) -> str:
+    """From showing a built gyroid to its finished drawing."""
+    import tpms2step
+
+    lattice = tpms2step.make_lattice(cells=cells, instanced=cells > 10)
+    view = lattice.ViewObject
+    view.Proxy.finish_drawing()
+    shape = lattice.Shape
+    lattice.Shape = type(shape)()
+    view.DisplayMode = mode
+    user.Gui.ActiveDocument.ActiveView.viewTrimetric()
+    user.wait(0.5)
+    pulse, start = _Pulse(user), time.perf_counter()
+    lattice.Shape = shape
+    user.Gui.ActiveDocument.ActiveView.getCameraNode().viewAll(view.RootNode, _viewport(user))
+    user.wait_until(lambda: view.Proxy._drawing.finished, 300)
+    user.wait(0.02)
+    total = time.perf_counter() - start
+    return f"{total:.1f} s, longest stall {pulse.stop():.1f} s, {lattice.FaceCount:,} faces"
+
+
+def _viewport(user: Any) -> Any:
+    from pivy import coin
+
+    return coin.SbViewportRegion(*user.Gui.ActiveDocument.ActiveView.getSize())
+
+
+def cancelling(user: Any) -> str:
+    """From pressing Cancel during a Boolean to the panel being back, with the worker gone."""
+    doc = user.App.newDocument()
+    body = doc.addObject("Part::Torus", "Torus")
+    body.Radius1, body.Radius2 = 30, 12
+    doc.recompute()
+    user.select(body)
+    user.press("TPMS_Lattice")
+    start, pressed = time.perf_counter(), []
+
+    def press(box: Any) -> None:
+        pressed.append(time.perf_counter())
+        box.button(box.StandardButton.Cancel).click()
+
+    user.when(lambda: time.perf_counter() > start + 6 and user.progress_box(), press)
+    user.button("Ok").click()
+    return f"{time.perf_counter() - pressed[0]:.2f} s, {len(user.leftovers())} things left behind"
+
+
+def version(user: Any) -> str:
+    return ".".join(user.App.Version()[:3])
+
+
+if __name__ == "__main__":
+    sys.path.insert(0, str(CHECKOUT / "tests"))
+    from gui.window import Window
+
+    cases: list[tuple[Any, ...]] = [
+        ("version",),
+        *(("preview", surface, 5) for surface in ("gyroid", "diamond", "primitive")),
+        ("preview", "gyroid", 50),
+        *(("display", cells, "Shaded") for cells in (5, 10, 50)),
+        *([("display", 5, "Flat Lines")] if "--native" in sys.argv else []),
+        ("cancelling",),
+    ]
+    with Window() as window:
+        for case in cases:
+            result = window.call(Path(__file__).resolve(), *case, timeout=600)
+            print(f"{' '.join(map(str, case)):24}{result}", flush=True)

@@ -1,0 +1,131 @@
+"""Make the workbench's screenshots and the panel's surface pictures, in a real FreeCAD window.
+
+    /usr/bin/python3 scripts/screenshots.py [NAME ...]
+
+It needs FreeCAD, Xvfb and xdotool.
+"""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import Any
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+IMAGES = CHECKOUT / "docs" / "images"
+NAMES = ("surfaces", "panel", "fill", "inspect", "patch", "channels")
+
+
+def _tidy(user: Any) -> None:
+    """A plain light background, smooth edges, and a side panel of the usual width."""
+    view = user.App.ParamGet("User parameter:BaseApp/Preferences/View")
+    view.SetBool("Gradient", True)
+    view.SetUnsigned("BackgroundColor2", 0xC9D3E0FF)
+    view.SetUnsigned("BackgroundColor3", 0xF7F8FAFF)
+    view.SetInt("AntiAliasing", 3)
+    user.Gui.activateWorkbench("TPMS2STEPWorkbench")
+    user.close_lower_docks()
+
+
+def _shoot(user: Any, name: str) -> None:
+    docks = [d for d in user.window.findChildren(user.QtGui.QDockWidget) if d.isVisible()]
+    user.window.resizeDocks(docks, [360] * len(docks), user.QtCore.Qt.Horizontal)
+    user.window.statusBar().clearMessage()
+    user.screenshot(IMAGES / f"{name}.png")
+
+
+def _look(user: Any) -> None:
+    view = user.Gui.ActiveDocument.ActiveView
+    view.setCameraOrientation(user.App.Rotation(28, 0, 68).Q)
+    view.fitAll()
+    user.wait(0.5)
+
+
+def surfaces(user: Any) -> None:
+    import tpms2step
+
+    user.App.ParamGet("User parameter:BaseApp/Preferences/View").SetString(
+        "SavePicture", "FramebufferObject"
+    )
+    for name in ("gyroid", "diamond", "primitive"):
+        doc = user.App.newDocument()
+        tpms2step.make_lattice(name, cells=1, density=0.2, drop_fragments=True, doc=doc)
+        view = user.Gui.ActiveDocument.ActiveView
+        view.setCameraOrientation(user.App.Rotation(25, 0, 70).Q)
+        view.fitAll()
+        user.wait(0.5)
+        view.getCameraNode().height = 15.0
+        path = str(CHECKOUT / "resources" / "icons" / f"{name}.png")
+        view.saveImage(path, 512, 512, "Transparent")
+        modes = user.QtCore.Qt.KeepAspectRatio, user.QtCore.Qt.SmoothTransformation
+        small = user.QtGui.QImage(path).scaled(96, 96, *modes)
+        # Painting onto a new image leaves out the notes that FreeCAD stores in its pictures.
+        plain = user.QtGui.QImage(small.size(), user.QtGui.QImage.Format_ARGB32)
+        plain.fill(0)
+        painter = user.QtGui.QPainter(plain)
+        painter.drawImage(0, 0, small)
+        painter.end()
+        plain.save(path)
+
+
+def panel(user: Any) -> None:
+    _tidy(user)
+    form = user.press("TPMS_Lattice").form
+    user.type(form.cells, "3")
+    _shoot(user, "panel")
+
+
+def fill(user: Any) -> None:
+    _tidy(user)
+    doc = user.App.newDocument()
+    body = doc.addObject("Part::Cylinder", "Cylinder")
+    body.Radius, body.Height = 20, 30
+    doc.recompute()
+    _look(user)
+    user.select(body)
+    form = user.press("TPMS_Lattice").form
+    user.type(form.cell_size, "8")
+    user.type(form.density, "15")
+    user.choose(form.grading, "radial")
+    user.type(form.end_density, "50")
+    form.tabs.setCurrentIndex(1)
+    user.type(form.skin, "1.5")
+    form.pick.click()
+    user.click_in_view((0, 0, 30))
+    _shoot(user, "fill")
+
+
+def _lattice(user: Any, **arguments: Any) -> None:
+    import tpms2step
+
+    _tidy(user)
+    tpms2step.make_lattice(**arguments)
+    _look(user)
+
+
+def inspect(user: Any) -> None:
+    _lattice(user, cells=(2, 2, 1))
+    user.press("TPMS_Inspect")
+    _shoot(user, "inspect")
+
+
+def patch(user: Any) -> None:
+    _lattice(user, cells=1)
+    user.press("TPMS_ShowPatch")
+    _shoot(user, "patch")
+
+
+def channels(user: Any) -> None:
+    _lattice(user, density=0.2)
+    user.press("TPMS_Channels")
+    user.App.ActiveDocument.ChannelB.Visibility = False
+    _shoot(user, "channels")
+
+
+if __name__ == "__main__":
+    sys.path.insert(0, str(CHECKOUT / "tests"))
+    from gui.window import Window
+
+    with Window() as window:
+        for chosen in sys.argv[1:] or NAMES:
+            window.call(Path(__file__).resolve(), chosen)

@@ -1,0 +1,58 @@
+"""The steps of test_install.py that run inside FreeCAD's window."""
+
+import sys
+from importlib.util import find_spec
+
+import FreeCAD
+
+
+def install(user, url):
+    """Run the Addon Manager's installer alone, so that its online catalogue is never fetched."""
+    assert "TPMS2STEPWorkbench" not in user.Gui.listWorkbenches()
+    from Addon import Addon
+
+    addon = Addon("TPMS2STEP", url, Addon.Status.NOT_INSTALLED, "main")
+    if find_spec("addonmanager_installer"):
+        from addonmanager_installer import AddonInstaller, InstallationMethod
+
+        assert AddonInstaller(addon, allow_list=[]).run(InstallationMethod.GIT)
+        return True
+    import addonmanager_workers
+
+    if not addonmanager_workers.have_git:
+        return False
+    worker = addonmanager_workers.InstallWorkbenchWorker(addon)
+    worker.run()
+    worker.update_timer.stop()
+    return True
+
+
+def numerics_after_loading_the_workbench(user):
+    user.Gui.activateWorkbench("TPMS2STEPWorkbench")
+    FreeCAD.newDocument()
+    user.wait(0.5)
+    assert user.Gui.Command.get("TPMS_Lattice").isActive()
+    return [name for name in ("numpy", "scipy") if name in sys.modules]
+
+
+def message_without_scipy(user):
+    sys.modules["scipy"] = None  # How Python is told that a package cannot be imported.
+    try:
+        assert user.press("TPMS_Lattice") is None
+    finally:
+        del sys.modules["scipy"]
+    return user.take_messages()[0]
+
+
+def make_and_save(user, path):
+    user.press("TPMS_Lattice")
+    user.finish()
+    FreeCAD.ActiveDocument.saveAs(path)
+    return FreeCAD.ActiveDocument.Lattice.Shape.Volume, sys.modules["tpms2step"].__file__
+
+
+def open_without_the_addon(user, path):
+    view = FreeCAD.openDocument(path).Lattice.ViewObject
+    # FreeCAD itself reports that the object's module is missing.
+    assert "tpms2step" in user.take_errors() and view.Visibility
+    return user.triangles(view.RootNode), user.drawn_box(view.RootNode)[1]

@@ -1,0 +1,139 @@
+"""Export, Inspect, Show patch and Channels. These run inside FreeCAD's window."""
+
+import math
+
+import FreeCAD
+import Mesh
+import Part
+
+import tpms2step
+
+COMMANDS = ["TPMS_Lattice", "TPMS_Channels", "TPMS_ExportStep", "TPMS_Inspect", "TPMS_ShowPatch"]
+
+
+def cell(**arguments):
+    return tpms2step.make_lattice("primitive", cells=1, **arguments)
+
+
+def export(user, path, kind=None):
+    def answer(dialog):
+        if kind:
+            (name,) = (text for text in dialog.nameFilters() if kind in text)
+            dialog.selectNameFilter(name)
+        dialog.findChild(user.QtGui.QLineEdit, "fileNameEdit").setText(str(path))
+        dialog.accept()
+
+    user.when(lambda: user.QtGui.QApplication.activeModalWidget(), answer)
+    user.press("TPMS_ExportStep")
+    (message,) = user.take_messages()
+    return message
+
+
+def test_toolbar_and_menu_show_every_command(user):
+    user.Gui.activateWorkbench("TPMS2STEPWorkbench")
+    user.wait(0.3)
+    bar = user.window.findChild(user.QtGui.QToolBar, "TPMS2STEP")
+    assert [action.objectName() for action in bar.actions()] == COMMANDS
+    assert all(bar.widgetForAction(action).isVisible() for action in bar.actions())
+    (menu,) = (
+        m for m in user.window.menuBar().findChildren(user.QtGui.QMenu) if m.title() == "&TPMS"
+    )
+    assert menu.actions() == bar.actions()
+    icons = [action.icon().pixmap(32).toImage() for action in bar.actions()]
+    assert len({bytes(icon.constBits()) for icon in icons}) == len(COMMANDS)
+    assert all(len(action.toolTip()) > 40 for action in bar.actions())
+    active = [name for name in COMMANDS if user.Gui.Command.get(name).isActive()]
+    assert active == ["TPMS_Lattice"]
+
+
+def test_export_writes_the_only_lattice_in_the_chosen_schema(user):
+    lattice = cell()
+    name = "it's 2.5 część"
+    message = export(user, user.folder / name, "AP242")
+    path = user.folder / f"{name}.step"
+    assert "AP242" in path.read_text(errors="replace")[:2000]
+    assert math.isclose(Part.read(str(path)).Volume, 300, rel_tol=5e-3)
+    assert f"{float(f'{path.stat().st_size / 1000:.2g}'):g} kB" in message
+    assert f"{lattice.ErrorBound.Value:.3g} mm" in message
+    console = user.window.findChild(user.QtGui.QPlainTextEdit, "Python console").toPlainText()
+    line = console[console.rindex("tpms2step.export_step") :].splitlines()[0]
+    path.unlink()
+    exec(line, {"App": FreeCAD, "tpms2step": tpms2step})
+    assert path.exists() and list(FreeCAD.listDocuments()) == [lattice.Document.Name]
+
+
+def test_the_extension_chooses_a_mesh(user):
+    cell()
+    user.select(cell(density=0.5))
+    for name in ("part.STL", "part.3mf"):
+        assert name in export(user, user.folder / name)
+    mesh = Mesh.Mesh(str(user.folder / "part.STL"))
+    assert mesh.isSolid() and math.isclose(mesh.Volume, 500, rel_tol=0.02)
+    assert (user.folder / "part.3mf").read_bytes()[:2] == b"PK"
+
+
+def test_a_refused_command_says_why(user):
+    cell(region="skeletal_a")
+    user.press("TPMS_Channels")
+    assert "Only a sheet" in user.take_messages()[0]
+    cell(region="surface")
+    for command in ("TPMS_Inspect", "TPMS_ExportStep"):
+        user.press(command)
+        assert user.take_messages()[0].startswith("Select")
+    doc = FreeCAD.ActiveDocument
+    user.select(doc.Objects[1])
+    assert "open" in export(user, user.folder / "sheet.stl")
+    assert len(doc.Objects) == 2 and not list(user.folder.iterdir())
+
+
+def test_inspect_maps_the_deviation_and_leaves_no_trace(user):
+    lattice = cell()
+    lattice.Placement = FreeCAD.Placement(FreeCAD.Vector(50, 0, 0), FreeCAD.Rotation(90, 0, 0))
+    doc = lattice.Document
+    doc.recompute()
+    steps = doc.UndoCount
+    panel = user.press("TPMS_Inspect")
+    assert 0.3 * lattice.ErrorBound.Value < panel.found.deviation <= lattice.ErrorBound.Value
+    texts = [label.text() for label in panel.form.findChildren(user.QtGui.QLabel)]
+    assert "Primitive is valid and within its stated bound." in texts
+    assert f"{panel.found.deviation:.3g} mm" in texts
+    low, high = user.drawn_box(panel.overlay.node.getChild(2))
+    assert math.dist(low, (40, 0, 0)) + math.dist(high, (50, 10, 10)) < 0.01
+    assert lattice.ViewObject.SwitchNode.whichChild.getValue() == -1
+    user.finish("Close")
+    assert lattice.ViewObject.SwitchNode.whichChild.getValue() >= 0
+    assert doc.UndoCount == steps and not user.leftovers()
+
+
+def test_show_patch_adds_patches_that_lie_on_the_lattice(user):
+    lattice = tpms2step.make_lattice(cells=1)
+    doc, steps = lattice.Document, lattice.Document.UndoCount
+    panel = user.press("TPMS_ShowPatch")
+    from tpms2step.gui.plot import LogPlot
+
+    residuals = panel.form.findChild(LogPlot).curves[0].values
+    assert residuals[-1] < residuals[0] / 10
+    user.finish("Close")
+    lower, lower_net, upper, _ = doc.Patches.Group
+    faces = Part.Compound(lattice.Shape.Faces)
+    for patch in (lower, upper):
+        assert faces.distToShape(Part.Vertex(patch.Shape.valueAt(0, 0)))[0] < 1e-2
+    poles = [pole for row in lower.Shape.Surface.getPoles() for pole in row]
+    assert {tuple(p) for p in poles} == {tuple(v.Point) for v in lower_net.Shape.Vertexes}
+    assert doc.UndoCount == steps + 1
+    doc.undo()
+    assert doc.Objects == [lattice] and lattice.Visibility
+
+
+def test_channels_fill_the_block_and_export_together(user):
+    lattice = cell()
+    doc, steps = lattice.Document, lattice.Document.UndoCount
+    user.press("TPMS_Channels")
+    made = doc.Objects[1:]
+    assert math.isclose(sum(obj.Shape.Volume for obj in made), 1000, rel_tol=1e-3)
+    assert len({obj.ViewObject.ShapeColor for obj in made}) == 3 and not lattice.Visibility
+    assert doc.UndoCount == steps + 1 and not doc.mustExecute()
+    export(user, user.folder / "core.step")
+    assert math.isclose(Part.read(str(user.folder / "core.step")).Volume, 1000, rel_tol=1e-3)
+    doc.undo()
+    assert doc.Objects == [lattice] and lattice.Visibility

@@ -1,0 +1,57 @@
+"""Long work can be cancelled and may crash. These run inside FreeCAD's window."""
+
+import os
+import signal
+
+import FreeCAD
+
+import tpms2step
+
+
+def slow_request(user):
+    """The panel, set to a job that keeps the kernel busy for much longer than any test waits."""
+    doc = FreeCAD.newDocument()
+    body = doc.addObject("Part::Torus", "Torus")
+    body.Radius1, body.Radius2 = 30, 12
+    doc.recompute()
+    user.select(body)
+    form = user.press("TPMS_Lattice").form
+    user.type(form.cell_size, "8")
+    return doc, form
+
+
+def cancel(user, box):
+    user.click(box.button(box.StandardButton.Cancel))
+
+
+def test_cancelling_in_the_kernel_leaves_nothing(user):
+    doc, _ = slow_request(user)
+
+    def under_way():
+        box = user.progress_box()
+        return box if box and box.findChild(user.QtGui.QProgressBar).value() > 0 else None
+
+    user.when(under_way, lambda box: cancel(user, box))
+    user.finish()
+    assert "Cancelled" in user.report().toPlainText()
+    assert doc.Objects == [doc.Torus] and doc.UndoCount == 0 and not user.leftovers()
+    assert user.button("Ok").isEnabled() and user.progress_box() is None
+
+
+def test_a_crash_of_the_worker_is_explained_in_the_panel(user):
+    doc, form = slow_request(user)
+    user.when(user.progress_box, lambda _: os.kill(user.workers()[0], signal.SIGKILL))
+    user.finish()
+    assert form.message.isVisible() and "worker process ended" in form.message.text()
+    assert doc.Objects == [doc.Torus] and not user.leftovers()
+
+
+def test_a_recompute_can_be_cancelled_with_the_mouse(user):
+    lattice = tpms2step.make_lattice(cells=1)
+    volume = lattice.Shape.Volume
+    lattice.Cells = (13, 13, 13)
+    user.when(user.progress_box, lambda box: cancel(user, box))
+    user.Gui.runCommand("Std_Refresh")
+    assert "Cancelled" in user.take_errors()
+    assert "Invalid" in lattice.State and lattice.Shape.Volume == volume
+    assert not user.leftovers()
