@@ -44,7 +44,7 @@ def _corners(box: Part.BoundBox) -> tuple[Floats, Floats]:
 def body_extent(shape: Part.Shape) -> Extent:
     """Measure the solids of a checked body."""
     solids = Part.Compound(shape.Solids)
-    low, high = _corners(solids.optimalBoundingBox(False, False))
+    low, high = _corners(solids.copy().optimalBoundingBox())
     deflection = _MEASURING_DEFLECTION * float(norm(high - low))
     nodes = np.vstack(
         [triangles(solids, deflection).reshape(-1, 3), *(v.Point for v in solids.Vertexes)]

@@ -11,6 +11,7 @@ from ..arrays import norm
 from ..errors import LatticeError
 from ..lattice.domain import block
 from ..lattice.parameters import Parameters
+from ..lattice.values import at_most
 from .body import outer_box, separate_solids
 from .filling import Filling, Mould, fill
 from .instances import build_instanced
@@ -88,11 +89,10 @@ def _gathered(p: Parameters, moulds: list[Mould], fillings: list[Filling], regio
     if not kept:
         what = ("lattice", "channel A", "channel B")[region]
         size = min(np.subtract(p.extent.high, p.extent.low))
-        raise LatticeError(
-            f"The part is so small that no {what} falls inside it. "
-            f"Use a cell size of {size:.3g} mm or less, or move the origin.",
-            "cell_size",
-        )
+        opening = f"The part is so small that no {what} falls inside it. Move the origin, or use"
+        if p.fills_body:
+            raise LatticeError(f"{opening} a cell size of {at_most(size)} mm or less.", "cell_size")
+        raise LatticeError(f"{opening} at least 1 cell each way.", "cells")
     volume = sum(lump.volume for lump in kept)
     cavities = sum(lump.cavities for lump in kept)
     warnings = list(dict.fromkeys(filling.remark for filling in fillings if filling.remark))

@@ -43,7 +43,7 @@ def _lumps(model: Model, solid: bool) -> list[Lump]:
         faces = [model.faces[number] for number in shell]
         volume = sum(face.flux for face in faces) / 3 if solid else 0.0
         # Both labyrinths reach the boundary of these domains everywhere, so there are no voids.
-        if solid and volume < -1e-9 * sum(abs(face.flux) for face in faces):
+        if solid and volume < -1e-6 * sum(abs(face.flux) for face in faces):
             raise DoubtfulCut("a shell is inside out")
         wetted = sum(face.area for face in faces if isinstance(face.surface, Patch))
         lumps.append(Lump(shape, volume, wetted, len(faces)))

@@ -19,10 +19,11 @@ from ..lattice.regions import Region
 from ..lattice.topology import groups
 from ..lattice.tracing import Scales
 from .adjacency import Adjacency
-from .kernel_input import Boundary, whole_quads
+from .kernel_input import Boundary, WholeQuads, whole_quads, with_clear_poles
+from .probes import contains
 from .result import Lump, Progress
 from .sampling import spread_over, triangles
-from .skin import Hollow
+from .skin import KERNEL_ERRORS, Hollow
 from .solids import lumps_of
 
 # Where a face comes from. The quads of layer i have the role i.
@@ -44,11 +45,8 @@ def cut_by_kernel(
     boundary = Boundary(hollow, cell)
     quads = [whole_quads(layer, neighbours, hollow, boundary, scales) for layer in layers]
     progress("Cutting with the kernel", 0.1)
-    of_body = {_BARE: hollow.bare, _COVERED: hollow.covered, _SKIN: hollow.skin}
-    pieces = _split(of_body, {number: layer.near for number, layer in enumerate(quads)})
+    pieces = _split(with_clear_poles(hollow, regions[0]), quads)
     progress("Sorting the pieces", 0.7)
-    for number, layer in enumerate(quads):
-        pieces[number] += layer.inner
     mesh = Adjacency([face for faces in pieces.values() for face in faces])
     role = np.repeat(list(pieces), [len(faces) for faces in pieces.values()])
     on_core = (role == _BARE) | (role == _COVERED)
@@ -76,24 +74,33 @@ def cut_by_kernel(
     return results
 
 
-def _split(*sets: dict[int, list[Part.Face]]) -> dict[int, list[Part.Face]]:
-    """Split the faces of two sets by each other, keeping them under their roles."""
-    pieces = {role: list(faces) for each in sets for role, faces in each.items()}
-    roles = [[role for role, faces in each.items() if faces] for each in sets]
-    if not all(roles):
-        return pieces
-    first, second = (
-        Part.Compound([Part.Compound(pieces[role]) for role in each]) for each in roles
-    )
-    try:
-        images = first.generalFuse([second])[0].childShapes()
-        for each, image in zip(roles, images, strict=True):
-            pieces.update(
-                zip(each, (part.childShapes() for part in image.childShapes()), strict=True)
-            )
-    except (Part.OCCError, RuntimeError, ValueError) as error:
-        raise DoubtfulCut("the kernel's Boolean failed") from error
-    return pieces
+def _split(hollow: Hollow, quads: list[WholeQuads]) -> dict[int, list[Part.Face]]:
+    """Split the core's faces and the near quads by each other. Returns all faces by role."""
+    # The skin's own faces must stay whole, but those round an opening need its edges' pieces.
+    of_skin = Part.Compound(hollow.skin).Edges
+    rims = [edge for edge in Part.Compound(hollow.bare).Edges if any(map(edge.isSame, of_skin))]
+    sets = [[hollow.bare, hollow.covered, *([rim] for rim in rims)], [each.near for each in quads]]
+    if any(sets[1]):
+        # The kernel returns each compound with its members replaced by their pieces, and it does
+        # not intersect members of one argument with each other.
+        first, second = (Part.Compound([Part.Compound(s) for s in each if s]) for each in sets)
+        try:
+            images = first.generalFuse([second])[0].childShapes()
+        except KERNEL_ERRORS as error:
+            raise DoubtfulCut("the kernel's Boolean failed") from error
+        for each, image in zip(sets, images, strict=True):
+            parts = iter(image.childShapes())
+            each[:] = [next(parts).childShapes() if members else [] for members in each]
+    (bare, covered, *rim_pieces), near = sets
+    # Replacing an edge by a compound that holds itself would recurse until the process dies.
+    swaps = [
+        (rim, Part.Compound(parts))
+        for rim, parts in zip(rims, rim_pieces, strict=True)
+        if not any(map(rim.isSame, parts))
+    ]
+    skin = Part.Compound(hollow.skin).replaceShape(swaps).childShapes() if swaps else hollow.skin
+    layers = {number: near[number] + each.inner for number, each in enumerate(quads)}
+    return {_BARE: bare, _COVERED: covered, _SKIN: skin, **layers}
 
 
 def _inside_pieces(
@@ -121,7 +128,10 @@ def _inside_pieces(
         room = boundary.distance(points, cell)
         clear = np.flatnonzero(room >= min(boundary.slack, room.max()))
         clear = clear[:: 1 + len(clear) // _SPOT_CHECKS]
-        true = {(claim if hollow.contains(points[i]) else denial)[mesh.face[own[i]]] for i in clear}
+        true = {
+            (claim if contains(hollow.core, points[i]) else denial)[mesh.face[own[i]]]
+            for i in clear
+        }
         if len(true) != 1:
             raise DoubtfulCut("the kernel missed a cut")
         inside |= lattice & (claim == true.pop())

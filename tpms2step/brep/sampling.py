@@ -7,13 +7,21 @@ import Part
 
 from ..arrays import Floats, norm
 
+# FreeCAD ties the mesher's angle to the deflection in mm. Below this one the angle shrinks too,
+# until meshing a small sphere takes minutes, so small shapes are meshed enlarged.
+_COARSE_ANGLE_FROM = 0.02
+_VOXEL_CODE = np.array([1, 1 << 21, 1 << 42])
+
 
 def triangles(shape: Part.Shape, deflection: float) -> Floats:
     """(n, 3, 3): a mesh within about `deflection` of the faces. The shape itself gains no mesh."""
-    nodes, facets = shape.copy().tessellate(deflection)
+    own, scale = shape.copy(), max(1.0, _COARSE_ANGLE_FROM / deflection)
+    if scale > 1:
+        own.scale(scale)
+    nodes, facets = own.tessellate(deflection * scale)
     if not facets:
         return np.empty((0, 3, 3))
-    return np.array([(node.x, node.y, node.z) for node in nodes])[np.array(facets)]
+    return np.array([(node.x, node.y, node.z) for node in nodes])[np.array(facets)] / scale
 
 
 def spread_over(mesh: Floats, spacing: float) -> Floats:
@@ -32,6 +40,3 @@ def spread_over(mesh: Floats, spacing: float) -> Floats:
             corners = np.sort(np.rint(mesh * (4 / spacing)).astype(np.int64) @ _VOXEL_CODE, axis=1)
             mesh = mesh[np.unique(corners, axis=0, return_index=True)[1]]
     return np.concatenate(points)
-
-
-_VOXEL_CODE = np.array([1, 1 << 21, 1 << 42])

@@ -1,25 +1,30 @@
-"""Dividing a solid into a skin and the core that the lattice fills."""
+"""Dividing a solid into a skin and the core that the lattice fills.
+
+The kernel's offsets often fail, and sometimes in silence. So several ways are tried, and a core is
+used only after its distance from the outside has been measured.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import FreeCAD
 import numpy as np
 import Part
 
-from ..arrays import Floats, norm, unit
 from ..errors import LatticeError
 from ..lattice.geometry import KERNEL_TOLERANCE
 from ..lattice.values import at_most
-from .sampling import triangles
+from .probes import contains, distance, lies_at, probes
 
-_ROUNDED, _MITRED = 0, 2
+# How the kernel joins offset faces (rounded or mitred), and whether it intersects them all.
+_STYLES = ((0, False), (2, False), (2, True))
 # Points on each boundary at which a skin's thickness is measured.
 _PROBES = 24
-_KERNEL_ERRORS = (Part.OCCError, RuntimeError, ValueError)
+KERNEL_ERRORS = (Part.OCCError, RuntimeError, ValueError)
 
 
 @dataclass(frozen=True)
@@ -34,134 +39,164 @@ class Hollow:
     covered: list[Part.Face]
     skin: list[Part.Face]
 
-    def contains(self, point: Floats) -> bool:
-        place = FreeCAD.Vector(*point.tolist())
-        return any(solid.isInside(place, KERNEL_TOLERANCE, True) for solid in self.core)
-
 
 def named_faces(body: Part.Shape, names: tuple[str, ...]) -> list[Part.Face]:
-    faces = body.Faces
-    for name in names:
-        if int(name.removeprefix("Face")) > len(faces):
-            raise LatticeError(
-                f"The body has no {name}. Use Face1 to Face{len(faces)}.", "open_faces"
-            )
-    return [faces[int(name.removeprefix("Face")) - 1] for name in names]
+    faces, numbers = body.Faces, [int(name.removeprefix("Face")) for name in names]
+    if max(numbers, default=0) > len(faces):
+        raise LatticeError(
+            f"The body has no Face{max(numbers)}. Use Face1 to Face{len(faces)}.", "open_faces"
+        )
+    return [faces[number - 1] for number in numbers]
 
 
 def hollowed(solid: Part.Solid, thickness: float, openings: list[Part.Face]) -> Hollow:
     """Line `solid` with a skin, except on the faces that coincide with `openings`."""
-    is_open = [_lies_on(face, openings) for face in solid.Faces]
+    is_open = [lies_at(face, openings) for face in solid.Faces]
     if thickness == 0 or all(is_open):
         return Hollow([solid], solid.Faces, [], [])
-    if hollow := _sound_hollow(solid, thickness, is_open):
+    if hollow := _any_hollow(solid, thickness, is_open):
         return hollow
     thinner = (float(at_most(thickness / 2**halvings)) for halvings in range(1, 5))
-    works = next((t for t in thinner if _sound_hollow(solid, t, is_open)), None)
-    advice = (
-        f"A skin of {works:g} mm works." if works else "Leave the skin out, or simplify the body."
-    )
+    works = next((t for t in thinner if _any_hollow(solid, t, is_open)), None)
+    advice = f"A skin of {works:g} mm works." if works else "Simplify the body, or use skin=0."
     raise LatticeError(
-        f"The kernel cannot make a {thickness:g} mm skin in this body. A skin must be thinner than "
-        "half the body and than its fillets, and an open face must meet its neighbours at an angle. "
-        + advice,
+        f"The kernel cannot make a {thickness:g} mm skin in this body. It fails where the body is "
+        f"thinner than two skins, or curved more tightly than the skin is thick. {advice}",
         "skin",
     )
 
 
-def _distance(point: Floats, shape: Part.Shape) -> float:
-    return Part.Vertex(*point.tolist()).distToShape(shape)[0]
-
-
-def _probes(faces: list[Part.Face], count: int) -> Iterator[tuple[Floats, Floats]]:
-    """Points exactly on the faces, spread by area, with the outward normals there."""
-    areas = np.array([face.Area for face in faces])
-    picks = np.searchsorted(np.cumsum(areas), (np.arange(count) + 0.5) / count * areas.sum())
-    for number, repeats in zip(*np.unique(picks, return_counts=True), strict=True):
-        face = faces[number]
-        mesh = triangles(face, 0.002 * face.BoundBox.DiagonalLength)
-        sizes = norm(np.cross(mesh[:, 1] - mesh[:, 0], mesh[:, 2] - mesh[:, 0]))
-        shares = (np.arange(repeats) + 0.5) / repeats * sizes.sum()
-        for centre in mesh[np.searchsorted(np.cumsum(sizes), shares)].mean(axis=1):
-            u, v = face.Surface.parameter(FreeCAD.Vector(*centre.tolist()))
-            yield np.array(face.valueAt(u, v)), unit(np.array(face.normalAt(u, v)))
-
-
-def _lies_on(face: Part.Face, others: list[Part.Face]) -> bool:
-    return bool(others) and all(
-        _distance(point, Part.Compound(others)) < 1e-5 for point, _ in _probes([face], 3)
-    )
-
-
-def _sound_hollow(solid: Part.Solid, thickness: float, is_open: list[bool]) -> Hollow | None:
-    for join, intersect in ((_ROUNDED, False), (_MITRED, False), (_MITRED, True)):
-        with suppress(*_KERNEL_ERRORS):
+def _any_hollow(solid: Part.Solid, thickness: float, is_open: list[bool]) -> Hollow | None:
+    for way in _ways(thickness, is_open):
+        with suppress(*KERNEL_ERRORS):
             # Offsetting may alter its argument, so each attempt gets a fresh one.
-            own = solid.copy()
-            hollow = _offset(own, thickness, is_open, join, intersect)
-            closed = [face for face, bare in zip(solid.Faces, is_open, strict=True) if not bare]
-            if hollow and _measures_up(hollow, solid, closed, thickness):
+            if hollow := way(solid.copy()):
                 return hollow
     return None
 
 
-def _offset(
-    solid: Part.Solid, thickness: float, is_open: list[bool], join: int, intersect: bool
+def _ways(thickness: float, is_open: list[bool]) -> Iterator[Callable[[Part.Solid], Hollow | None]]:
+    for style in _STYLES if any(is_open) else ():
+        yield partial(_by_lining, thickness, is_open, style)
+    for sharpen in (False, True):
+        for style in _STYLES:
+            yield partial(_by_shrinking, thickness, is_open, style, sharpen)
+
+
+def _faces(solid: Part.Solid, is_open: list[bool], wanted: bool) -> list[Part.Face]:
+    return [face for face, bare in zip(solid.Faces, is_open, strict=True) if bare == wanted]
+
+
+def _by_lining(
+    thickness: float, is_open: list[bool], style: tuple[int, bool], solid: Part.Solid
 ) -> Hollow | None:
+    """The kernel's own hollowing, which needs open faces that meet the others at an angle."""
+    own, (join, intersect) = solid.copy(), style
+    lining = own.makeThickness(
+        _faces(own, is_open, True), -thickness, KERNEL_TOLERANCE, intersect, False, 0, join
+    )
+    hollow = _divided(solid, lining, tool_is_core=False)
+    closed = _faces(solid, is_open, False)
+    return hollow if hollow and _measures_up(hollow, solid, closed, thickness) else None
+
+
+def _by_shrinking(
+    thickness: float, is_open: list[bool], style: tuple[int, bool], sharpen: bool, solid: Part.Solid
+) -> Hollow | None:
+    """Offset every face inwards, then push the core back out through the open ones."""
+    source = solid.copy()
+    if sharpen:
+        # A fillet smaller than the skin leaves no trace on the core, but the kernel trips over it.
+        fillets = [face for face in source.Faces if _is_small_fillet(face, thickness)]
+        if not fillets:
+            return None
+        source = source.defeaturing(fillets).Solids[0]
+
+    def offset(shell: Part.Shell, by: float) -> Part.Shape:
+        join, intersect = style
+        moved = Part.Solid(shell).makeOffsetShape(by, KERNEL_TOLERANCE, intersect, False, 0, join)
+        return Part.Compound([Part.Solid(each) for each in moved.Shells])
+
+    # Each shell is offset alone: the kernel loses a body's voids otherwise.
+    voids = [offset(s, thickness) for s in source.Shells if not s.isSame(source.OuterShell)]
+    core = offset(source.OuterShell, -thickness)
+    core = core.cut(voids) if voids else core
+    hollow = Hollow(core.Solids, [], core.Faces, solid.Faces)
+    if not _measures_up(hollow, solid, solid.Faces, thickness):
+        return None
     if not any(is_open):
-        # Each shell is offset alone: the kernel loses a body's voids otherwise.
-        outer = solid.OuterShell
-        cores = [
-            Part.Solid(shell.copy()).makeOffsetShape(
-                -thickness if shell.isSame(outer) else thickness,
-                KERNEL_TOLERANCE,
-                intersect,
-                False,
-                0,
-                join,
-            )
-            for shell in sorted(solid.Shells, key=lambda shell: not shell.isSame(outer))
-        ]
-        first, *voids = (Part.Compound([Part.Solid(shell) for shell in c.Shells]) for c in cores)
-        core = (first.cut(voids) if voids else first).Solids
-        return Hollow(core, [], [face for piece in core for face in piece.Faces], solid.Faces)
-    openings = [face for face, bare in zip(solid.Faces, is_open, strict=True) if bare]
-    lining = solid.makeThickness(openings, -thickness, KERNEL_TOLERANCE, intersect, False, 0, join)
-    if not lining.isValid():
+        return hollow
+    openings = _faces(solid, is_open, True)
+    plugs = [_plug(face, thickness) for face in core.Faces if lies_at(face, openings, thickness)]
+    if len(plugs) < len(openings):
         return None
-    pieces, (_, *of_lining) = solid.generalFuse(lining.Solids)
-    skin = [piece for images in of_lining for piece in images]
-    core = [piece for piece in pieces.Solids if not any(map(piece.isSame, skin))]
-    if not pieces.isValid() or abs(pieces.Volume / solid.Volume - 1) > 1e-4:
+    return _divided(solid, core.multiFuse(plugs), tool_is_core=True)
+
+
+def _is_small_fillet(face: Part.Face, thickness: float) -> bool:
+    """Whether the face bulges outwards with a radius of at most `thickness`."""
+    ((point, normal),) = probes([face], 1)
+    u, v = face.Surface.parameter(FreeCAD.Vector(*point.tolist()))
+    outwards = face.Surface.normal(u, v).dot(FreeCAD.Vector(*normal.tolist()))
+    return max(-outwards * bend for bend in face.curvatureAt(u, v)) * thickness > 0.99
+
+
+def _plug(face: Part.Face, thickness: float) -> Part.Shape:
+    """The solid from a face of the core to just beyond the body's face above it."""
+    reach = 1.1 * thickness
+    if face.findPlane() is not None:
+        return face.extrude(face.normalAt(0, 0) * reach)
+    return Part.Solid(face.makeOffsetShape(reach, KERNEL_TOLERANCE, fill=True).Shells[0])
+
+
+def _divided(solid: Part.Solid, tool: Part.Shape, tool_is_core: bool) -> Hollow | None:
+    """Split the solid by a tool that is either its skin or its core."""
+    if not tool.Solids or not tool.isValid():
         return None
-    core_faces, skin_faces = ([face for s in solids for face in s.Faces] for solids in (core, skin))
+    _, (pieces, *of_tool) = solid.generalFuse(tool.Solids)
+    in_tool = [any(piece.isSame(s) for images in of_tool for s in images) for piece in pieces]
+    core = [piece for piece, flag in zip(pieces, in_tool, strict=True) if flag == tool_is_core]
+    skin = [piece for piece, flag in zip(pieces, in_tool, strict=True) if flag != tool_is_core]
+    whole = Part.Compound(pieces)
+    if not core or not skin or not whole.isValid() or abs(whole.Volume / solid.Volume - 1) > 1e-4:
+        return None
+    of_core, of_skin = ([face for s in solids for face in s.Faces] for solids in (core, skin))
+
+    def uses(face: Part.Face, faces: list[Part.Face]) -> int:
+        return sum(map(face.isSame, faces))
+
     return Hollow(
         core,
-        [face for face in core_faces if not any(map(face.isSame, skin_faces))],
-        [face for face in core_faces if any(map(face.isSame, skin_faces))],
-        [face for face in skin_faces if not any(map(face.isSame, core_faces))],
+        [face for face in of_core if uses(face, of_core + of_skin) == 1],
+        [face for face in of_core if uses(face, of_skin)],
+        [face for face in of_skin if uses(face, of_core + of_skin) == 1],
     )
 
 
 def _measures_up(
     hollow: Hollow, solid: Part.Solid, closed: list[Part.Face], thickness: float
 ) -> bool:
-    """The kernel's offsets fail in silence, so measure the skin from both of its sides."""
-    if not hollow.covered or not all(
-        c.isValid() and 0 < c.Volume < solid.Volume for c in hollow.core
-    ):
+    """Measure the skin from both of its sides."""
+    sound = all(core.isValid() and 0 < core.Volume < solid.Volume for core in hollow.core)
+    if not hollow.covered or not sound:
         return False
     outside = Part.Compound(closed)
-    for point, _ in _probes(hollow.covered, _PROBES):
-        inside = solid.isInside(FreeCAD.Vector(*point.tolist()), KERNEL_TOLERANCE, True)
+    for point, _ in probes(hollow.covered, _PROBES):
         # A mitre in a re-entrant corner is thicker than asked, which does no harm.
-        if not inside or not 0.99 * thickness < _distance(point, outside) < 2 * thickness:
+        if not (0.99 < distance(point, outside) / thickness < 2 and contains([solid], point)):
             return False
-    for point, normal in _probes(closed, _PROBES):
-        if hollow.contains(point - 0.5 * thickness * normal):
-            return False
+    if any(distance(np.array(v.Point), outside) < 0.99 * thickness for v in _corners(hollow)):
+        return False
+    for point, normal in probes(closed, _PROBES):
         deep = point - 2.2 * thickness * normal
-        inside = solid.isInside(FreeCAD.Vector(*deep.tolist()), KERNEL_TOLERANCE, False)
-        if inside and _distance(deep, outside) > 2 * thickness and not hollow.contains(deep):
+        belongs = contains([solid], deep) and distance(deep, outside) > 2 * thickness
+        if contains(hollow.core, point - thickness / 2 * normal) or (
+            belongs and not contains(hollow.core, deep)
+        ):
             return False
     return True
+
+
+def _corners(hollow: Hollow) -> list[Part.Vertex]:
+    corners = Part.Compound(hollow.covered).Vertexes
+    return corners[:: 1 + len(corners) // (2 * _PROBES)]

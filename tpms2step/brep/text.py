@@ -18,7 +18,7 @@ from ..lattice.topology import Model
 
 
 def _numbers(*arrays: Floats | float) -> str:
-    return " ".join(repr(number) for array in arrays for number in np.ravel(array).tolist())
+    return " ".join(" ".join(map(repr, np.ravel(array).tolist())) for array in arrays)
 
 
 def _knots(breaks: Floats, multiplicities: Any) -> str:

@@ -85,9 +85,16 @@ class Space:
 
     def at(self, poles: Floats, uv: Floats, du: int = 0, dv: int = 0) -> Floats:
         """One net's surface, or a derivative, at points (..., 2): shape (..., 3)."""
-        rows = self.basis(uv[..., 0], du) @ poles.reshape(self.size, -1)
-        rows = rows.reshape(*uv.shape[:-1], self.size, -1)
-        return (self.basis(uv[..., 1], dv)[..., None, :] @ rows)[..., 0, :]
+        return self._combined(poles, self.basis(uv[..., 0], du), self.basis(uv[..., 1], dv))
+
+    def jet(self, poles: Floats, uv: Floats) -> Floats:
+        """As `at`, stacked with the derivatives along u and along v: shape (3, ..., 3)."""
+        both = np.stack([self.basis(uv), self.basis(uv, 1)])
+        return self._combined(poles, both[[0, 1, 0], ..., 0, :], both[[0, 0, 1], ..., 1, :])
+
+    def _combined(self, poles: Floats, along_u: Floats, along_v: Floats) -> Floats:
+        rows = along_u.reshape(-1, self.size) @ poles.reshape(self.size, -1)
+        return (along_v[..., None, :] @ rows.reshape(*along_u.shape, -1))[..., 0, :]
 
 
 @cache

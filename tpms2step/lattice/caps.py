@@ -13,9 +13,10 @@ from ..arrays import Floats, norm
 from ..errors import DoubtfulCut
 from .domain import Domain, Rim, Side
 from .geometry import KERNEL_TOLERANCE, Circle, Cylinder, Line
+from .integrals import gauss_rule
 from .loops import chain, nest
 from .topology import Edge, Face, Model
-from .trimming import Stretch, gauss_rule, sampled
+from .trimming import Stretch, sampled
 
 
 class Border(NamedTuple):
@@ -91,7 +92,7 @@ def _area(model: Model, side: Side, border: Border) -> float:
     if border.stretch:
         points, steps = border.stretch.quadrature
     else:
-        t, weights = gauss_rule(edge.first, edge.last)
+        t, weights = gauss_rule(np.array([edge.first, edge.last]), 12)
         points, steps = edge.curve(t), edge.curve(t, 1) * weights[:, None]
     area = float(side.surface.area_terms(points + model.places[edge.place], steps).sum())
     return area if border.forward else -area

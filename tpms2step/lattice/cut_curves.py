@@ -1,12 +1,13 @@
 """Cut edges: a curve in (u, v) and one in space that agree to within the kernel's tolerance.
 
 Between two nodes of a chain the zero set is a graph over their chord. Each such piece becomes a
-polynomial through both ends, both end tangents and four points between, and is halved until it is
-close enough. The pieces' parameter lengths are chosen to make the whole curve C¹.
+polynomial through both ends, both end tangents and four points between, and the pieces are
+shortened until they are close enough. The pieces' parameter lengths are chosen to make the whole curve C¹.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,7 +18,6 @@ from ..arrays import Floats, dot, norm
 from ..errors import DoubtfulCut
 from .field import Field
 from .geometry import Carrier, Cylinder, Patch, SplineCurve
-from .integrals import green_terms
 from .nets import EDGE_ERROR
 
 _DEGREE = 7
@@ -27,7 +27,6 @@ _NODES = (1 + np.array([-1.0, -0.68, -0.238, 0.238, 0.68, 1.0])) / 2
 # Where it is checked, between the nodes, and integrated.
 _CHECKS = (1 + np.array([-0.93, -0.87, -0.79, -0.56, -0.46, -0.36, -0.11, 0.0])) / 2
 _CHECKS = np.concatenate([_CHECKS, 1 - _CHECKS[-2::-1]])
-_GAUSS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(7)
 
 _BERNSTEIN = BSpline(np.repeat([0.0, 1.0], _DEGREE + 1), np.eye(_DEGREE + 1), _DEGREE)
 _TO_POLES = np.linalg.inv(np.vstack([_BERNSTEIN(_NODES), _BERNSTEIN([0.0, 1.0], 1)]))
@@ -94,23 +93,13 @@ class Path:
         """Parameters (pieces, len(s)) at the shares `s` of each piece."""
         return self.breaks[:-1, None] + np.diff(self.breaks)[:, None] * s
 
-    @cached_property
-    def quadrature(self) -> tuple[Floats, Floats]:
-        weights = np.outer(np.diff(self.breaks), _GAUSS_WEIGHTS / 2)
-        return self.across_pieces((_GAUSS + 1) / 2).ravel(), weights.ravel()
-
-    @cached_property
-    def green(self) -> Floats:
-        t, weights = self.quadrature
-        return green_terms(self.curve(t), self.curve(t, 1)[:, 1] * weights)
-
-    def halved(self, field: Field, pieces: Floats) -> Path:
-        nodes = np.vstack([self.points[:, 0], self.points[-1, -1]])
-        middles = _BERNSTEIN(0.5) @ self.poles[pieces]
+    def renoded(self, field: Field, inner: Floats) -> Path:
+        """The same stretch with its inner nodes at the parameters `inner`."""
+        nodes = self.curve(inner)
         for _ in range(3):
-            values, gradients = field.at(middles)
-            middles = middles - (values / dot(gradients, gradients))[:, None] * gradients
-        return Path.through(field, np.insert(nodes, np.flatnonzero(pieces) + 1, middles, axis=0))
+            values, gradients = field.at(nodes)
+            nodes = nodes - (values / dot(gradients, gradients))[:, None] * gradients
+        return Path.through(field, np.vstack([self.points[0, 0], nodes, self.points[-1, -1]]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,17 +138,28 @@ class CutCurve:
         return errors.max(axis=1)
 
 
-def fit_cut(patch: Patch, surface: Carrier, field: Field, path: Path) -> CutCurve:
-    """Refine `path`, on the zero set of the surface's `field`, until its edge is tight."""
-    space, poles = patch.space, patch.poles
+def fit_cut(patch: Patch, surface: Carrier, field: Field, path: Path, spaced: bool) -> CutCurve:
+    """Refine `path`, on the zero set of the surface's `field`, until its edge is tight.
+
+    Unless the path is already `spaced`, its nodes are first spread to even out the error.
+    """
     while len(path.points) <= _MOST_PIECES:
-        ends = path.points[:, [0, -1]]
-        rates = space.at(poles, ends, du=1) * path.rates[..., :1]
-        rates += space.at(poles, ends, dv=1) * path.rates[..., 1:]
-        cut = CutCurve(path, space.at(poles, path.points), rates)
+        points, along_u, along_v = patch.space.jet(patch.poles, path.points)
+        ends = np.s_[:, :: len(_NODES) - 1]
+        rates = along_u[ends] * path.rates[..., :1] + along_v[ends] * path.rates[..., 1:]
+        cut = CutCurve(path, points, rates)
         # The error between the checks is under a fifth more than at them.
-        loose = cut.errors(patch, surface) > 0.8 * EDGE_ERROR
-        if not loose.any():
+        excess = cut.errors(patch, surface) / (0.8 * EDGE_ERROR)
+        if excess.max() <= 1 and (spaced or len(excess) == 1):
             return cut
-        path = path.halved(field, loose)
+        if spaced:
+            middles = path.across_pieces(np.array([0.5]))[excess > 1, 0]
+            inner = np.sort(np.append(path.breaks[1:-1], middles))
+        else:
+            # The error falls with the eighth power of the length. The floor limits a piece's turn.
+            need = np.append(0.0, np.cumsum(np.maximum(1.12 * excess ** (1 / (_DEGREE + 1)), 0.5)))
+            inner = np.interp(np.linspace(0, need[-1], math.ceil(need[-1]) + 1), need, path.breaks)[
+                1:-1
+            ]
+        path, spaced = path.renoded(field, inner), True
     raise DoubtfulCut("a cut edge would need too many pieces")

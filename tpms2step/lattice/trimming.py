@@ -4,26 +4,27 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Floats, dot
+from ..arrays import Floats, dot, norm
 from ..errors import DoubtfulCut
 from ..fitting.spline import turned
 from .cut_curves import CutCurve, Path, fit_cut
 from .domain import Domain
 from .field import Field
 from .geometry import Carrier, Curve, Patch, SplineCurve
-from .integrals import green_terms, integrands
+from .integrals import gauss_rule, green_terms, integrands
 from .loops import chain, nest
 from .tracing import SEAMS, Point, Scales, ZeroSet, crossings, trace
 
-_GAUSS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(16)
 _ALONG_PIECE = np.arange(6) / 6
 # Ends closer than this in (u, v) are one vertex; distinct ones are a hundred times further apart.
 _SAME_PLACE = 1e-8
+# Two steps of a chain that together are below this share of its length mark a hairpin.
+_HAIRPIN = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,26 +47,16 @@ class Stretch:
     def ends(self) -> list[Point]:
         return self.pcurve(np.array([self.first, self.last])).tolist()
 
-    @property
-    def green(self) -> Floats:
-        return self.cut.path.green if self.cut else _seam_green(self.seam, self.first, self.last)
-
     @cached_property
     def quadrature(self) -> tuple[Floats, Floats]:
         """Points on the curve, and the step along it that each stands for."""
-        t, weights = self.cut.path.quadrature if self.cut else gauss_rule(self.first, self.last)
+        t, weights = _rule(self.curve.breaks, self.first, self.last)
         return self.curve(t), self.curve(t, 1) * weights[:, None]
 
 
-def gauss_rule(first: float, last: float) -> tuple[Floats, Floats]:
-    half = (last - first) / 2
-    return first + half * (_GAUSS + 1), half * _GAUSS_WEIGHTS
-
-
-@lru_cache(maxsize=1024)
-def _seam_green(seam: int, first: float, last: float) -> Floats:
-    t, weights = gauss_rule(first, last)
-    return green_terms(SEAMS[seam](t), SEAMS[seam].direction[1] * weights)
+def _rule(breaks: Floats, first: float, last: float) -> tuple[Floats, Floats]:
+    inner = breaks[(breaks > first) & (breaks < last)]
+    return gauss_rule(np.concatenate([[first], inner, [last]]), 8 if len(inner) > 2 else 12)
 
 
 @dataclass(frozen=True)
@@ -105,6 +96,7 @@ class Trimmer:
         self._zero_sets: dict[bytes, ZeroSet] = {}
         self._paths: dict[tuple[object, ...], Path] = {}
         self._cuts: dict[tuple[object, ...], Stretch] = {}
+        self._greens: dict[tuple[object, ...], Floats] = {}
         self._seam_pieces: dict[tuple[Patch, int, float, float], Stretch] = {}
         self._patches: dict[Patch, tuple[list[SplineCurve], Floats]] = {}
 
@@ -175,7 +167,7 @@ class Trimmer:
         key = (crossing.key, *np.round(nodes[[0, -1]], 11).ravel().tolist())
         if (patch, key) not in self._cuts:
             path = self._paths.get(key) or Path.through(crossing.field, nodes)
-            cut = fit_cut(patch, surface, crossing.field, path)
+            cut = fit_cut(patch, surface, crossing.field, path, spaced=key in self._paths)
             self._paths[key] = cut.path
             last = float(cut.path.breaks[-1])
             self._cuts[patch, key] = Stretch(cut.curve, cut.path.curve, 0.0, last, cut=cut)
@@ -190,10 +182,8 @@ class Trimmer:
         limits: list[tuple[Carrier, Field]],
     ) -> list[Stretch]:
         """The parts of one chain that lie inside all `limits`."""
-        closed = np.array_equal(nodes[0], nodes[-1])
-        halves = [nodes[: len(nodes) // 2 + 1], nodes[len(nodes) // 2 :]] if closed else [nodes]
         kept = []
-        for half in halves:
+        for half in _divided(nodes):
             whole = self._fitted(patch, surface, crossing, half)
             assert whole.cut is not None
             path = whole.cut.path
@@ -227,6 +217,14 @@ class Trimmer:
 
         return crossings(t, values, dot(gradients, path.curve(t, 1)), exact, self._scales)
 
+    def _green(self, patch: Patch, stretch: Stretch) -> Floats:
+        key = (patch.space, stretch.pcurve, stretch.first, stretch.last)
+        if key not in self._greens:
+            t, weights = _rule(stretch.curve.breaks, stretch.first, stretch.last)
+            dv = stretch.pcurve(t, 1)[:, 1] * weights
+            self._greens[key] = green_terms(patch.space, stretch.pcurve(t), dv)
+        return self._greens[key]
+
     def _pieces(self, patch: Patch, uses: list[Use]) -> list[Piece]:
         ends = [use.stretch.ends[:: 1 if use.forward else -1] for use in uses]
         starts = [start for start, _ in ends]
@@ -237,7 +235,10 @@ class Trimmer:
         order = chain([vertex(start) for start in starts], [vertex(end) for _, end in ends])
         loops = [[uses[i] for i in loop] for loop in order]
         greens = [
-            np.sum([use.stretch.green * (1 if use.forward else -1) for use in loop], axis=0)
+            np.sum(
+                [self._green(patch, use.stretch) * (1 if use.forward else -1) for use in loop],
+                axis=0,
+            )
             for loop in loops
         ]
 
@@ -246,8 +247,8 @@ class Trimmer:
 
         table = self._patches[patch][1]
         return [
-            Piece(patch, [loops[i] for i in face], sum(greens[i] for i in face) @ table)
-            for face in nest([green[0] for green in greens], polygon)
+            Piece(patch, [loops[i] for i in face], sum(greens[i] for i in face)[:-1] @ table)
+            for face in nest([green[-1] for green in greens], polygon)
         ]
 
 
@@ -257,6 +258,24 @@ def sampled(curve: Curve, stretch: Stretch, forward: bool) -> Floats:
     if stretch.cut:
         t = np.append(stretch.cut.path.across_pieces(np.arange(32) / 32), stretch.last)
     return curve(t if forward else t[::-1])[:-1]
+
+
+def _divided(nodes: Floats) -> list[Floats]:
+    """A chain in parts that make good edges.
+
+    A loop needs two. So does a hairpin: the kernel integrates an edge with one Gauss rule, which
+    resolves a sharp turn only at its ends, and would misjudge the volume of a thin wall.
+    """
+    steps = norm(np.diff(nodes, axis=0))
+    along = np.cumsum(steps)[:-1] / steps.sum()
+    around = np.where(np.abs(along - 0.5) < 0.45, (steps[:-1] + steps[1:]) / steps.sum(), 1.0)
+    if around.min(initial=1.0) < _HAIRPIN:
+        split = int(around.argmin()) + 1
+    elif np.array_equal(nodes[0], nodes[-1]):
+        split = len(nodes) // 2
+    else:
+        return [nodes]
+    return _divided(nodes[: split + 1]) + _divided(nodes[split:])
 
 
 def _straddles(limit: Carrier, stretch: Stretch, scales: Scales) -> bool:
