@@ -12,6 +12,8 @@ from tpms2step.host.loading import load_freecad
 _profile = tempfile.mkdtemp(prefix="tpms2step-profile-")
 atexit.register(shutil.rmtree, _profile, ignore_errors=True)
 os.environ["FREECAD_USER_HOME"] = _profile
+# Tests run side by side, where BLAS threads only wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 load_freecad()
 
 import FreeCAD  # noqa: E402

@@ -7,6 +7,7 @@ import pytest
 from FreeCAD import Placement, Rotation, Vector
 
 from tpms2step import LatticeError, make_lattice
+from tpms2step.document import prepare
 
 
 def shifted(x, y=0, z=0):
@@ -137,13 +138,16 @@ def test_body_decides_the_document_and_another_is_refused(doc, box):
 
 
 def test_body_made_from_the_lattice_is_refused(doc):
-    from tpms2step.document import prepare
-
     lattice = make_lattice("primitive", cells=1)
     compound = doc.addObject("Part::Compound", "Compound")
     compound.Links = [lattice]
     with pytest.raises(LatticeError, match="made from it"):
         prepare(body=compound, lattice=lattice)
+    doc.recompute()
+    lattice.Body = compound
+    doc.recompute()
+    assert "made from it" in lattice.getStatusString()
+    assert lattice.Shape.Volume == pytest.approx(300, rel=5e-3)
 
 
 def test_booleans_run_in_the_worker_and_warnings_reach_the_console(doc, capfd):

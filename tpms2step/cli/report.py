@@ -71,13 +71,14 @@ def as_text(facts: dict[str, Any]) -> str:
     if facts["fragments"]:
         shape += f"; the cut left {_count(facts['fragments'], 'loose piece')}"
     is_solid = facts["region"] != "surface"
+    reached = 100 * facts["relative_density"]
     rows = [
         (
             "lattice",
             f"{facts['surface']} {facts['region']}, {cells} of {_by(facts['cell_size'])} mm",
         ),
         ("wall", facts["region"] == "sheet" and f"{wall} mm"),
-        ("density", is_solid and f"{density} % of a cell, {facts['relative_density']:.1%} reached"),
+        ("density", is_solid and f"{density} % of a cell, {reached:.4g} % reached"),
         ("volume", is_solid and f"{facts['volume']:.6g} mm^3"),
         ("wetted area", f"{facts['wetted_area']:.6g} mm^2"),
         ("error bound", f"{facts['error_bound']:.3g} mm (tolerance {facts['tolerance']:.3g} mm)"),

@@ -55,9 +55,21 @@ def placed_shape(obj: Any, frame: FreeCAD.Placement) -> Part.Shape:
     return Part.getShape(obj, mat=frame.toMatrix())
 
 
+def _dependencies(obj: Any) -> list[Any]:
+    """All that `obj` is made from, itself too if there is a cycle. OutListRecursive would raise."""
+    found: dict[str, Any] = {}
+    waiting = list(obj.OutList)
+    while waiting:
+        member = waiting.pop()
+        if member.FullName not in found:
+            found[member.FullName] = member
+            waiting += member.OutList
+    return list(found.values())
+
+
 def refresh(obj: Any, argument: str | None = None) -> None:
     """Recompute `obj` and what it depends on if any is out of date; refuse what is in error."""
-    chain = [*obj.OutListRecursive, obj]
+    chain = [*reversed(_dependencies(obj)), obj]
     if not obj.Document.Recomputing and any("Touched" in o.State or o.MustExecute for o in chain):
         obj.Document.recompute([obj], True)
     for member in chain:
@@ -89,7 +101,7 @@ def check_object(body: Any, lattice: Any = None) -> None:
         )
     if lattice is not None:
         check_document(body, lattice.Document)
-        if body == lattice or lattice in body.OutListRecursive:
+        if body == lattice or lattice in _dependencies(body):
             raise LatticeError(
                 f"'{lattice.Label}' cannot fill '{body.Label}', which is made from it. "
                 "Choose a body that does not depend on the lattice.",

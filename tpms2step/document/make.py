@@ -27,6 +27,10 @@ _CHOICES = {
     "Fit": FITS,
     "Role": ROLES,
 }
+# Part's view provider measures every instanced cell at each change and on opening, at 3.5 ms a
+# cell. A plain one does not. It can be chosen only at creation, and is saved with the document.
+_MOST_MEASURED = 1000
+_PLAIN_VIEW = "Gui::ViewProviderMaterialObjectPython"
 _ROLE_NAMES = (("Wall", "wall"), ("ChannelA", "channel A"), ("ChannelB", "channel B"))
 
 
@@ -122,7 +126,9 @@ def create(doc: Any, request: Request, built: Built, label: str | None = None) -
     check_label(label)
     with _adding_to(doc, "Create lattice"):
         label = label or request.parameters.surface.capitalize()
-        obj = _add(doc, "Lattice", label, Lattice(), properties.INPUTS)
+        is_vast = request.parameters.instanced and request.parameters.cell_count > _MOST_MEASURED
+        view_type = _PLAIN_VIEW if is_vast else ""
+        obj = _add(doc, "Lattice", label, Lattice(), properties.INPUTS, view_type)
         attach_view(obj)
         apply(obj, request, built)
         obj.purgeTouched()
@@ -206,10 +212,15 @@ def _adding_to(doc: Any, title: str) -> Iterator[None]:
 
 
 def _add(
-    doc: Any, name: str, label: str, proxy: Feature, inputs: tuple[properties.Property, ...]
+    doc: Any,
+    name: str,
+    label: str,
+    proxy: Feature,
+    inputs: tuple[properties.Property, ...],
+    view_type: str = "",
 ) -> Any:
     watch()
-    obj = doc.addObject("Part::FeaturePython", name)
+    obj = doc.addObject("Part::FeaturePython", name, viewType=view_type)
     properties.add(obj, (*inputs, *properties.RESULTS), _CHOICES)
     obj.FormatVersion = FORMAT_VERSION
     obj.Label = label

@@ -19,6 +19,8 @@ from ..host.interpreter import Interpreter, find_interpreter
 from . import transport
 
 POLL_SECONDS = 0.05
+# Our matrices are small, and on a busy machine BLAS threads spend seconds waiting for each other.
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 _LOG = "output.log"
 # The package is loaded by its location: its neighbours may be built for another Python.
 _BOOT = """\
@@ -87,7 +89,7 @@ def _started(interpreter: Interpreter, folder: Path) -> Iterator[subprocess.Pope
             with (folder / _LOG).open("wb") as log:
                 worker = subprocess.Popen(
                     [*interpreter.command, str(script)],
-                    env={**interpreter.environment, **scratch},
+                    env={**_ONE_THREAD, **interpreter.environment, **scratch},
                     stdin=subprocess.PIPE if sys.platform == "win32" else subprocess.DEVNULL,
                     stdout=log,
                     stderr=log,
