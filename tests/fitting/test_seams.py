@@ -41,14 +41,17 @@ def test_bicubic_stencils_are_derivatives_across_the_edge():
 
 def _geometry(net_space, net, v):
     """Points, normals and shape operators along edge 0."""
-    uv = np.column_stack([np.ones_like(v), v])
-    tangents = np.stack([net_space.at(net, uv, 1, 0), net_space.at(net, uv, 0, 1)], axis=-1)
+
+    def along(du, dv):
+        return net_space.grid(net, np.ones(1), v, du, dv)[0]
+
+    tangents = np.stack([along(1, 0), along(0, 1)], axis=-1)
     normal = np.cross(tangents[..., 0], tangents[..., 1])
     normal /= np.linalg.norm(normal, axis=1, keepdims=True)
-    uu, mixed, vv = (np.sum(net_space.at(net, uv, 2 - k, k) * normal, axis=1) for k in range(3))
+    uu, mixed, vv = (np.sum(along(2 - k, k) * normal, axis=1) for k in range(3))
     inverse = np.linalg.pinv(tangents)
     second = np.array([[uu, mixed], [mixed, vv]]).transpose(2, 0, 1)
-    return net_space.at(net, uv), normal, inverse.swapaxes(1, 2) @ second @ inverse
+    return along(0, 0), normal, inverse.swapaxes(1, 2) @ second @ inverse
 
 
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-5])
