@@ -1,0 +1,104 @@
+"""The stiffness of a lattice block, by FreeCAD's FEM workbench. Needs the gmsh and ccx programs."""
+
+import re
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from tpms2step import make_lattice
+
+# isort: split
+import FreeCAD
+import ObjectsFem
+from femmesh.gmshtools import GmshTools
+from femtools.ccxtools import FemToolsCcx
+
+SIDE, DENSITY, STRAIN = 20.0, 0.3, 1e-3
+MODULUS, POISSON = 110_000.0, 0.3  # MPa
+
+
+def hashin_shtrikman(density: float, modulus: float, poisson: float) -> float:
+    """The greatest Young's modulus that an isotropic porous solid of this density can have."""
+    k, g = modulus / (3 - 6 * poisson), modulus / (2 + 2 * poisson)
+    bulk = density * k / (1 + (1 - density) * 3 * k / (4 * g))
+    shear = density * g / (1 + (1 - density) * (6 * k + 12 * g) / (9 * k + 8 * g))
+    return 9 * bulk * shear / (3 * bulk + shear)
+
+
+def prescribe(analysis: Any, part: Any, name: str, axis: str, level: float, move: float) -> None:
+    """Move the part's faces in the plane `axis` = `level` along that axis; they may slide."""
+    faces = [
+        f"Face{number}"
+        for number, face in enumerate(part.Shape.Faces, 1)
+        if face.Surface.TypeId == "Part::GeomPlane"
+        and abs(getattr(face.CenterOfMass, axis) - level) < 1e-6
+    ]
+    constraint = ObjectsFem.makeConstraintDisplacement(part.Document, name)
+    constraint.References = [(part, faces)]
+    setattr(constraint, f"{axis}Free", False)
+    setattr(constraint, f"{axis}Displacement", move)
+    analysis.addObject(constraint)
+
+
+def set_up(part: Any, mesh_size: float = 2.5) -> Any:
+    """An analysis that squeezes the part along z, with rollers on its three low faces."""
+    doc = part.Document
+    analysis = ObjectsFem.makeAnalysis(doc)
+    material = ObjectsFem.makeMaterialSolid(doc)
+    material.Material = {
+        "Name": "Titanium",
+        "YoungsModulus": f"{MODULUS} MPa",
+        "PoissonRatio": str(POISSON),
+    }
+    analysis.addObject(material)
+    for axis in "xyz":
+        prescribe(analysis, part, f"Roller{axis.upper()}", axis, 0.0, 0.0)
+    prescribe(analysis, part, "Platen", "z", SIDE, -STRAIN * SIDE)
+
+    mesh = analysis.addObject(ObjectsFem.makeMeshGmsh(doc))[0]
+    # FreeCAD 1.0 renamed this property and the solver's function.
+    setattr(mesh, "Shape" if hasattr(mesh, "Shape") else "Part", part)
+    solver = getattr(ObjectsFem, "makeSolverCalculiXCcxTools", None)
+    analysis.addObject((solver or ObjectsFem.makeSolverCalculixCcxTools)(doc))
+    mesh.ElementOrder, mesh.SecondOrderLinear = "2nd", False
+    mesh.CharacteristicLengthMax, mesh.MeshSizeFromCurvature = mesh_size, 0
+    doc.recompute()
+    GmshTools(mesh, analysis).create_mesh()
+    return analysis
+
+
+def modulus_of(analysis: Any, folder: Path) -> float:
+    """Solve, and return the platen's force over the block's section and strain, in MPa."""
+    solver = FemToolsCcx(analysis)
+    solver.update_objects()
+    solver.setup_working_dir(str(folder), create=True)
+    solver.setup_ccx()
+    solver.write_inp_file()
+    solver.ccx_run()
+    solver.load_results()
+    totals = Path(solver.inp_file_name).with_suffix(".dat").read_text()
+    (force,) = re.findall(r"total force.* set PLATEN .*\s+\S+\s+\S+\s+(\S+)", totals)
+    return -float(force) / SIDE**2 / STRAIN
+
+
+def blocks() -> tuple[Any, Any]:
+    """The lattice and a solid block of the same size, each in a document of its own."""
+    doc = FreeCAD.newDocument("Lattice")
+    lattice = make_lattice("primitive", cell_size=SIDE / 2, cells=2, density=DENSITY, doc=doc)
+    solid = FreeCAD.newDocument("Solid").addObject("Part::Box", "Solid")
+    solid.Length = solid.Width = solid.Height = SIDE
+    solid.recompute()
+    return lattice, solid
+
+
+def main(folder: Path) -> tuple[float, float]:
+    lattice, solid = (modulus_of(set_up(part), folder / part.Name) for part in blocks())
+    print(f"Solid block: {solid:.0f} MPa, from a material of {MODULUS:.0f} MPa")
+    bound = hashin_shtrikman(DENSITY, MODULUS, POISSON)
+    print(f"Lattice: {lattice:.0f} MPa, under a bound of {bound:.0f} MPa")
+    return lattice, solid
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))
