@@ -1,0 +1,77 @@
+"""Running each case in a fresh process, under its time limit."""
+
+from __future__ import annotations
+
+import json
+import os
+import signal
+import statistics
+import subprocess
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+
+from cases import CASES, MICROGEN, Case, Result
+
+HERE = Path(__file__).resolve().parent
+CHECKOUT = HERE.parent
+MICROGEN_VERSION = "2.0.0b1"
+MICROGEN_HOME = CHECKOUT / "build" / f"microgen-{MICROGEN_VERSION}"
+
+
+@cache
+def microgen_python() -> Path | None:
+    """The Python of microgen's own environment, installed on first use; None if that fails."""
+    python, ready = MICROGEN_HOME / "bin" / "python", MICROGEN_HOME / "ready"
+    if not ready.exists():
+        print(f"Installing microgen {MICROGEN_VERSION} into {MICROGEN_HOME}", file=sys.stderr)
+        for command in (
+            [sys.executable, "-m", "venv", MICROGEN_HOME],
+            [python, "-m", "pip", "install", "--quiet", f"microgen[cad]=={MICROGEN_VERSION}"],
+        ):
+            if subprocess.run(command, stdout=sys.stderr, check=False).returncode:
+                return None
+        ready.touch()
+    return python
+
+
+def _once(case: Case) -> Result:
+    python = microgen_python() if case.tool == MICROGEN else sys.executable
+    if python is None:
+        return Result(case, failure="could not be installed")
+    script = HERE / ("measure_microgen.py" if case.tool == MICROGEN else "measure.py")
+    paths = os.pathsep.join([str(CHECKOUT), str(CHECKOUT / "tests")])
+    with tempfile.TemporaryDirectory() as folder:
+        child = subprocess.Popen(
+            [python, script, str(CASES.index(case)), folder],
+            env={**os.environ, "PYTHONPATH": paths, "FREECAD_USER_HOME": folder, "TMPDIR": folder},
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+        )
+        try:
+            errors = child.communicate(timeout=case.limit)[1]
+        except subprocess.TimeoutExpired:
+            return Result(case, failure=f"stopped after {case.limit:g} s", timed_out=True)
+        finally:
+            if child.poll() is None:
+                os.killpg(child.pid, signal.SIGKILL)  # The case's worker goes with it.
+                child.wait()
+        figures = Path(folder, "figures.json")
+        if figures.exists():
+            return Result(case, json.loads(figures.read_text()))
+        print(errors, file=sys.stderr)
+        return Result(case, failure=f"failed with status {child.returncode}")
+
+
+def run(case: Case, repeats: int) -> Result:
+    """The median of each figure over that many fresh processes."""
+    runs = []
+    for _ in range(repeats):
+        result = _once(case)
+        if result.failure:
+            return result
+        runs.append(result.figures)
+    return Result(case, {key: statistics.median(each[key] for each in runs) for key in runs[0]})

@@ -1,0 +1,92 @@
+"""Measure TPMS2STEP beside the plain Boolean path, FreeCAD's STEP writer and microgen.
+
+Run it on Linux with a Python that can import FreeCAD. docs/performance.md gives the method.
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import platform
+import re
+import subprocess
+import sys
+import time
+from importlib.util import find_spec
+from pathlib import Path
+
+import processes
+from cases import CASES, GROUPS, MICROGEN, Result
+from tables import tables
+
+PAGE = processes.CHECKOUT / "docs" / "performance.md"
+PLOT = processes.CHECKOUT / "docs" / "images" / "scaling.png"
+BEGIN, END = "<!-- begin benchmark -->", "<!-- end benchmark -->"
+VERSIONS = """
+from tpms2step import make_lattice
+import FreeCAD, Part, numpy, scipy
+print(f"FreeCAD {'.'.join(FreeCAD.Version()[:3])}, OpenCASCADE {Part.OCC_VERSION}, "
+      f"NumPy {numpy.__version__}, SciPy {scipy.__version__}")
+"""
+
+
+def machine() -> str:
+    names = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e9
+    versions = subprocess.check_output(
+        [sys.executable, "-c", VERSIONS], cwd=processes.CHECKOUT, text=True
+    )
+    return (
+        f"{names[0] if names else platform.machine()}, {len(os.sched_getaffinity(0))} cores, "
+        f"{memory:.0f} GB; Python {platform.python_version()}, {versions.splitlines()[-1]}"
+    )
+
+
+def write_docs(results: list[Result], text: str) -> None:
+    from plot import draw
+
+    draw(results, PLOT)
+    before, rest = PAGE.read_text().split(BEGIN)
+    picture = "![Time against the number of cells](images/scaling.png)"
+    PAGE.write_text(f"{before}{BEGIN}\n{text}\n\n{picture}\n{END}{rest.split(END)[1]}")
+
+
+def parse_options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(GROUPS)}")
+    parser.add_argument("--quick", action="store_true", help="only the small cases, once each")
+    parser.add_argument("--no-microgen", action="store_true", help="do not install or run microgen")
+    parser.add_argument(
+        "--write-docs", action="store_true", help="rewrite the tables and the plot in the docs"
+    )
+    options = parser.parse_args()
+    if unknown := set(options.groups) - set(GROUPS):
+        parser.error(f"there is no group {unknown.pop()!r}; choose from {', '.join(GROUPS)}")
+    if options.write_docs and not find_spec("matplotlib"):
+        parser.error("--write-docs needs matplotlib: apt-get install python3-matplotlib")
+    return options
+
+
+def main() -> int:
+    options, results = parse_options(), []
+    command = " ".join(["benchmarks/run.py", *sys.argv[1:]])
+    heading = f"Measured by `{command}` on {machine()}."
+    for case in CASES:
+        left_out = (options.quick and not case.quick) or (
+            options.no_microgen and case.tool == MICROGEN
+        )
+        if left_out or case.group not in (options.groups or GROUPS):
+            continue
+        start = time.perf_counter()
+        results.append(processes.run(case, 1 if options.quick else case.repeats))
+        outcome = results[-1].failure or f"done in {time.perf_counter() - start:.0f} s"
+        print(f"{case.name} ({case.tool}): {outcome}", file=sys.stderr)
+    text = f"{heading}\n\n{tables(results)}"
+    print(text)
+    if options.write_docs:
+        write_docs(results, text)
+    return int(any(result.failure and not result.timed_out for result in results))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
