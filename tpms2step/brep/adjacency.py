@@ -11,7 +11,7 @@ from ..lattice.topology import groups
 
 
 class Adjacency:
-    """Row i says that face `face[i]` runs along edge `edge[i]`, in its own sense if `forward[i]`."""
+    """Row i: face `face[i]` runs along edge `edge[i]`, in the edge's sense if `forward[i]`."""
 
     def __init__(self, faces: list[Part.Face]) -> None:
         self.faces = faces

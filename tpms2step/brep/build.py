@@ -86,10 +86,9 @@ def _gathered(p: Parameters, moulds: list[Mould], fillings: list[Filling], regio
     parts = [filling.regions[region] for filling in fillings]
     fragments = [lump for lumps in parts for lump in lumps[1:]]
     kept = [lumps[0] for lumps in parts if lumps] + ([] if p.drop_fragments else fragments)
-    if not kept:
-        what = ("lattice", "channel A", "channel B")[region]
+    if not kept and region == 0:
         size = min(np.subtract(p.extent.high, p.extent.low))
-        opening = f"The part is so small that no {what} falls inside it. Move the origin, or use"
+        opening = "The part is so small that no lattice falls inside it. Move the origin, or use"
         if p.fills_body:
             raise LatticeError(f"{opening} a cell size of {at_most(size)} mm or less.", "cell_size")
         raise LatticeError(f"{opening} at least 1 cell each way.", "cells")
@@ -97,7 +96,8 @@ def _gathered(p: Parameters, moulds: list[Mould], fillings: list[Filling], regio
     cavities = sum(lump.cavities for lump in kept)
     warnings = list(dict.fromkeys(filling.remark for filling in fillings if filling.remark))
     if not all(parts):
-        warnings.append("Some of the body's solids hold no material. Use a smaller cell.")
+        what = ("lattice", "channel A", "channel B")[region]
+        warnings.append(f"A solid of the body is too small to hold any {what}. Use a smaller cell.")
     if cavities and region == 0:
         warnings.append(
             f"Closed cavities: {cavities}. They will trap powder or resin"

@@ -23,7 +23,7 @@ from .result import Lump, Progress
 from .skin import Hollow
 
 # Each attempt: the share of the tolerance for the fit, and how far to move the lattice, in cells.
-# The directions lie in no plane of symmetry. Moving it whole keeps it periodic and keeps its volume.
+# The directions lie in no plane of symmetry. A shift keeps the lattice periodic, and its volume.
 _ATTEMPTS = (
     (FIT_SHARE, (0.0, 0.0, 0.0)),
     (FIT_SHARE, (0.53e-4, 0.79e-4, 1.13e-4)),
@@ -67,7 +67,7 @@ def fill(parameters: Parameters, mould: Mould, channels: bool, progress: Progres
     """Fill the mould with the lattice's region and, if asked, with both channels."""
     p = parameters
     quads = quads_in_reach(p, mould.low, mould.high)
-    reach = max(np.abs([mould.low, mould.high, p.origin]).max(), max(p.cell_size))
+    reach = max(*np.abs(np.hstack([mould.low, mould.high, p.origin])), *p.cell_size)
     scales = Scales.of(min(p.cell_size), float(reach))
 
     @cache
@@ -133,7 +133,7 @@ def _first_sound(
         bound = max(layer.bound for layer in fitted)
         nudge = p.turn @ direction * min(p.cell_size)
         if nudge.any():
-            nudge = unit(nudge) * min(norm(nudge), 0.7 * (p.tolerance - bound - EDGE_ERROR))
+            nudge = unit(nudge) * min(float(norm(nudge)), 0.7 * (p.tolerance - bound - EDGE_ERROR))
         bound += float(norm(nudge))
         try:
             regions = cut([layer.moved(nudge) for layer in fitted], regions_of(p, bound, channels))

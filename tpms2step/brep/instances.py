@@ -28,7 +28,8 @@ def build_instanced(
         both = [(1.0, range(whole)), (count - whole, range(whole, whole + 1))]
         runs.append([(length, places) for length, places in both if length and places])
     kinds = list(itertools.product(*runs))
-    cells, tally = {}, []
+    cells: dict[tuple[float, ...], Part.Shape] = {}
+    tally = []
     for number, kind in enumerate(kinds):
         progress("Cutting", number / len(kinds))
         x, y, z = (length for length, _ in kind)

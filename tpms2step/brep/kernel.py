@@ -19,12 +19,13 @@ from ..lattice.regions import Region
 from ..lattice.topology import groups
 from ..lattice.tracing import Scales
 from .adjacency import Adjacency
-from .kernel_input import Boundary, WholeQuads, whole_quads, with_clear_poles
+from .kernel_input import Boundary, WholeQuads, whole_quads
 from .probes import contains
 from .result import Lump, Progress
 from .sampling import spread_over, triangles
 from .skin import KERNEL_ERRORS, Hollow
 from .solids import lumps_of
+from .spheres import without_whole_spheres
 
 # Where a face comes from. The quads of layer i have the role i.
 _BARE, _COVERED, _SKIN = -1, -2, -3
@@ -45,7 +46,7 @@ def cut_by_kernel(
     boundary = Boundary(hollow, cell)
     quads = [whole_quads(layer, neighbours, hollow, boundary, scales) for layer in layers]
     progress("Cutting with the kernel", 0.1)
-    pieces = _split(with_clear_poles(hollow, regions[0]), quads)
+    pieces = _split(hollow, quads)
     progress("Sorting the pieces", 0.7)
     mesh = Adjacency([face for faces in pieces.values() for face in faces])
     role = np.repeat(list(pieces), [len(faces) for faces in pieces.values()])
@@ -79,7 +80,8 @@ def _split(hollow: Hollow, quads: list[WholeQuads]) -> dict[int, list[Part.Face]
     # The skin's own faces must stay whole, but those round an opening need its edges' pieces.
     of_skin = Part.Compound(hollow.skin).Edges
     rims = [edge for edge in Part.Compound(hollow.bare).Edges if any(map(edge.isSame, of_skin))]
-    sets = [[hollow.bare, hollow.covered, *([rim] for rim in rims)], [each.near for each in quads]]
+    of_core = [without_whole_spheres(faces) for faces in (hollow.bare, hollow.covered)]
+    sets = [of_core + [[rim] for rim in rims], [each.near for each in quads]]
     if any(sets[1]):
         # The kernel returns each compound with its members replaced by their pieces, and it does
         # not intersect members of one argument with each other.

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import FreeCAD
 import numpy as np
 import Part
 from scipy.spatial import cKDTree
 
-from ..arrays import Bools, Floats, Ints, norm, unit
+from ..arrays import Bools, Floats, Ints, norm
 from ..lattice.assembly import assemble
 from ..lattice.cutting import Copies
 from ..lattice.domain import Domain
 from ..lattice.geometry import Patch
 from ..lattice.nets import Layer
-from ..lattice.regions import Region
 from ..lattice.topology import groups
 from ..lattice.tracing import Scales
 from ..lattice.trimming import Trimmer
@@ -92,20 +89,3 @@ def whole_quads(
     (shell,), _ = to_shapes(model, [list(range(len(model.faces)))], solid=False)
     faces = shell.childShapes()
     return WholeQuads(faces[: near.sum()], faces[near.sum() :])
-
-
-def with_clear_poles(hollow: Hollow, region: Region) -> Hollow:
-    """Turn each whole sphere so that its poles, where the kernel is unreliable, avoid the faces."""
-    axes = unit(np.array([(3, 2, 9), *np.random.default_rng(0).normal(size=(15, 3))]))
-
-    def turned(face: Part.Face) -> Part.Face:
-        sphere = face.Surface
-        if not isinstance(sphere, Part.Sphere) or not math.isclose(face.Area, sphere.Area):
-            return face
-        poles = np.array(sphere.Center) + sphere.Radius * np.vstack([axes, -axes])
-        axis = axes[np.abs(region.clearance(poles)).reshape(2, -1).min(axis=0).argmax()]
-        new = Part.makeSphere(sphere.Radius, sphere.Center, FreeCAD.Vector(*axis.tolist())).Faces[0]
-        outwards = face.normalAt(0, 0).dot(face.valueAt(0, 0) - sphere.Center) > 0
-        return new if outwards else new.reversed()
-
-    return replace(hollow, bare=[*map(turned, hollow.bare)], covered=[*map(turned, hollow.covered)])

@@ -68,10 +68,15 @@ def hollowed(solid: Part.Solid, thickness: float, openings: list[Part.Face]) -> 
 
 def _any_hollow(solid: Part.Solid, thickness: float, is_open: list[bool]) -> Hollow | None:
     for way in _ways(thickness, is_open):
+        # Offsetting may alter its argument, and is surer of one that has no placement.
+        own = solid.copy()
+        own.Placement = FreeCAD.Placement()
         with suppress(*KERNEL_ERRORS):
-            # Offsetting may alter its argument, so each attempt gets a fresh one.
-            if hollow := way(solid.copy()):
-                return hollow
+            if hollow := way(own):
+                groups = (hollow.core, hollow.bare, hollow.covered, hollow.skin)
+                whole = Part.Compound([Part.Compound(group) for group in groups])
+                whole.Placement = solid.Placement
+                return Hollow(*(group.childShapes() for group in whole.childShapes()))
     return None
 
 

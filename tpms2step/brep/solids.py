@@ -13,7 +13,7 @@ from .result import Lump
 
 
 def lumps_of(mesh: Adjacency, kept: Bools, turned: Bools, wetted: Bools, solid: bool) -> list[Lump]:
-    """Join the `kept` faces, reversing the `turned` ones. A shell that faces inwards is a cavity."""
+    """Join the `kept` faces, reversing the `turned` ones. Inward shells are cavities."""
     label, shells = mesh.components(kept), []
     for each in np.unique(label[kept]):
         members = np.flatnonzero(kept & (label == each))

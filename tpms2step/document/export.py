@@ -113,6 +113,8 @@ def _items(objects: Any) -> list[_Item]:
             raise LatticeError(f"Export takes a document object or a list of them, not {what}.")
     if not items:
         raise LatticeError("There is nothing to export. Give a lattice, or a list with one.")
+    # In a body smaller than a cell, one channel may rightly be empty.
+    items = [i for i in items if not (is_channel(i.obj) and _is_empty(i.shape))] or items
     for item in items:
         if _is_empty(item.shape):
             raise LatticeError(

@@ -56,7 +56,7 @@ def cpia(
     history = []
     for _ in range(most_steps):
         move = keep_seams(both_ways(basis.T, basis.T, pulls))
-        size = np.vdot(move, move)
+        size = float(np.vdot(move, move))
         if size <= settled**2:
             break
         direction = move + size / last_size * direction

@@ -14,8 +14,8 @@ from ..surfaces.catalog import Surface
 from ..surfaces.exact import Jet, evaluate, foot_points
 from ..surfaces.weierstrass import first_parameters
 from .cpia import Samples, cpia
-from .sampling import bound_between, check_grid, dense_count
 from .net_symmetry import opposite_net, symmetrised
+from .sampling import bound_between, check_grid, dense_count
 from .seams import seam_projection
 from .spline import Space, both_ways, space
 
@@ -96,7 +96,7 @@ def _areas(t: Floats, feet: Complexes, jet: Jet) -> Floats:
 
 
 def survey(surface: Surface, offset: float, net_space: Space, rule: str) -> Fit:
-    """Fit on a light grid, correcting the foot points between rounds. The bound is not yet known."""
+    """Fit on a light grid, correcting the foot points between rounds. No bound is known yet."""
     t = np.linspace(-1, 1, 3 * net_space.size + 1)
     feet = first_parameters(t, t)
     empty = np.zeros((net_space.size, net_space.size, 3)) + surface.centre

@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import LatticeError
 from ..surfaces.catalog import Surface
-from ..surfaces.exact import Jet, evaluate, foot_points
+from ..surfaces.exact import Jet, foot_points
 from ..surfaces.symmetry import tiling
 from .cpia import Samples, cpia
 from .fit import LADDERS, Fit, feet_on, measured, survey
@@ -78,7 +78,7 @@ class _Target:
             offsets = self.offsets(quads, mid)
             held = np.clip(offsets, -reach, reach)
             aim = fitted - (offsets - held)[..., None] * mid.normal
-            moved, jet = foot_points(self.surface, aim, feet, held, steps=1)
+            _, jet = foot_points(self.surface, aim, feet, held, steps=1)
             under = jet._replace(point=jet.point - held[..., None] * jet.normal)
             bound = max(bound, bound_between(fitted - self.points(quads, under)))
             if bound > tolerance:

@@ -73,8 +73,8 @@ class SeamCorrector:
 
     def __init__(self, surface: Surface, space: Space, work: Patchwork) -> None:
         count = space.size**2
-        numbers = np.arange(count).reshape(space.size, space.size, 1)
-        orders = np.array([turned(numbers, edge).ravel() for edge in range(4)])
+        numbers = np.arange(count, dtype=float).reshape(space.size, space.size, 1)
+        orders = np.array([turned(numbers, edge).ravel() for edge in range(4)], dtype=int)
         self._groups = [
             (
                 (fans[..., None] // 4 * count + orders[fans % 4]).reshape(len(fans), -1),
@@ -99,7 +99,7 @@ class SeamCorrector:
         for _ in range(_MOST_STEPS):
             if np.abs(excess).max() <= _CLOSED:
                 return values
-            size = np.vdot(excess, excess)
+            size = float(np.vdot(excess, excess))
             direction = excess + size / last_size * direction
             relief = self._excess(direction)
             stride = size / np.vdot(direction, relief)

@@ -11,7 +11,7 @@ from .caps import Border, add_caps
 from .cutting import Copies
 from .domain import Domain
 from .geometry import Line, Patch
-from .topology import Edge, Face, Model, Step, weld
+from .topology import Edge, Face, Image, Model, Step, weld
 from .tracing import SEAMS, Scales
 from .trimming import Use
 
@@ -69,7 +69,7 @@ def assemble(
             model.edges[shared].pcurves.append((_SEAMS_BACKWARDS[stretch.seam], patch, at))
             return shared, False
         number = numbers[start, end, mid] = len(model.edges)
-        pcurves = [(stretch.pcurve, patch, at)]
+        pcurves: list[Image] = [(stretch.pcurve, patch, at)]
         model.edges.append(
             Edge(start, end, stretch.curve, at, stretch.first, stretch.last, pcurves)
         )

@@ -76,7 +76,7 @@ def _within_region(
     surplus: Counter[int],
     clearance: Callable[[Floats], Floats],
 ) -> list[Border]:
-    """The parts of a side's outline that a cap needs: from where a cut arrives to where one leaves."""
+    """The parts of an outline that caps need: from where a cut arrives to where one leaves."""
     depth = np.cumsum([surplus[_ends(model, border)[0]] for border in outline])
     if np.ptp(depth) == 1 and depth[-1] == 0:
         return [border for border, here in zip(outline, depth, strict=True) if here == depth.max()]

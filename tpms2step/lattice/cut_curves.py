@@ -2,7 +2,7 @@
 
 Between two nodes of a chain the zero set is a graph over their chord. Each such piece becomes a
 polynomial through both ends, both end tangents and four points between, and the pieces are
-shortened until they are close enough. The pieces' parameter lengths are chosen to make the whole curve C¹.
+shortened until they are close enough. Their parameter lengths are chosen to make the curve C¹.
 """
 
 from __future__ import annotations

@@ -43,10 +43,11 @@ class Region:
 
 def regions_of(parameters: Parameters, blur: float, channels: bool) -> list[Region]:
     """The region that was asked for; with `channels`, a sheet and then sides A and B."""
-    walls = {
+    table: dict[str, list[tuple[tuple[int, bool], ...]]] = {
         "sheet": [((0, True), (1, False)), ((1, True),), ((0, False),)],
         "skeletal_a": [((0, True),)],
         "skeletal_b": [((0, False),)],
         "surface": [((0, False),)],
-    }[parameters.region]
+    }
+    walls = table[parameters.region]
     return [Region(parameters, each, blur) for each in (walls if channels else walls[:1])]

@@ -16,10 +16,12 @@ from .geometry import KERNEL_TOLERANCE, Carrier, Curve, Patch
 
 # An edge's number, and whether a loop runs along it in its own direction.
 Step = tuple[int, bool]
+# An edge in the parameters of a surface, that surface, and the number of its shift.
+Image = tuple[Curve, Patch | Carrier, int]
 
 
 class Edge(NamedTuple):
-    """`curve`, moved by shift number `place`. Each pcurve names its surface and that one's place."""
+    """`curve`, moved by shift number `place`."""
 
     start: int
     end: int
@@ -27,7 +29,7 @@ class Edge(NamedTuple):
     place: int
     first: float
     last: float
-    pcurves: list[tuple[Curve, Patch | Carrier, int]]
+    pcurves: list[Image]
 
 
 class Face(NamedTuple):

@@ -247,7 +247,11 @@ class Trimmer:
 
         table = self._patches[patch][1]
         return [
-            Piece(patch, [loops[i] for i in face], sum(greens[i] for i in face)[:-1] @ table)
+            Piece(
+                patch,
+                [loops[i] for i in face],
+                np.sum([greens[i] for i in face], axis=0)[:-1] @ table,
+            )
             for face in nest([green[-1] for green in greens], polygon)
         ]
 

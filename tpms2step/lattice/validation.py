@@ -1,4 +1,4 @@
-"""From the arguments of `make_lattice` to `Parameters`, or to an error that says what would work."""
+"""From the arguments of `make_lattice` to `Parameters`, or an error that says what works."""
 
 from __future__ import annotations
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -18,7 +20,13 @@ Quaternion = tuple[float, float, float, float]
 NO_ROTATION: Quaternion = (0.0, 0.0, 0.0, 1.0)
 
 _MILLIMETRES = {
-    **{"": 1.0, "nm": 1e-6, "mm": 1.0, "cm": 10.0, "dm": 100.0, "m": 1000.0, "ft": 304.8},
+    "": 1.0,
+    "nm": 1e-6,
+    "mm": 1.0,
+    "cm": 10.0,
+    "dm": 100.0,
+    "m": 1000.0,
+    "ft": 304.8,
     **dict.fromkeys(("um", "\N{MICRO SIGN}m", "\N{GREEK SMALL LETTER MU}m", "micron"), 1e-3),
     **dict.fromkeys(("in", "inch", "inches", '"'), 25.4),
     **dict.fromkeys(("thou", "mil"), 0.0254),
@@ -46,8 +54,9 @@ def _read(value: Any, name: str, units: Mapping[str, float], expected: str) -> f
                     name,
                 )
             result = float(match[1].replace(",", ".")) / float(match[2] or 1) * units[match[3]]
-    elif isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e300:
-        result = float(value)
+    elif isinstance(value, (Real, Decimal)) and not isinstance(value, bool):
+        with suppress(OverflowError):
+            result = float(value)
     if not math.isfinite(result):
         raise LatticeError(f"{name} must be {expected}, not {value!r}.", name)
     return float(result)

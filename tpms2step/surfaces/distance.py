@@ -28,7 +28,7 @@ class Location(NamedTuple):
 
 @cache
 def _samples(surface: Surface) -> tuple[cKDTree, Complexes, Floats]:
-    grid = (np.arange(_SAMPLES_PER_EDGE) + 0.5) * 2 / _SAMPLES_PER_EDGE - 1
+    grid = np.linspace(-1, 1, 2 * _SAMPLES_PER_EDGE + 1)[1::2]
     zeta = first_parameters(grid, grid).ravel()
     points = tiling(surface).place(evaluate(surface, zeta).point).reshape(-1, 3)
     return cKDTree(_wrapped(points), boxsize=1.0), zeta, points

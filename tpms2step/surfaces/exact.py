@@ -30,7 +30,7 @@ def _first_order(surface: Surface, offset: float | Floats, values: Series) -> Je
     weight = (1 + np.abs(tau) ** 2)[..., None]
     # The normal is (0, 0, 1) + lean, and lean is a quotient that is simple to differentiate.
     lean = _vector(tau, -2.0) / weight
-    normal = lean + (0.0, 0.0, 1.0)
+    normal = lean + np.array([0.0, 0.0, 1.0])
     tangent = surface.phase * np.stack([1 - tau**2, 1j * (1 + tau**2), 2 * tau], axis=-1)
     growth = 2 * (tau.conj() * slope)[..., None]
     normal_a = (_vector(slope, 0.0) - lean * growth.real) / weight
