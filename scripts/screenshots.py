@@ -17,7 +17,7 @@ NAMES = ("surfaces", "panel", "fill", "inspect", "patch", "channels")
 
 
 def _tidy(user: Any) -> None:
-    """A plain light background, smooth edges, and a side panel of the usual width."""
+    """A plain light background and smooth edges."""
     view = user.App.ParamGet("User parameter:BaseApp/Preferences/View")
     view.SetBool("Gradient", True)
     view.SetUnsigned("BackgroundColor2", 0xC9D3E0FF)
@@ -25,18 +25,17 @@ def _tidy(user: Any) -> None:
     view.SetInt("AntiAliasing", 3)
     user.Gui.activateWorkbench("TPMS2STEPWorkbench")
     user.close_lower_docks()
+    user.wait(0.2)
 
 
 def _shoot(user: Any, name: str) -> None:
-    docks = [d for d in user.window.findChildren(user.QtGui.QDockWidget) if d.isVisible()]
-    user.window.resizeDocks(docks, [360] * len(docks), user.QtCore.Qt.Horizontal)
     user.window.statusBar().clearMessage()
     user.screenshot(IMAGES / f"{name}.png")
 
 
 def _look(user: Any) -> None:
     view = user.Gui.ActiveDocument.ActiveView
-    view.setCameraOrientation(user.App.Rotation(28, 0, 68).Q)
+    view.setCameraOrientation(user.App.Rotation(30, 0, 62).Q)
     view.fitAll()
     user.wait(0.5)
 
@@ -89,7 +88,7 @@ def fill(user: Any) -> None:
     user.choose(form.grading, "radial")
     user.type(form.end_density, "50")
     form.tabs.setCurrentIndex(1)
-    user.type(form.skin, "1.5")
+    user.type(form.skin, "1.5 mm")
     form.pick.click()
     user.click_in_view((0, 0, 30))
     _shoot(user, "fill")

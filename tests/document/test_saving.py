@@ -87,7 +87,7 @@ def test_largest_instanced_block_is_saved_as_one_cell(doc, tmp_path):
     doc = reopened(doc, tmp_path)
     assert (tmp_path / "saved.FCStd").stat().st_size < 1e6
     with zipfile.ZipFile(tmp_path / "saved.FCStd") as saved:
-        assert b"Gui::ViewProviderMaterialObjectPython" in saved.read("Document.xml")
+        assert b"Gui::ViewProviderLinkPython" in saved.read("Document.xml")
     doc.Lattice.Density = 0.2
     doc.recompute()
     assert doc.Lattice.Volume.Value == pytest.approx(0.2 * 500**3, rel=5e-3)

@@ -1,6 +1,7 @@
 """The steps of test_install.py that run inside FreeCAD's window."""
 
 import sys
+from importlib import import_module
 from importlib.util import find_spec
 
 import FreeCAD
@@ -52,6 +53,7 @@ def make_and_save(user, path):
 
 
 def open_without_the_addon(user, path):
+    import_module("pivy.coin")  # FreeCAD hands out Coin nodes only once this is loaded.
     view = FreeCAD.openDocument(path).Lattice.ViewObject
     # FreeCAD itself reports that the object's module is missing.
     assert "tpms2step" in user.take_errors() and view.Visibility

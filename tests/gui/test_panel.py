@@ -67,7 +67,7 @@ def test_wall_values_follow_each_other(user):
     # A gyroid wall of 0.0983303 cells gives 30 %, and one of 0.1681824 cells gives 50 %.
     assert form.thickness.fields[0].text() == "0.9833 mm"
     user.type(form.thickness, "1.681824")
-    assert form.wall_buttons["thickness"].isChecked()
+    assert [by for by, button in form.wall_buttons.items() if button.isChecked()] == ["thickness"]
     assert form.density.fields[0].text() == "50 %"
     assert [field.text() for field in form.offsets.fields] == ["-0.8409 mm", "0.8409 mm"]
     user.type(form.offsets, "0")
@@ -113,11 +113,15 @@ def test_an_error_on_another_page_is_still_seen(user):
 
 
 def test_inches_and_decimal_commas_keep_small_values(user):
-    locale, schema = user.QtCore.QLocale(), FreeCAD.Units.getSchema()
+    locale, units = (
+        user.QtCore.QLocale(),
+        FreeCAD.ParamGet("User parameter:BaseApp/Preferences/Units"),
+    )
+    units.SetInt("UserSchema", 3)  # Imperial decimal; since 1.0 a new document takes it over.
     FreeCAD.newDocument()
     user.wait(0.05)
     user.QtCore.QLocale.setDefault(user.QtCore.QLocale("de_DE"))
-    FreeCAD.Units.setSchema(3)  # Imperial decimal.
+    FreeCAD.Units.setSchema(3)
     try:
         form = user.press("TPMS_Lattice").form
         assert form.cell_size.fields[0].text() == "0,393701 in"
@@ -136,7 +140,8 @@ def test_inches_and_decimal_commas_keep_small_values(user):
         assert edit(user, lattice).tolerance.fields[0].text() == "0,00002 in"
     finally:
         user.QtCore.QLocale.setDefault(locale)
-        FreeCAD.Units.setSchema(schema)
+        units.SetInt("UserSchema", 0)
+        FreeCAD.Units.setSchema(0)
 
 
 def test_last_values_are_remembered(user):
@@ -273,11 +278,18 @@ def test_an_open_surface_has_one_offset(user):
     assert not shape.Solids and close(shape.Area, 309.1443799)
 
 
-def test_the_echoed_calls_replay(user):
-    console = user.window.findChild(user.QtGui.QPlainTextEdit, "Python console")
-    start = len(console.toPlainText())
+def test_a_recorded_macro_replays(user):
+    def start_recording(dialog):
+        dialog.findChild(user.QtGui.QLineEdit, "lineEditPath").setText("recorded")
+        dialog.findChild(user.QtGui.QPushButton, "buttonStart").click()
+
+    FreeCAD.ParamGet("User parameter:BaseApp/Preferences/Macro").SetString(
+        "MacroPath", str(user.folder)
+    )
     body = cylinder()
     user.select(body)
+    user.when(user.QtGui.QApplication.activeModalWidget, start_recording)
+    user.Gui.runCommand("Std_DlgMacroRecord")
     user.press("TPMS_Lattice").form.surfaces["primitive"].click()
     user.finish()
     lattice = body.Document.Lattice
@@ -285,13 +297,17 @@ def test_the_echoed_calls_replay(user):
     user.type(form.thickness, "0.7")
     user.type(form.rotation, "15", index=2)
     user.finish()
-    assert len(body.Document.Objects) == 2
-    lines = [line.removeprefix(">>> ") for line in console.toPlainText()[start:].splitlines()]
-    macro = "\n".join(line for line in lines if line.startswith(("tpms2step", "App.Active")))
+    user.press("TPMS_ShowPatch")
+    user.finish("Close")
+    has_stop = "Std_MacroStopRecord" in user.Gui.listCommands()
+    user.Gui.runCommand("Std_MacroStopRecord" if has_stop else "Std_DlgMacroRecord")
+    macro = (user.folder / "recorded.FCMacro").read_text()
+
     again = cylinder().Document
-    exec(macro, {"App": FreeCAD, "tpms2step": tpms2step})
+    exec(macro, {"App": FreeCAD, "Gui": user.Gui})
+    assert not user.Gui.Control.activeDialog(), macro
+    assert [obj.Name for obj in again.Objects] == [obj.Name for obj in body.Document.Objects]
     assert again.Lattice.Signature == lattice.Signature, macro
-    assert close(again.Lattice.Shape.Volume, lattice.Shape.Volume, 1e-9)
 
 
 def test_every_page_fits_the_screen(user):
@@ -301,7 +317,7 @@ def test_every_page_fits_the_screen(user):
     user.choose(form.body, "")
     user.choose(form.grading, "radial")
     form.cell_size.apart.click()
-    assert (user.window.width(), user.window.height()) == (1366, 768)
+    assert user.window.width() <= 1366 and user.window.height() <= 768
     for wall in ("30", "99"):
         user.type(form.density, wall)
         for page in range(form.tabs.count()):

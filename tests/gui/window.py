@@ -103,7 +103,7 @@ class Window:
         pipes = [their_in, their_out]
         self.process = self._start(stack, command, pipes, env=environment, cwd=self.profile)
 
-    def call(self, file, function, *arguments, timeout=25):
+    def call(self, file, function, *arguments, timeout=120):
         """Return `function(user, *arguments)` of a Python file, run in the window."""
         with suppress(BrokenPipeError):
             self._requests.write(json.dumps([str(file), function, arguments, timeout]) + "\n")

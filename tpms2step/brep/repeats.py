@@ -17,6 +17,8 @@ _LEVELS = 3
 def unplaced(shape: Part.Shape) -> Part.Shape:
     """The same shape without its own placement; nothing is copied."""
     plain = Part.Shape(shape)
+    # Since 1.0 a tagged shape names all its faces as soon as one of them is copied.
+    plain.Tag = 0
     plain.Placement = FreeCAD.Placement()
     return plain
 

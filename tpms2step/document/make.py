@@ -28,9 +28,9 @@ _CHOICES = {
     "Role": ROLES,
 }
 # Part's view provider measures every instanced cell at each change and on opening, at 3.5 ms a
-# cell. A plain one does not. It can be chosen only at creation, and is saved with the document.
+# cell. A link's does not. It can be chosen only at creation, and is saved with the document.
 _MOST_MEASURED = 1000
-_PLAIN_VIEW = "Gui::ViewProviderMaterialObjectPython"
+_PLAIN_VIEW = "Gui::ViewProviderLinkPython"
 _ROLE_NAMES = (("Wall", "wall"), ("ChannelA", "channel A"), ("ChannelB", "channel B"))
 
 

@@ -35,6 +35,8 @@ class Command:
 
     def Activated(self) -> None:
         if has_numerics():
+            # A command that records nothing is recorded itself, and a macro would open its panel.
+            FreeCADGui.doCommand("import tpms2step")
             with refusals_told():
                 self.run()
 

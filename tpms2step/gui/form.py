@@ -184,6 +184,10 @@ class LatticeForm(QtWidgets.QWidget):
         return page
 
     def _connect(self) -> None:
+        for buttons in (self.surfaces, self.wall_buttons):
+            one_of = QtWidgets.QButtonGroup(self)
+            for button in buttons.values():
+                one_of.addButton(button)
         for name, button in self.wall_buttons.items():
             button.clicked.connect(lambda _=False, by=name: self._set_wall_by(by))
             getattr(self, name).edited.connect(lambda by=name: self._set_wall_by(by))

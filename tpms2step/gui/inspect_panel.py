@@ -14,10 +14,11 @@ from .legend import Legend, colours_of
 from .notation import PERCENT, Notation, digits, whole
 from .panel import Panel
 from .qt import QtCore, QtGui, QtWidgets, icon_path, plain_label, translate
+from .selection import with_channels
 from .sheet import Figures
 from .units import user_lengths
 
-_CUT_FACE_COLOUR = (0.55, 0.55, 0.55)
+_CUT_FACE_COLOUR = (0.7, 0.7, 0.7)
 _RESIZE_MILLISECONDS = 200
 
 
@@ -45,7 +46,7 @@ class InspectPanel(Panel):
             scene.mesh_node(self.found.other),
         )
         FreeCADGui.Selection.clearSelection()
-        self.overlay.cover(lattice, *(obj for obj in lattice.InList if hasattr(obj, "Role")))
+        self.overlay.cover(*with_channels(lattice))
         self.overlay.show(model, self.legend.node)
         if parameters.instanced:
             self.zoom_to(model)
@@ -130,6 +131,6 @@ def _form(
         figures.layout().setColumnStretch(0, 1)
         box = QtWidgets.QGroupBox(title)
         QtWidgets.QVBoxLayout(box).addWidget(figures)
-        box.layout().setContentsMargins(2, 4, 2, 4)
+        box.layout().setContentsMargins(2, 8, 2, 4)
         layout.addWidget(box)
     return form

@@ -26,7 +26,7 @@ _BUTTONS = QtWidgets.QDialogButtonBox.StandardButton
 # Cells so large that the limit on faces cannot hide whether a body itself can be filled.
 _HUGE_CELL = 10_000
 # An isometric view would look straight down the channels, where a lattice seems flat.
-_FIRST_VIEW = FreeCAD.Rotation(28, 0, 68)
+_FIRST_VIEW = FreeCAD.Rotation(30, 0, 62)
 
 
 class LatticePanel(Panel):
@@ -57,7 +57,6 @@ class LatticePanel(Panel):
         self.form.changed.connect(self._form_changed)
         self.form.body.activated.connect(lambda _: self._body_chosen())
         self.form.pick.toggled.connect(self._set_picking)
-        self._form_changed()
 
     def _recall(self) -> None:
         """Start from the values of the last lattice made."""
@@ -89,7 +88,7 @@ class LatticePanel(Panel):
     def _fill(self, body: Any) -> None:
         self.body, self._framed = body, None
         choose(self.form.body, body.Name if body else "")
-        self.overlay.cover(self.lattice)
+        self.overlay.cover(*selection.with_channels(self.lattice))
         self.preview.set_body(None)
         if body is None:
             self.form.set_body(None)
@@ -100,7 +99,7 @@ class LatticePanel(Panel):
             self.form.set_body(LatticeError(str(error), "body"))
         else:
             self.preview.set_body(request.shape)
-            self.overlay.cover(self.lattice, body)
+            self.overlay.cover(*selection.with_channels(self.lattice), body)
             self.form.set_body(request.parameters.extent)
 
     def _form_changed(self) -> None:
@@ -134,9 +133,13 @@ class LatticePanel(Panel):
     def _set_picking(self, on: bool) -> None:
         self.preview.pick_faces(self.form.toggle_open_face if on else None)
 
-    def modifyStandardButtons(self, box: QtWidgets.QDialogButtonBox) -> None:
-        self._ok = box.button(_BUTTONS.Ok)
-        self._ok.setEnabled(self.form.parameters is not None)
+    def open_panel(self) -> None:
+        super().open_panel()
+        # Not by modifyStandardButtons: in 0.20 the wrapper that it hands over outlives its widget,
+        # and is later mistaken for whichever widget is given the same address.
+        if (dock := self.dock()) and (box := dock.findChild(QtWidgets.QDialogButtonBox)):
+            self._ok = box.button(_BUTTONS.Ok)
+        self._form_changed()
 
     def accept(self) -> bool:
         if self._busy or self.form.parameters is None:
@@ -185,6 +188,7 @@ class LatticePanel(Panel):
 
     def tidy_up(self) -> None:
         self._redraw.stop()
+        self._ok = None
         self.preview.pick_faces(None)
         super().tidy_up()
         window = FreeCADGui.getDocument(self.doc.Name) if self.lattice is not None else None

@@ -57,7 +57,7 @@ class Legend:
         card = _strip(_MARGIN, right, np.array([-_MARGIN, top - _BAR_HEIGHT - 1.5 * _PAD]), -0.2)
         bar = _strip(left, left + _BAR_WIDTH, top - np.linspace(0, _BAR_HEIGHT, len(_STOPS)), -0.1)
         font = coin.SoFont()
-        font.size = _FONT
+        font.name, font.size = "Helvetica,Arial,Sans", _FONT
         heights = top - np.linspace(0, _BAR_HEIGHT, len(labels)) - 0.35 * _FONT
         front = coin.SoAnnotation()
         for child in (

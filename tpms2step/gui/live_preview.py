@@ -18,7 +18,8 @@ from ..lattice.preview import preview
 from ..lattice.triangles import Triangles, join
 from . import scene
 
-_SKIN_COLOUR, _OPEN_COLOUR = (0.85, 0.85, 0.83), (1.0, 0.6, 0.1)
+_CUT_COLOUR = (0.68, 0.73, 0.78)
+_SKIN_COLOUR, _OPEN_COLOUR = (0.5, 0.53, 0.56), (1.0, 0.6, 0.1)
 # A body is meshed to this share of its diagonal.
 _DEFLECTION = 1e-3
 # The pointer may move this many pixels during a click; more is a drag that turns the view.
@@ -48,14 +49,15 @@ class LivePreview:
         self._placement, extent = placement, parameters.extent
         found = preview(parameters, self._body)
         nodes = [self._events, scene.placed(placement), scene.material(scene.LATTICE_COLOUR)]
-        nodes.append(scene.mesh_node(found.lattice))
+        nodes.append(scene.mesh_node(found.curved))
+        nodes += [scene.material(_CUT_COLOUR, glow=0.25), scene.mesh_node(found.cut)]
         if self._body is None:
             longest = max(extent.high)
             self._faces = Box(np.array(extent.low), np.array(extent.high)).faces(longest)
             nodes.append(scene.box_lines(extent.low, extent.high))
         if parameters.skin or (self._body is not None and not found.complete):
             is_open = [f"Face{k + 1}" in parameters.open_faces for k in range(len(self._faces))]
-            for state, colour, clear in ((False, _SKIN_COLOUR, 0.55), (True, _OPEN_COLOUR, 0.75)):
+            for state, colour, clear in ((False, _SKIN_COLOUR, 0.55), (True, _OPEN_COLOUR, 0.7)):
                 mesh = join(f for f, gap in zip(self._faces, is_open, strict=True) if gap == state)
                 nodes.append(scene.veil(mesh, colour, clear))
         self._overlay.show(*nodes)

@@ -8,8 +8,11 @@ import FreeCAD
 import FreeCADGui
 from pivy import coin
 
-from .qt import QtWidgets
+from .qt import QtCore, QtWidgets
 from .scene import Overlay
+
+# The width that the panels need, in heights of a line of text.
+_WIDTH = 24
 
 
 def view_of(doc: Any) -> Any:
@@ -39,6 +42,18 @@ class Panel:
         Panel.current = self
         FreeCAD.addDocumentObserver(self)
         FreeCADGui.Control.showDialog(self)
+        QtCore.QTimer.singleShot(0, self._widen_dock)
+
+    def _widen_dock(self) -> None:
+        """In a new profile the Tasks view is so narrow that it would cut the form off."""
+        if Panel.current is self and (dock := self.dock()):
+            width = max(_WIDTH * self.form.fontMetrics().height(), dock.width())
+            horizontal = QtCore.Qt.Orientation.Horizontal
+            FreeCADGui.getMainWindow().resizeDocks([dock], [width], horizontal)
+
+    def dock(self) -> QtWidgets.QDockWidget | None:
+        docks = FreeCADGui.getMainWindow().findChildren(QtWidgets.QDockWidget)
+        return next((dock for dock in docks if dock.isAncestorOf(self.form)), None)
 
     def close_panel(self) -> None:
         if Panel.current is self:

@@ -18,6 +18,7 @@ from .panel import Panel
 from .patch import add_patches, fits_of
 from .plot import Curve, LogPlot
 from .qt import QtGui, QtWidgets, icon_path, plain_label, translate
+from .selection import with_channels
 from .sheet import Figures
 from .transactions import undo_step
 from .units import user_lengths
@@ -51,7 +52,7 @@ class PatchPanel(Panel):
         layout.addWidget(plain_label(text, wrap=True))
         super().__init__(lattice.Document, form, group)
         FreeCADGui.Selection.clearSelection()
-        self.overlay.cover(*(obj for obj in lattice.InList if hasattr(obj, "Role")))
+        self.overlay.cover(*with_channels(lattice))
         self._look_at(group.Group[-2].Shape, group.Group[-1].Shape.BoundBox)
 
     def _look_at(self, patch: Part.Face, box: FreeCAD.BoundBox) -> None:

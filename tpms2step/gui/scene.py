@@ -63,9 +63,10 @@ def group(*children: coin.SoNode) -> coin.SoSeparator:
     return separator
 
 
-def material(colour: Colour, transparency: float = 0.0) -> coin.SoMaterial:
+def material(colour: Colour, transparency: float = 0.0, glow: float = 0.0) -> coin.SoMaterial:
     node = coin.SoMaterial()
     node.diffuseColor = colour
+    node.emissiveColor = tuple(glow * channel for channel in colour)
     node.transparency = transparency
     return node
 
@@ -109,7 +110,7 @@ def veil(mesh: Triangles, colour: Colour, transparency: float) -> coin.SoSeparat
     offset, hints = coin.SoPolygonOffset(), two_sided()
     offset.factor, offset.units = -2, -2
     hints.shapeType = hints.SOLID
-    return group(offset, hints, material(colour, transparency), mesh_node(mesh))
+    return group(offset, hints, material(colour, transparency, 0.4), mesh_node(mesh))
 
 
 class Overlay:
@@ -140,8 +141,8 @@ class Overlay:
                 view_object.SwitchNode.whichChild = mode
         self._covered = []
         for obj in objects:
-            switch = obj and obj.ViewObject.SwitchNode
-            if switch is not None and switch.whichChild.getValue() >= 0:
+            switch = obj.ViewObject.SwitchNode
+            if switch.whichChild.getValue() >= 0:
                 self._covered.append((obj, switch.whichChild.getValue()))
                 switch.whichChild = coin.SO_SWITCH_NONE
 

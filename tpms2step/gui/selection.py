@@ -28,6 +28,11 @@ def chosen_lattice() -> Any:
     return candidates[0] if len(candidates) == 1 else None
 
 
+def with_channels(lattice: Any) -> list[Any]:
+    """A lattice and the objects that lie in its place; nothing for None."""
+    return [] if lattice is None else [lattice, *filter(is_channel, lattice.InList)]
+
+
 def _whole_part(obj: Any) -> Any:
     """A click on a PartDesign body selects its last feature; the body is what is meant."""
     container = obj.getParentGeoFeatureGroup()

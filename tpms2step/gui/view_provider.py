@@ -211,8 +211,8 @@ class LatticeView:
 class InstancesView(LatticeView):
     """For a lattice made with so many instanced cells that it has no Part view provider.
 
-    That one would have the kernel find the bounding box of every cell at each change. The plain one
-    in its place draws nothing, so colour and placement are looked after here.
+    That one would have the kernel find the bounding box of every cell at each change. FreeCAD allows
+    only a link's in its place, which draws nothing here; so this looks after colour and placement.
     """
 
     def attach(self, view: Any) -> None:
@@ -246,5 +246,15 @@ class InstancesView(LatticeView):
         if name == "ShapeColor" and self._drawing is not None:
             self._material.diffuseColor = view.ShapeColor[:3]
 
-    def getElement(self, detail: Any) -> str:
+    def getElementPicked(self, point: Any) -> str:
         return ""
+
+    def getDetailPath(self, element: str, path: Any, append: bool) -> bool:
+        if append:
+            path.append(self._object.ViewObject.RootNode)
+            path.append(self._object.ViewObject.SwitchNode)
+        return True
+
+    def setEdit(self, view: Any, mode: int) -> bool | None:
+        # The other modes of a link's view provider need a real link.
+        return super().setEdit(view, mode) or False

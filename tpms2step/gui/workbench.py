@@ -17,8 +17,12 @@ class TPMS2STEPWorkbench(FreeCADGui.Workbench):
     def Initialize(self) -> None:
         from .commands import COMMANDS
 
+        # A recorded macro imports the file that added a command, by its bare name. So the call
+        # is made as if from a file that is named after the package.
+        caller = str(RESOURCES.with_name("tpms2step.py"))
+        call = compile("add(name, command)", caller, "eval")
         for name, command in COMMANDS.items():
-            FreeCADGui.addCommand(name, command)
+            eval(call, {"add": FreeCADGui.addCommand, "name": name, "command": command})
         self.appendToolbar("TPMS2STEP", list(COMMANDS))
         self.appendMenu("&TPMS", list(COMMANDS))
 

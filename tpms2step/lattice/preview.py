@@ -47,9 +47,14 @@ _FACES_UP = {
 class Preview:
     """The lattice and its skin, in mm. Unless `complete`, only a corner of the part is filled."""
 
-    lattice: Triangles
+    curved: Triangles
+    cut: Triangles
     skin: Triangles
     complete: bool
+
+    @property
+    def lattice(self) -> Triangles:
+        return join([self.curved, self.cut])
 
 
 def preview(parameters: Parameters, body: Solid | None = None) -> Preview:
@@ -62,19 +67,19 @@ def preview(parameters: Parameters, body: Solid | None = None) -> Preview:
     area = 2 * float(size @ np.roll(size, 1)) if window else parameters.extent.area
     spacing = max(min(cell, size.max()) / 32, math.sqrt(2 * area / CUT_TRIANGLES))
     faces = part.faces(spacing, window)
-    meshes = _curved_faces(parameters, part, window)
-    skin = NOTHING
+    curved = join(_curved_faces(parameters, part, window))
+    cuts, skin = [], NOTHING
     if parameters.region != "surface":
         # Drawn a hair larger, so that the part's faces in the window's own planes are kept.
         frame = window and Box(window.low - 1e-3 * spacing, window.high + 1e-3 * spacing)
-        meshes.append(_cut_faces(parameters, join(faces), frame))
+        cuts.append(_cut_faces(parameters, join(faces), frame))
         if frame:
-            meshes.append(_cut_faces(parameters, join(frame.faces(spacing)), part))
+            cuts.append(_cut_faces(parameters, join(frame.faces(spacing)), part))
     if parameters.skin:
         is_open = [f"Face{k + 1}" in parameters.open_faces for k in range(len(faces))]
         skin = join(face for face, gap in zip(faces, is_open, strict=True) if not gap)
-        meshes.append(_rim(join(itertools.compress(faces, is_open)), skin, parameters.skin))
-    return Preview(join(meshes), skin, window is None)
+        cuts.append(_rim(join(itertools.compress(faces, is_open)), skin, parameters.skin))
+    return Preview(curved, join(cuts), skin, window is None)
 
 
 def _window(parameters: Parameters, part: Box | Solid) -> Box | None:
