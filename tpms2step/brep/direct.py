@@ -1,4 +1,4 @@
-"""The direct route: our own cutter, for blocks, convex polyhedra, cylinders and tubes."""
+"""The direct route: our own cutter, for convex polyhedra, cylinders, tubes and spheres."""
 
 from __future__ import annotations
 

@@ -8,7 +8,7 @@ import numpy as np
 import Part
 
 from ..arrays import Floats, cross2, norm
-from ..lattice.domain import Domain, polyhedron, rod
+from ..lattice.domain import Domain, ball, polyhedron, rod
 from ..lattice.geometry import KERNEL_TOLERANCE, Plane
 
 # How exactly, in mm, a solid must be the simple shape.
@@ -18,13 +18,22 @@ _MOST_PLANES = 64
 
 
 def simple_domain(solid: Part.Solid) -> Domain | None:
-    """The solid as a convex polyhedron, a cylinder or a tube; None if it is anything else."""
+    """The solid as a convex polyhedron, a cylinder, a tube or a sphere; otherwise None."""
     surfaces = [face.Surface for face in solid.Faces]
+    if all(isinstance(surface, Part.Sphere) for surface in surfaces):
+        return _as_ball(surfaces)
     planes = [surface for surface in surfaces if isinstance(surface, Part.Plane)]
     cylinders = [surface for surface in surfaces if isinstance(surface, Part.Cylinder)]
     if len(planes) + len(cylinders) < len(surfaces) or not 2 <= len(planes) <= _MOST_PLANES:
         return None
     return _as_rod(solid, planes, cylinders) if cylinders else _as_polyhedron(solid)
+
+
+def _as_ball(spheres: list[Part.Sphere]) -> Domain | None:
+    described = np.array([(*sphere.Center, sphere.Radius) for sphere in spheres])
+    if np.ptp(described, axis=0).max() > _EXACT:
+        return None
+    return ball(described[0, :3], spheres[0].Radius)
 
 
 def _as_rod(

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import math
 
-import FreeCAD
+import numpy as np
 import Part
 
-from ..lattice.domain import block
-
-# An arbitrary turn, which keeps the cube's edges off the lattice's planes of symmetry.
-_TURN = (0.21, 0.13, 0.34, 0.9)
+from ..lattice.assembly import assemble
+from ..lattice.domain import ball
+from ..lattice.tracing import Scales
+from .text import to_shapes
 
 
 def without_whole_spheres(faces: list[Part.Face]) -> list[Part.Face]:
@@ -30,35 +30,8 @@ def without_whole_spheres(faces: list[Part.Face]) -> list[Part.Face]:
 
 
 def _sixths(sphere: Part.Sphere) -> list[Part.Face]:
-    cube, turn = block((2.0, 2.0, 2.0)), FreeCAD.Rotation(*_TURN)
-
-    def on_sphere(direction: FreeCAD.Vector) -> FreeCAD.Vector:
-        return sphere.Center + turn.multVec(direction).normalize() * sphere.Radius
-
-    arcs = {
-        rim: Part.Arc(
-            *(
-                on_sphere(FreeCAD.Vector(*(rim.curve.point + t * rim.curve.direction - 1)))
-                for t in range(3)
-            )
-        ).toShape()
-        for rim in cube.rims
-    }
-    faces = []
-    for side in cube.sides:
-        # Each face lies on the equator of its own copy of the sphere, opposite the seam.
-        across, _, normal = (turn.multVec(FreeCAD.Vector(*row)) for row in side.surface.frame)
-        own = Part.Sphere()
-        own.Radius = sphere.Radius
-        own.transform(
-            FreeCAD.Placement(
-                sphere.Center, FreeCAD.Rotation(-normal, FreeCAD.Vector(), across, "ZXY")
-            ).toMatrix()
-        )
-        edges = [arcs[rim] if forward else arcs[rim].reversed() for rim, forward in side.outline[0]]
-        face = Part.Face(own, Part.Wire([edge.copy() for edge in edges]))
-        face.fix(1e-7, 1e-7, 1e-7)
-        faces.append(face)
-    shell = Part.Compound(faces)
-    shell.sewShape()
-    return Part.Solid(shell.Shells[0]).Faces
+    domain = ball(np.array(sphere.Center), sphere.Radius)
+    scales = Scales.of(sphere.Radius, 0.0)
+    model = assemble([], domain, scales, clearance=lambda points: np.ones(len(points)))
+    (solid,), _ = to_shapes(model, model.shells(closed=True), solid=True)
+    return solid.Faces

@@ -13,7 +13,7 @@ import numpy as np
 import Part
 
 from ..arrays import Floats
-from ..lattice.geometry import KERNEL_TOLERANCE, Circle, Cylinder, Line, Patch, Plane, SplineCurve
+from ..lattice.geometry import KERNEL_TOLERANCE, Circle, Line, Patch, Plane, Round, SplineCurve
 from ..lattice.topology import Model
 
 
@@ -30,7 +30,9 @@ def _geometry(item: object) -> str:
     match item:
         case Line(point, direction):
             return f"1 {_numbers(point, direction)}"
-        case Circle(centre, frame, radius) | Cylinder(centre, frame, radius):
+        case Round(centre, frame, radius, ball=True):
+            return f"4 {_numbers(centre, frame[[2, 0, 1]], radius)}"
+        case Circle(centre, frame, radius) | Round(centre, frame, radius):
             return f"2 {_numbers(centre, frame[[2, 0, 1]], radius)}"
         case Plane(origin, frame):
             return f"1 {_numbers(origin, frame[[2, 0, 1]])}"

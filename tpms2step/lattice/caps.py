@@ -11,8 +11,9 @@ import numpy as np
 
 from ..arrays import Floats, norm
 from ..errors import DoubtfulCut
+from .cut_curves import image_on
 from .domain import Domain, Rim, Side
-from .geometry import KERNEL_TOLERANCE, Circle, Cylinder, Line
+from .geometry import KERNEL_TOLERANCE, Circle, Round
 from .integrals import gauss_rule
 from .loops import chain, nest
 from .topology import Edge, Face, Model
@@ -121,19 +122,12 @@ def _add_faces(model: Model, side: Side, borders: list[Border], support: float) 
             raise DoubtfulCut("a face on the part's boundary has no area")
         steps = [[(border.edge, border.forward) for border in loops[loop]] for loop in face]
         model.faces.append(Face(side.surface, 0, steps, side.reversed, area, support * area, True))
-    if isinstance(side.surface, Cylinder):
+    # The kernel works out curves on planes for itself, but not those on round surfaces.
+    if isinstance(side.surface, Round):
         for border in borders:
-            _add_pcurve(model, side.surface, border)
-
-
-def _add_pcurve(model: Model, cylinder: Cylinder, border: Border) -> None:
-    """The kernel works out curves on planes for itself, but not those on cylinders."""
-    edge = model.edges[border.edge]
-    if border.stretch and border.stretch.cut:
-        pcurve = border.stretch.cut.on(cylinder.moved(-model.places[edge.place]))
-        edge.pcurves.append((pcurve, cylinder, 0))
-    else:
-        direction = np.array([1.0, 0.0] if isinstance(edge.curve, Circle) else [0.0, 1.0])
-        edge.pcurves.append(
-            (Line(cylinder.chart(edge.curve(np.array(0.0))), direction), cylinder, 0)
-        )
+            edge = model.edges[border.edge]
+            breaks = (
+                border.stretch.curve.breaks if border.stretch else np.array([edge.first, edge.last])
+            )
+            image = image_on(side.surface.moved(-model.places[edge.place]), edge.curve, breaks)
+            edge.pcurves.append((image, side.surface, 0))

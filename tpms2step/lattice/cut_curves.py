@@ -17,7 +17,7 @@ from scipy.interpolate import BSpline
 from ..arrays import Floats, dot, norm
 from ..errors import DoubtfulCut
 from .field import Field
-from .geometry import Carrier, Cylinder, Patch, SplineCurve
+from .geometry import Carrier, Curve, Line, Patch, Round, SplineCurve
 from .nets import EDGE_ERROR
 
 _DEGREE = 7
@@ -37,6 +37,15 @@ def _poles(points: Floats, end_rates: Floats) -> Floats:
     """Bézier poles (pieces, 8, c) from values at the nodes and derivatives at both ends."""
     start = points[:, :1]
     return start + _TO_POLES @ np.concatenate([points - start, end_rates], axis=1)
+
+
+def _joined(breaks: Floats, poles: Floats) -> SplineCurve:
+    """Join Bézier pieces into one curve; being C¹, the joints need no poles."""
+    inner = poles[:, 1:-1].reshape(-1, poles.shape[-1])
+    multiplicities = np.array([_DEGREE + 1, *[_DEGREE - 1] * (len(poles) - 1), _DEGREE + 1])
+    return SplineCurve(
+        _DEGREE, breaks, multiplicities, np.vstack([poles[0, 0], inner, poles[-1, -1]])
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,17 +86,9 @@ class Path:
     def poles(self) -> Floats:
         return _poles(self.points, self.rates)
 
-    def spline(self, poles: Floats) -> SplineCurve:
-        """Join Bézier pieces over this path's breaks; being C¹, the joints need no poles."""
-        inner = poles[:, 1:-1].reshape(-1, poles.shape[-1])
-        multiplicities = np.array([_DEGREE + 1, *[_DEGREE - 1] * (len(poles) - 1), _DEGREE + 1])
-        return SplineCurve(
-            _DEGREE, self.breaks, multiplicities, np.vstack([poles[0, 0], inner, poles[-1, -1]])
-        )
-
     @cached_property
     def curve(self) -> SplineCurve:
-        return self.spline(self.poles)
+        return _joined(self.breaks, self.poles)
 
     def across_pieces(self, s: Floats) -> Floats:
         """Parameters (pieces, len(s)) at the shares `s` of each piece."""
@@ -116,26 +117,13 @@ class CutCurve:
 
     @cached_property
     def curve(self) -> SplineCurve:
-        return self.path.spline(self.poles)
-
-    def _chart_poles(self, cylinder: Cylinder) -> Floats:
-        chart = cylinder.chart(self.points)
-        chart[..., 0] = np.unwrap(chart[..., 0], axis=1)
-        return _poles(chart, cylinder.chart_rates(self.points[:, [0, -1]], self.rates))
-
-    def on(self, cylinder: Cylinder) -> SplineCurve:
-        """The same curve in the parameters of a half cylinder that holds it."""
-        return self.path.spline(self._chart_poles(cylinder))
+        return _joined(self.path.breaks, self.poles)
 
     def errors(self, patch: Patch, surface: Carrier) -> Floats:
-        """For each piece, how far the curve in space is from its images on the two faces."""
+        """For each piece, how far the curve in space is from its image and from the surface."""
         checks = _AT_CHECKS @ self.poles
         errors = norm(checks - patch.space.at(patch.poles, _AT_CHECKS @ self.path.poles))
-        if isinstance(surface, Cylinder):
-            angle = (_AT_CHECKS @ self._chart_poles(surface))[..., 0]
-            spokes = surface.radius * np.stack([np.cos(angle), np.sin(angle)], axis=-1)
-            errors = np.maximum(errors, norm(spokes - surface.across(checks)))
-        return errors.max(axis=1)
+        return np.maximum(errors, np.abs(surface.level(checks))).max(axis=1)
 
 
 def fit_cut(patch: Patch, surface: Carrier, field: Field, path: Path, spaced: bool) -> CutCurve:
@@ -163,3 +151,21 @@ def fit_cut(patch: Patch, surface: Carrier, field: Field, path: Path, spaced: bo
             ]
         path, spaced = path.renoded(field, inner), True
     raise DoubtfulCut("a cut edge would need too many pieces")
+
+
+def image_on(surface: Round, curve: Curve, breaks: Floats) -> Curve:
+    """A curve that lies on a round surface, and is smooth between `breaks`, in its chart."""
+    while len(breaks) <= _MOST_PIECES:
+        lengths = np.diff(breaks)[:, None]
+        t = breaks[:-1, None] + lengths * _NODES
+        points, ends = curve(t), np.s_[:, :: len(_NODES) - 1]
+        chart, rates = surface.chart(points), surface.chart_rates(points[ends], curve(t[ends], 1))
+        if np.allclose(norm(rates), 1, 0, 1e-13) and np.allclose(rates, rates[0, 0], 0, 1e-13):
+            return Line(chart[0, 0] - breaks[0] * rates[0, 0], rates[0, 0])
+        poles = _poles(chart, rates * lengths[..., None])
+        exact = surface.chart(curve(breaks[:-1, None] + lengths * _CHECKS))
+        loose = norm((_AT_CHECKS @ poles - exact) * surface.chart_scale).max(axis=1) > EDGE_ERROR
+        if not loose.any():
+            return _joined(breaks, poles)
+        breaks = np.sort(np.append(breaks, (breaks[:-1] + breaks[1:])[loose] / 2))
+    raise DoubtfulCut("an edge on a round face would need too many pieces")

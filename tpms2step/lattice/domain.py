@@ -1,17 +1,20 @@
-"""The parts that the direct cutter serves: intersections of flat and cylindrical half-spaces."""
+"""The parts that the direct cutter serves: intersections of flat and round half-spaces."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from ..arrays import Floats, Triple, norm, unit
-from .geometry import Carrier, Circle, Cylinder, Line, Plane
+from .geometry import Carrier, Circle, Line, Plane, Round
 
 # A cylinder is made of two half faces. Dividing it at an odd angle, in radians, keeps the
 # dividing plane off the lattice's own planes of symmetry.
 _DIVIDING_ANGLE = 0.3719
+# The same for a sphere's six faces, as a rotation vector.
+_DIVIDING_TURN = (0.43, 0.27, 0.71)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,25 +27,25 @@ class Rim:
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """A face of the part, on `Domain.bounds[bound]` and behind `divider` if it is a half cylinder.
+    """A face of the part, on `Domain.bounds[bound]` and behind its `dividers` if that is round.
 
     `outline` has its loops as (rim, forward) pairs, counter-clockwise in `surface.chart`.
     """
 
     bound: int
     surface: Carrier
-    divider: Plane | None
+    dividers: list[Plane]
     outline: list[list[tuple[Rim, bool]]]
 
     @property
     def reversed(self) -> bool:
         """Whether the surface's own normal points into the part."""
-        return isinstance(self.surface, Cylinder) and self.surface.sense < 0
+        return isinstance(self.surface, Round) and self.surface.sense < 0
 
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    """The points inside all `bounds`. `centre` is on the axis of any cylinder."""
+    """The points inside all `bounds`. `centre` is that of any round one."""
 
     bounds: list[Carrier]
     sides: list[Side]
@@ -70,7 +73,7 @@ def polyhedron(corners: Floats, faces: list[list[int]]) -> Domain:
             low, high = sorted((start, end))
             rim = rims.setdefault((low, high), _straight(corners[low], corners[high]))
             loop.append((rim, start < end))
-        sides.append(Side(number, Plane.through(corners[face[0]], normal), None, [loop]))
+        sides.append(Side(number, Plane.through(corners[face[0]], normal), [], [loop]))
     return Domain([side.surface for side in sides], sides, corners.mean(axis=0))
 
 
@@ -100,10 +103,31 @@ def rod(base: Floats, axis: Floats, height: float, radius: float, bore: float = 
                 (arcs[1][i], False),
                 (rulings[i], False),
             ]
-            surface = Cylinder(base, half, size, sense)
-            sides.append(Side(len(bounds), surface, Plane.through(base, -half[1]), [loop]))
-        bounds.append(Cylinder(base, frame, size, sense))
+            surface = Round(base, half, size, sense)
+            sides.append(Side(len(bounds), surface, [Plane.through(base, -half[1])], [loop]))
+        bounds.append(Round(base, frame, size, sense))
         bottom.append([(arc, sense < 0) for arc in arcs[0]])
         top.append([(arc, sense > 0) for arc in arcs[1]])
-    sides += [Side(0, bounds[0], None, bottom), Side(1, bounds[1], None, top)]
+    sides += [Side(0, bounds[0], [], bottom), Side(1, bounds[1], [], top)]
     return Domain(bounds, sides, (ends[0] + ends[1]) / 2)
+
+
+def ball(centre: Floats, radius: float) -> Domain:
+    """A sphere as six faces, like those of a blown-up cube, so that none has a pole or a seam."""
+    cube, turn = block((2.0, 2.0, 2.0)), Rotation.from_rotvec(_DIVIDING_TURN).as_matrix().T
+    arcs = {}
+    for rim in cube.rims:
+        start, end = unit(rim.curve(np.array([0.0, rim.last])) - 1) @ turn
+        axis = unit(np.cross(start, end))
+        circle = Circle(centre, np.array([start, np.cross(axis, start), axis]), radius)
+        arcs[rim] = Rim(circle, float(np.arccos(start @ end)))
+    sides = []
+    for side in cube.sides:
+        loop = [(arcs[rim], forward) for rim, forward in side.outline[0]]
+        first, second, normal = side.surface.frame @ turn
+        dividers = [
+            Plane.through(centre, unit(edge - normal)) for edge in (first, second, -first, -second)
+        ]
+        surface = Round(centre, np.array([second, normal, first]), radius, ball=True)
+        sides.append(Side(0, surface, dividers, [loop]))
+    return Domain([sides[0].surface], sides, centre)

@@ -1,4 +1,4 @@
-"""The level of a plane or cylinder over a patch: a piecewise polynomial in (u, v)."""
+"""The level of a plane, cylinder or sphere over a patch: a piecewise polynomial in (u, v)."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..arrays import Floats
-from .geometry import Carrier, Cylinder, Patch
+from .geometry import Carrier, Patch, Round
 
 
 @cache
@@ -42,10 +42,10 @@ class Field:
         def powers(values: Floats) -> Floats:
             return (to_powers @ values)[:, None] @ to_powers.transpose(0, 2, 1)
 
-        if not isinstance(surface, Cylinder):
+        if not isinstance(surface, Round):
             return cls(powers(surface.level(patch.poles)))
         across = surface.across(patch.poles)
-        squares = _squared(powers(across[..., 0])) + _squared(powers(across[..., 1]))
+        squares = np.sum([_squared(powers(axis)) for axis in np.moveaxis(across, -1, 0)], axis=0)
         squares[..., 0, 0] -= surface.radius**2
         return cls(squares * surface.sense / (2 * surface.radius))
 

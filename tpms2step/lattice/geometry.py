@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.interpolate import BSpline
 
-from ..arrays import Floats, Ints, dot, norm, unit
+from ..arrays import Floats, Ints, cross2, dot, norm, unit
 from ..fitting.spline import Space
 
 # The kernel's default tolerance, in mm, which every vertex and edge that we make carries.
@@ -117,19 +117,28 @@ class Plane:
 
 
 @dataclass(frozen=True, eq=False)
-class Cylinder:
-    """The boundary of a rod about `frame[2]` (`sense` 1), or of the space round a bore (-1)."""
+class Round:
+    """The boundary of a rod about `frame[2]` or, if `ball`, of a ball with that axis.
+
+    `sense` is 1, or -1 for the space round a bore. The chart is the kernel's: the angle from
+    `frame[0]`, then the height or the latitude.
+    """
 
     origin: Floats
     frame: Floats
     radius: float
-    sense: int
+    sense: int = 1
+    ball: bool = False
 
-    def moved(self, shift: Floats) -> Cylinder:
+    def moved(self, shift: Floats) -> Round:
         return replace(self, origin=self.origin + shift)
 
+    def felt(self, shifts: Floats) -> Floats:
+        return shifts @ self.frame[: 2 + self.ball].T
+
     def across(self, points: Floats) -> Floats:
-        return (points - self.origin) @ self.frame[:2].T
+        """The coordinates whose length is the distance from the axis, or from the centre."""
+        return self.felt(points - self.origin)
 
     def level(self, points: Floats) -> Floats:
         across = self.across(points)
@@ -142,26 +151,31 @@ class Cylinder:
         low, high = nearest - self.radius, norm(across).max(axis=1) - self.radius
         return (low, high) if self.sense > 0 else (-high, -low)
 
-    def felt(self, shifts: Floats) -> Floats:
-        return shifts @ self.frame[:2].T
-
     def chart(self, points: Floats) -> Floats:
         angle = Circle(self.origin, self.frame, self.radius).parameter(points)
-        return np.stack([angle, (points - self.origin) @ self.frame[2]], axis=-1)
+        local = (points - self.origin) @ self.frame.T
+        height = np.arctan2(local[..., 2], norm(local[..., :2])) if self.ball else local[..., 2]
+        return np.stack([angle, height], axis=-1)
 
     def chart_rates(self, points: Floats, rates: Floats) -> Floats:
-        """The derivative of `chart` along a curve on the cylinder."""
-        across, local = self.across(points), rates @ self.frame.T
-        spin = (across[..., 0] * local[..., 1] - across[..., 1] * local[..., 0]) / self.radius**2
-        return np.stack([spin, local[..., 2]], axis=-1)
+        """The derivative of `chart` along a curve on the surface."""
+        flat, local = (points - self.origin) @ self.frame[:2].T, rates @ self.frame.T
+        rise = local[..., 2] / norm(flat) if self.ball else local[..., 2]
+        return np.stack([cross2(flat, local) / dot(flat, flat), rise], axis=-1)
+
+    @property
+    def chart_scale(self) -> Floats:
+        """The most that a unit step in the chart measures, in mm."""
+        return np.array([self.radius, self.radius if self.ball else 1.0])
 
     def area_terms(self, points: Floats, steps: Floats) -> Floats:
+        # By Archimedes, a ball's zone has the area of the cylinder round it.
         return self.radius * self.chart(points)[:, 0] * (steps @ self.frame[2])
 
     def support(self, centre: Floats) -> float:
-        """For a centre on the axis."""
+        """For a centre on a rod's axis, or at a ball's own."""
         return self.sense * self.radius
 
 
 Curve = Line | Circle | SplineCurve
-Carrier = Plane | Cylinder
+Carrier = Plane | Round

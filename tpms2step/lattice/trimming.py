@@ -114,9 +114,14 @@ class Trimmer:
             if side.bound not in met or not met[side.bound].zeros.chains:
                 continue
             limits = [(surfaces[b], met[b].field) for b in bounds if b != side.bound]
-            if side.divider:
-                divider = side.divider.moved(-shift)
-                limits.append((divider, Field.of(divider, patch)))
+            dividers = [divider.moved(-shift) for divider in side.dividers]
+            if any(divider.level(patch.poles).min() > self._scales.graze for divider in dividers):
+                continue
+            limits += [
+                (divider, Field.of(divider, patch))
+                for divider in dividers
+                if divider.level(patch.poles).max() > -self._scales.graze
+            ]
             crossing = met[side.bound]
             for nodes in crossing.zeros.chains:
                 stretches = self._cut_uses(patch, surfaces[side.bound], crossing, nodes, limits)
@@ -158,7 +163,7 @@ class Trimmer:
     def _flat_side(self, bound: int) -> int:
         sides = [i for i, side in enumerate(self._domain.sides) if side.bound == bound]
         if len(sides) > 1:
-            raise DoubtfulCut("an edge of the lattice lies in a cylindrical face")
+            raise DoubtfulCut("an edge of the lattice lies in a round face")
         return sides[0]
 
     def _fitted(
