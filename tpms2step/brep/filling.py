@@ -17,6 +17,7 @@ from ..lattice.quads import quads_in_reach
 from ..lattice.regions import Region, regions_of
 from ..lattice.tracing import Scales
 from ..lattice.values import NO_ROTATION, at_least
+from ..threads import one_blas_thread
 from .direct import cut_directly
 from .kernel import cut_by_kernel
 from .result import Lump, Progress
@@ -63,6 +64,7 @@ class Filling:
 Cutter = Callable[[list[Layer], list[Region]], list[list[Lump]]]
 
 
+@one_blas_thread()
 def fill(parameters: Parameters, mould: Mould, channels: bool, progress: Progress) -> Filling:
     """Fill the mould with the lattice's region and, if asked, with both channels."""
     p = parameters

@@ -13,6 +13,7 @@ from ..errors import LatticeError
 from ..surfaces.catalog import Surface
 from ..surfaces.exact import Jet, evaluate, foot_points
 from ..surfaces.weierstrass import first_parameters
+from ..threads import one_blas_thread
 from .cpia import Samples, cpia
 from .net_symmetry import opposite_net, symmetrised
 from .sampling import bound_between, check_grid, dense_count
@@ -119,6 +120,7 @@ def measured(surface: Surface, fit: Fit) -> Fit:
 
 
 @lru_cache(maxsize=32)
+@one_blas_thread()
 def fit_offset(surface: Surface, offset: float, tolerance: float, rule: str = "smooth") -> Fit:
     """The first net on the rule's ladder whose bound is within `tolerance`."""
     if offset < 0:

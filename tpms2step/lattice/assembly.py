@@ -77,14 +77,21 @@ def assemble(
             borders[use.side].append(Border(number, use.forward == inwards, stretch))
         return number, use.forward
 
+    seen: set[object] = set()
     for copies, inwards in everything:
         piece = copies.piece
+        # Faces with the same outline in (u, v) are symmetric images, or all but so.
+        outline = frozenset((u.stretch.pcurve, u.stretch.first, u.forward) for u in _uses(copies))
+        new = (outline, inwards) not in seen
+        seen.add((outline, inwards))
         area, flux, vector_area = float(piece.moments[0]), piece.moments[1], piece.moments[2:]
         fluxes = (flux + copies.shifts @ vector_area) * (-1 if inwards else 1)
         for copy, share in enumerate(fluxes.tolist()):
             at = next(places)
             loops = [[step(use, piece.patch, at, inwards) for use in loop] for loop in piece.loops]
-            model.faces.append(Face(piece.patch, at, loops, inwards, area, share, copy == 0))
+            model.faces.append(
+                Face(piece.patch, at, loops, inwards, area, share, new and copy == 0)
+            )
     if clearance:
         rim_ends = dict(zip(rims, vertex[: len(corners)].reshape(-1, 2).tolist(), strict=True))
         add_caps(model, domain, borders, rim_ends, clearance)

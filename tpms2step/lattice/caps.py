@@ -16,8 +16,8 @@ from .domain import Domain, Rim, Side
 from .geometry import KERNEL_TOLERANCE, Circle, Round
 from .integrals import gauss_rule
 from .loops import chain, nest
+from .stretch import Stretch
 from .topology import Edge, Face, Model
-from .trimming import Stretch, sampled
 
 
 class Border(NamedTuple):
@@ -109,7 +109,7 @@ def _add_faces(model: Model, side: Side, borders: list[Border], support: float) 
     def along(border: Border) -> Floats:
         edge = model.edges[border.edge]
         if border.stretch:
-            return sampled(edge.curve, border.stretch, border.forward) + model.places[edge.place]
+            return edge.curve(border.stretch.dense(border.forward)) + model.places[edge.place]
         t = np.linspace(edge.first, edge.last, 513 if isinstance(edge.curve, Circle) else 3)
         return edge.curve(t if border.forward else t[::-1])[:-1]
 
@@ -126,8 +126,6 @@ def _add_faces(model: Model, side: Side, borders: list[Border], support: float) 
     if isinstance(side.surface, Round):
         for border in borders:
             edge = model.edges[border.edge]
-            breaks = (
-                border.stretch.curve.breaks if border.stretch else np.array([edge.first, edge.last])
-            )
+            breaks = border.stretch.breaks if border.stretch else np.array([edge.first, edge.last])
             image = image_on(side.surface.moved(-model.places[edge.place]), edge.curve, breaks)
             edge.pcurves.append((image, side.surface, 0))

@@ -103,31 +103,10 @@ class Path:
         return Path.through(field, np.vstack([self.points[0, 0], nodes, self.points[-1, -1]]))
 
 
-@dataclass(frozen=True, eq=False)
-class CutCurve:
-    """A path on a patch, with its `points` and end `rates` in space."""
-
-    path: Path
-    points: Floats
-    rates: Floats
-
-    @cached_property
-    def poles(self) -> Floats:
-        return _poles(self.points, self.rates)
-
-    @cached_property
-    def curve(self) -> SplineCurve:
-        return _joined(self.path.breaks, self.poles)
-
-    def errors(self, patch: Patch, surface: Carrier) -> Floats:
-        """For each piece, how far the curve in space is from its image and from the surface."""
-        checks = _AT_CHECKS @ self.poles
-        errors = norm(checks - patch.space.at(patch.poles, _AT_CHECKS @ self.path.poles))
-        return np.maximum(errors, np.abs(surface.level(checks))).max(axis=1)
-
-
-def fit_cut(patch: Patch, surface: Carrier, field: Field, path: Path, spaced: bool) -> CutCurve:
-    """Refine `path`, on the zero set of the surface's `field`, until its edge is tight.
+def fit_cut(
+    patch: Patch, surface: Carrier, field: Field, path: Path, spaced: bool
+) -> tuple[SplineCurve, Path]:
+    """Refine `path`, on the zero set of the surface's `field`, until its curve in space is tight.
 
     Unless the path is already `spaced`, its nodes are first spread to even out the error.
     """
@@ -135,11 +114,14 @@ def fit_cut(patch: Patch, surface: Carrier, field: Field, path: Path, spaced: bo
         points, along_u, along_v = patch.space.jet(patch.poles, path.points)
         ends = np.s_[:, :: len(_NODES) - 1]
         rates = along_u[ends] * path.rates[..., :1] + along_v[ends] * path.rates[..., 1:]
-        cut = CutCurve(path, points, rates)
+        poles = _poles(points, rates)
+        checks = _AT_CHECKS @ poles
+        off_patch = norm(checks - patch.space.at(patch.poles, _AT_CHECKS @ path.poles))
+        errors = np.maximum(off_patch, np.abs(surface.level(checks))).max(axis=1)
         # The error between the checks is under a fifth more than at them.
-        excess = cut.errors(patch, surface) / (0.8 * EDGE_ERROR)
+        excess = errors / (0.8 * EDGE_ERROR)
         if excess.max() <= 1 and (spaced or len(excess) == 1):
-            return cut
+            return _joined(path.breaks, poles), path
         if spaced:
             middles = path.across_pieces(np.array([0.5]))[excess > 1, 0]
             inner = np.sort(np.append(path.breaks[1:-1], middles))

@@ -36,7 +36,7 @@ class Face(NamedTuple):
     """Loops run counter-clockwise about the surface's own normal, the outer one first.
 
     `flux` is the integral of (p - centre) . outward normal, three times the face's share of the
-    volume. `original` is false for a face that is a translated copy of an earlier one.
+    volume. `original` is false for a face that repeats an earlier one.
     """
 
     surface: Patch | Carrier
