@@ -2,12 +2,13 @@
 
     /usr/bin/python3 benchmarks/gui.py [--native]
 
-`--native` adds FreeCAD's own mesher on the same shape, which takes about a minute.
+`--native` adds FreeCAD's own mesher on the same shape.
 It needs FreeCAD, Xvfb and xdotool.
 """
 
 from __future__ import annotations
 
+import runpy
 import statistics
 import sys
 import time
@@ -63,11 +64,12 @@ def preview(user: Any, surface: str, cells: int) -> str:
 def display(user: Any, cells: int, mode: str) -> str:
     """From showing a built gyroid to its finished drawing."""
     import tpms2step
+    from tpms2step.brep.repeats import unplaced
 
     lattice = tpms2step.make_lattice(cells=cells, instanced=cells > 10)
     view = lattice.ViewObject
     view.Proxy.finish_drawing()
-    shape = lattice.Shape
+    shape = unplaced(lattice.Shape)
     lattice.Shape = type(shape)()
     view.DisplayMode = mode
     user.Gui.ActiveDocument.ActiveView.viewTrimetric()
@@ -111,8 +113,7 @@ def version(user: Any) -> str:
 
 
 if __name__ == "__main__":
-    sys.path.insert(0, str(CHECKOUT / "tests"))
-    from gui.window import Window
+    Window = runpy.run_path(str(CHECKOUT / "tests" / "gui" / "window.py"))["Window"]
 
     cases: list[tuple[Any, ...]] = [
         ("version",),

@@ -7,6 +7,7 @@ It needs FreeCAD, Xvfb and xdotool.
 
 from __future__ import annotations
 
+import runpy
 import sys
 from pathlib import Path
 from typing import Any
@@ -122,8 +123,7 @@ def channels(user: Any) -> None:
 
 
 if __name__ == "__main__":
-    sys.path.insert(0, str(CHECKOUT / "tests"))
-    from gui.window import Window
+    Window = runpy.run_path(str(CHECKOUT / "tests" / "gui" / "window.py"))["Window"]
 
     with Window() as window:
         for chosen in sys.argv[1:] or NAMES:

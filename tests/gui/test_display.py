@@ -37,6 +37,7 @@ def test_a_click_selects_the_face_under_the_pointer(user):
     for point in ((5, 5, 6), (7.5, 5, 10)):
         user.Gui.Selection.clearSelection()
         user.click_in_view(point)
+        user.wait_until(user.Gui.Selection.getSelection)
         (picked,) = user.Gui.Selection.getSelectionEx()
         assert picked.SubObjects[0].distToShape(Part.Vertex(picked.PickedPoints[0]))[0] < 0.03
 
@@ -140,9 +141,18 @@ def test_a_huge_instanced_block_is_drawn_within_bounds(user):
     assert is_drawn_once(user, lattice) and own_triangles(user, lattice) < 2_000_000
     assert math.dist(user.drawn_box(lattice.ViewObject.RootNode)[1], (500, 500, 490)) < 0.01
     view = user.Gui.ActiveDocument.ActiveView
-    view.viewIsometric()
+    view.viewTrimetric()
     view.fitAll()
     user.click_in_view((21, 2, 33))
+    user.wait_until(user.Gui.Selection.getSelection)
     (picked,) = user.Gui.Selection.getSelectionEx()
     assert picked.Object == lattice and not picked.SubElementNames
+    lattice.ViewObject.doubleClicked()
+    user.wait(0.05)
+    user.type(user.panel.form.density, "40")
+    user.finish()
+    assert math.isclose(lattice.Volume.Value, 0.4 * 500**3, rel_tol=5e-3)
+    lattice.Document.undo()
+    user.wait(0.05)
+    assert math.isclose(lattice.Volume.Value, 0.3 * 500**3, rel_tol=5e-3)
     assert math.isclose(user.press("TPMS_Inspect").found.volume, 0.3 * 500**3, rel_tol=5e-3)

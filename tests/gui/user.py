@@ -172,10 +172,10 @@ class User:
 
     def click_in_view(self, point):
         """Click where a point of the model is drawn."""
+        self.wait(0.6)  # Or it would count as a double click.
         view = FreeCADGui.ActiveDocument.ActiveView
         x, y = view.getPointOnScreen(FreeCAD.Vector(point))
         area = self.window.findChild(_Widgets.QMdiArea).activeSubWindow().widget()
-        self.wait(0.6)  # Or it would count as a double click.
         self.click(area, QtCore.QPoint(x, view.getSize()[1] - y))
         self.wait(0.3)
 

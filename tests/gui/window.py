@@ -21,7 +21,7 @@ _PREFERENCES = """<?xml version="1.0" encoding="UTF-8" standalone="no" ?>
 <FCParameters><FCParamGroup Name="Root"><FCParamGroup Name="BaseApp">
 <FCParamGroup Name="Preferences">
   <FCParamGroup Name="General">
-    <FCText Name="AutoloadModule">NoneWorkbench</FCText><FCBool Name="ShowSplasher" Value="0"/>
+    <FCText Name="AutoloadModule">PartWorkbench</FCText><FCBool Name="ShowSplasher" Value="0"/>
   </FCParamGroup>
   <FCParamGroup Name="Mod"><FCParamGroup Name="Start">
     <FCBool Name="ShowOnStartup" Value="0"/>

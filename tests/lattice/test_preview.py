@@ -81,7 +81,8 @@ def test_a_large_block_shows_a_closed_corner(cells):
     assert not found.complete and len(found.lattice.corners) < 2 * CURVED_TRIANGLES
     box = np.ptp(found.lattice.points, axis=0).prod()
     near_origin = found.lattice._replace(points=found.lattice.points - found.lattice.points[0])
-    assert volume(near_origin) == pytest.approx(0.3 * box, rel=0.06)
+    # Such a preview has only two steps along a quad's edge.
+    assert volume(near_origin) == pytest.approx(0.3 * box, rel=0.08)
 
 
 def test_a_large_body_shows_a_part_of_itself():

@@ -8,7 +8,6 @@ from __future__ import annotations
 import math
 
 import FreeCAD
-import MeshPart
 import Part
 
 _LEVELS = 3
@@ -61,6 +60,8 @@ def lighten_bounding_box(shape: Part.Shape) -> None:
     FreeCAD's window asks for it at every change. The kernel takes it from a face's triangles if
     there are any, so each kind of cell is given the coarsest mesh there is.
     """
+    import MeshPart
+
     for cell, _ in distinct_cells(shape):
         size = cell.BoundBox.DiagonalLength
         MeshPart.meshFromShape(Shape=cell, LinearDeflection=size, AngularDeflection=math.pi)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import FreeCAD
 
+from ..brep.repeats import is_instanced
 from ..errors import LatticeError
 from . import properties
 
@@ -17,6 +18,9 @@ if TYPE_CHECKING:
 
 # Raise this when saved properties change their meaning, and convert in onDocumentRestored.
 FORMAT_VERSION = 1
+# Before 1.0, recording a shape for undo or redo copies every one of its instanced cells.
+UNDO_COPIES_SHAPES = int(FreeCAD.Version()[0]) < 1
+_MOST_UNDONE_FACES = 5000
 # What FreeCAD passes to getSubObject when it wants the shape along with the object.
 _WANTS_SHAPE = 2
 
@@ -110,8 +114,19 @@ def is_current(obj: Any, signature: str) -> bool:
     return obj.Signature == signature and not obj.Shape.isNull()
 
 
+def _is_too_large_to_undo(obj: Any, built: Built) -> bool:
+    if not UNDO_COPIES_SHAPES or obj.Shape.isNull():
+        return False
+    both = (obj.Shape, obj.FaceCount), (built.shape, built.figures.faces)
+    return any(faces > _MOST_UNDONE_FACES and is_instanced(shape) for shape, faces in both)
+
+
 def show(obj: Any, built: Built, signature: str) -> None:
     """Give `obj` a built shape and its figures."""
+    if _is_too_large_to_undo(obj, built):
+        # The step ends here, so that undo takes back the inputs alone and asks for a recompute.
+        obj.Document.commitTransaction()
+        FreeCAD.closeActiveTransaction()
     # The figures come first: the view provider chooses how finely to draw by them.
     properties.store_figures(obj, built.figures)
     placement = obj.Placement

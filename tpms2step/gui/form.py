@@ -400,10 +400,10 @@ class LatticeForm(QtWidgets.QWidget):
             name = "offset"
         faulty = self.rows.get(name)
         text = reworded(self.error, self.lengths) if self.error else ""
-        for row in self.rows.values():
-            row.say(text if row is faulty else "")
-        self.message.setText(text)
         in_sight = faulty is not None and faulty.page is self.tabs.currentWidget()
+        for row in self.rows.values():
+            row.say(text if row is faulty and in_sight else "")
+        self.message.setText(text)
         self.message.setVisible(bool(text) and not in_sight)
         self.figures.setVisible(not text)
         sign = self.style().standardIcon(QtWidgets.QStyle.StandardPixmap.SP_MessageBoxWarning)

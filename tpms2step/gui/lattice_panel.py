@@ -61,7 +61,7 @@ class LatticePanel(Panel):
     def _recall(self) -> None:
         """Start from the values of the last lattice made."""
         settings = FreeCAD.ParamGet(SETTINGS)
-        filling = {"drop_fragments": True} if self.body else {}
+        filling: dict[str, Any] = {"drop_fragments": True} if self.body else {}
         try:
             self.form.set_arguments(json.loads(settings.GetString("LastLattice", "{}")) | filling)
         except (ValueError, TypeError, KeyError, ZeroDivisionError):

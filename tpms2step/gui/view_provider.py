@@ -12,6 +12,8 @@ import FreeCAD
 import FreeCADGui
 
 from ..brep.repeats import is_instanced, lighten_bounding_box
+from ..document.bodies import is_object
+from ..document.feature import UNDO_COPIES_SHAPES
 from ..host.loading import missing_numerics
 from .qt import QtCore, icon_path, translate
 
@@ -24,7 +26,7 @@ _COLOURS = {
     "channel_a": (0.89, 0.36, 0.29),
     "channel_b": (0.27, 0.55, 0.87),
 }
-# Above this many faces, FreeCAD's own mesher would stall the window for minutes.
+# Above this many faces, FreeCAD's own mesher would stall the window for over ten seconds.
 MOST_FACES_WITH_EDGES = 20_000
 # Part's view provider measures every instanced cell, which is felt above this many.
 _MOST_CELLS_FOR_PART = 1000
@@ -49,7 +51,7 @@ def attach_view(obj: Any) -> None:
 
 
 class LatticeView:
-    """Draws the shaded shape itself, many times faster than FreeCAD's mesher would.
+    """Draws the shaded shape itself: sooner than FreeCAD's mesher, and without a long stall.
 
     FreeCAD meshes a visible object right after `updateData` for its Shape and after `onChanged`
     for its mesh settings. There the object's proxy is told to answer the request for its shape with
@@ -88,6 +90,15 @@ class LatticeView:
             self._shape_changed(obj)
         elif name == "Body":
             self._hide_new_body(obj)
+        if UNDO_COPIES_SHAPES and obj.Document.Transacting:
+            QtCore.QTimer.singleShot(0, self._catch_up)
+
+    def _catch_up(self) -> None:
+        """Rebuild instanced cells, which undo may have left behind their inputs."""
+        obj = self._object
+        is_behind = is_object(obj) and "Touched" in obj.State
+        if is_behind and (getattr(obj, "Instanced", False) or is_instanced(obj.Shape)):
+            obj.Document.recompute([obj])
 
     def _shape_changed(self, obj: Any) -> None:
         shape = obj.Shape
@@ -190,6 +201,9 @@ class LatticeView:
     def setEdit(self, view: Any, mode: int) -> bool | None:
         if mode != _DEFAULT_EDIT or hasattr(view.Object, "Role"):
             return None
+        return self._open_panel(view)
+
+    def _open_panel(self, view: Any) -> bool:
         from .messages import has_numerics
 
         if FreeCADGui.Control.activeDialog() or not has_numerics():
@@ -211,8 +225,8 @@ class LatticeView:
 class InstancesView(LatticeView):
     """For a lattice made with so many instanced cells that it has no Part view provider.
 
-    That one would have the kernel find the bounding box of every cell at each change. FreeCAD allows
-    only a link's in its place, which draws nothing here; so this looks after colour and placement.
+    That one would find the bounding box of every cell at each change. FreeCAD allows only a link's
+    in its place, which draws nothing here; so this class sees to colour and placement.
     """
 
     def attach(self, view: Any) -> None:
@@ -255,6 +269,7 @@ class InstancesView(LatticeView):
             path.append(self._object.ViewObject.SwitchNode)
         return True
 
-    def setEdit(self, view: Any, mode: int) -> bool | None:
-        # The other modes of a link's view provider need a real link.
-        return super().setEdit(view, mode) or False
+    def doubleClicked(self, view: Any) -> bool:
+        # The edit modes of a link's view provider need a real link.
+        self._open_panel(view)
+        return True

@@ -27,7 +27,7 @@ from .triangles import NOTHING, Triangles, clip, from_grids, join
 
 # About how many triangles the curved faces may take, and the cut faces before they are clipped.
 CURVED_TRIANGLES = 150_000
-CUT_TRIANGLES = 50_000
+CUT_TRIANGLES = 36_000
 # Steps along a quad's edge. A part too large for the fewest is shown only around one corner.
 _FEWEST_STEPS, _MOST_STEPS = 2, 8
 # A multiple of 4, as the symmetries shift by quarters of a cell.
@@ -134,7 +134,7 @@ def _curved_faces(parameters: Parameters, part: Box | Solid, window: Box | None)
     cell, kind = np.nonzero(meets.all(axis=-1))
 
     affordable = math.sqrt(CURVED_TRIANGLES / (2 * len(faces_up) * max(len(kind), 1)))
-    steps = min(max(round(affordable), _FEWEST_STEPS), _MOST_STEPS)
+    steps = min(max(int(affordable + 0.25), _FEWEST_STEPS), _MOST_STEPS)
     middles, normals = quad_grids(parameters.exact, steps)
     world_normals = unit(normals / parameters.cell_size @ parameters.turn.T)[kind]
     middles, normals = middles[kind] + cells[cell, None, None], normals[kind]
