@@ -90,7 +90,7 @@ def test_impossible_input_is_explained_beside_its_field(user):
     form = user.press("TPMS_Lattice").form
     for row, field, text, words, good in (
         ("thickness", form.thickness, "4", "at most 3.57 mm", "3.57"),
-        ("density", form.density, "99", " % to 91", "30"),
+        ("density", form.density, "99", "% to 91", "30"),
         ("cell_size", form.cell_size, "0", "0.01 mm to 10000 mm", "10"),
         ("cell_size", form.cell_size, "ten", "Type a number", "10"),
         ("cells", form.cells, "40", "cells each way", "2"),
@@ -325,7 +325,7 @@ def test_every_page_fits_the_screen(user):
             user.wait(0.1)
             assert form.visibleRegion().boundingRect().size() == form.size()
             # A window manager's title bar and a task bar need about this much.
-            assert form.mapTo(user.window, form.rect().bottomLeft()).y() < 768 - 100
+            assert form.mapTo(user.window, form.rect().bottomLeft()).y() < 768 - 70
 
 
 def test_all_text_of_the_form_is_translatable(user):

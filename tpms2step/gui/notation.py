@@ -83,4 +83,5 @@ def reworded(error: LatticeError, lengths: Notation) -> str:
     text = re.sub(
         r'(\w+)=(?:True|"?(\w+)"?)', lambda m: f"{m[2]} as {m[1]}" if m[2] else m[1], text
     )
-    return _IN_TEXT.sub(convert, text).replace("skeletal_", "skeletal ")
+    text = _IN_TEXT.sub(convert, text).replace("skeletal_", "skeletal ")
+    return text.replace(" %", "\N{NO-BREAK SPACE}%")

@@ -28,7 +28,12 @@ class Row:
 
     def say(self, text: str) -> None:
         self.message.setText(text)
-        self.message.setVisible(bool(text))
+        if self.message.isHidden() == bool(text):
+            self.message.setVisible(bool(text))
+            # A page that is out of sight would go on claiming the room.
+            self.page.grid.invalidate()
+            self.page.layout().activate()
+            self.page.updateGeometry()
 
 
 class Page(QtWidgets.QWidget):
