@@ -71,7 +71,7 @@ def ordinary_case(seed):
 
 
 def body_case(seed, names=tuple(bodies.ALL)):
-    """A body, mostly moved and turned, and a sheet to fill it with; some get a skin or a grading."""
+    """A body, mostly moved and turned, and a sheet to fill it with; some with skin or grading."""
     random = np.random.default_rng(seed)
     name = names[seed % len(names)]
     body = bodies.ALL[name]()

@@ -35,8 +35,7 @@ def _across(side):
 
 
 def test_derivatives_match_where_the_stencils_reach(name, through_step):
-    # A fine tolerance, so that the net has spans that no corner's poles touch.
-    _, shape = through_step(name, 10, 0.6, offsets=(0, 0.5), tolerance=1.5e-4, fit="bicubic")
+    _, shape = through_step(name, 10, 0.6, offsets=(0, 0.5), fit="bicubic")
     reached, beyond = [[], []], []
     for one, other in oracle.seams(shape, count=25):
         spans = len(one.net.poles) - 3

@@ -73,5 +73,5 @@ def test_impossible_skin_is_refused_with_one_that_works():
         core_volume(tube, 3)
     works = float(re.search(r"A skin of (\S+) mm works", str(refusal.value))[1])
     assert core_volume(tube, works) > 0
-    with pytest.raises(LatticeError, match="no Face9. Use Face1 to Face4"):
+    with pytest.raises(LatticeError, match=r"no Face9\. Use Face1 to Face4"):
         core_volume(tube, 1, "Face9")

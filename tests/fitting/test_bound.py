@@ -102,7 +102,7 @@ def test_bound_holds_for_seeded_walls_and_tolerances(seed):
 
 
 @pytest.mark.parametrize(
-    ("rule", "tolerance"), [("smooth", 2e-4), ("smooth", 1e-5), ("bicubic", 5e-5)]
+    ("rule", "tolerance"), [("smooth", 2e-4), ("smooth", 1e-5), ("bicubic", 1.2e-5)]
 )
 def test_no_smaller_net_on_the_ladder_meets_the_tolerance(surface, rule, tolerance):
     ladder, fit = LADDERS[rule], fit_offset(surface, 0.05, tolerance, rule)

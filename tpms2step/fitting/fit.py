@@ -26,7 +26,8 @@ LADDERS = {
         *(space(degree, spans) for spans in (1, 2) for degree in (5, 6, 7)),
         *(space(7, spans) for spans in (3, 4, 5, 6)),
     ],
-    "bicubic": [space(3, spans) for spans in (4, 5, 6, 7, 9, 12, 16, 22, 30)],
+    # The stencils miss three spans at each end; nine leave the middle third of a seam C².
+    "bicubic": [space(3, spans) for spans in (9, 12, 16, 22, 30)],
 }
 # The weight of a residual along the surface in each round of foot-point correction. Only the
 # normal part is an error; the rest just keeps the samples from sliding away in one round.
