@@ -11,7 +11,8 @@ import numpy as np
 from ..arrays import Floats, norm, unit
 from ..errors import DoubtfulCut, LatticeError
 from ..lattice.domain import Domain
-from ..lattice.nets import EDGE_ERROR, FIT_SHARE, Layer, fit_layers
+from ..lattice.geometry import EDGE_ERROR
+from ..lattice.nets import FIT_SHARE, Layer, fit_layers
 from ..lattice.parameters import Parameters
 from ..lattice.quads import quads_in_reach
 from ..lattice.regions import Region, regions_of

@@ -17,8 +17,7 @@ from scipy.interpolate import BSpline
 from ..arrays import Floats, dot, norm
 from ..errors import DoubtfulCut
 from .field import Field
-from .geometry import Carrier, Curve, Line, Patch, Round, SplineCurve
-from .nets import EDGE_ERROR
+from .geometry import EDGE_ERROR, Carrier, Curve, Line, Patch, Round, SplineCurve
 
 _DEGREE = 7
 _MOST_PIECES = 300
@@ -104,9 +103,9 @@ class Path:
 
 
 def fit_cut(
-    patch: Patch, surface: Carrier, field: Field, path: Path, spaced: bool
+    patch: Patch, surface: Carrier, field: Field, path: Path, spaced: bool, error: float
 ) -> tuple[SplineCurve, Path]:
-    """Refine `path`, on the zero set of the surface's `field`, until its curve in space is tight.
+    """Refine `path`, on the zero set of the surface's `field`, until its curve in space is within `error`.
 
     Unless the path is already `spaced`, its nodes are first spread to even out the error.
     """
@@ -119,7 +118,7 @@ def fit_cut(
         off_patch = norm(checks - patch.space.at(patch.poles, _AT_CHECKS @ path.poles))
         errors = np.maximum(off_patch, np.abs(surface.level(checks))).max(axis=1)
         # The error between the checks is under a fifth more than at them.
-        excess = errors / (0.8 * EDGE_ERROR)
+        excess = errors / (0.8 * error)
         if excess.max() <= 1 and (spaced or len(excess) == 1):
             return _joined(path.breaks, poles), path
         if spaced:

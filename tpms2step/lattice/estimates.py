@@ -15,15 +15,12 @@ from ..surfaces.exact import evaluate
 from ..surfaces.measures import area_at
 from ..surfaces.symmetry import tiling
 from ..surfaces.weierstrass import first_parameters
+from .limits import expected_faces
 from .parameters import Parameters
 
 # STEP text, in bytes: for one pole, and for the rest of a face with its edges.
 _POLE_BYTES = 117
 _FACE_BYTES = 6200
-# Quads whose centres lie up to this far outside the part still leave a face in it, in cells.
-_REACH = 0.28
-# The cut faces, and the crumbs at a block's corners.
-_OTHER_FACES = 20
 # A graded wall is averaged over this many points each way.
 _SAMPLES = 12
 
@@ -51,7 +48,7 @@ def estimate(parameters: Parameters) -> Estimates:
     areas = _stretched_area(parameters, offsets)
     thicknesses = parameters.thickness, parameters.end_thickness
     spheres = [_sphere(parameters, ends) for ends in (parameters.offsets, parameters.end_offsets)]
-    faces = _face_count(parameters, layers)
+    faces = expected_faces(parameters)
     step_bytes = faces * (_FACE_BYTES + _POLE_BYTES * _poles_per_side(parameters) ** 2)
     return Estimates(
         density=float(parameters.local_density(points).mean()),
@@ -114,18 +111,10 @@ def _sphere(parameters: Parameters, offsets: tuple[float, float]) -> float:
     return 2 * (deepest_point(parameters.exact) * min(parameters.cell_size) - taken)
 
 
-def _face_count(parameters: Parameters, layers: int) -> int:
-    """Of instanced cells, the faces that are stored: those of one cell of each kind."""
-    p = parameters
-    volume, area = p.cell_count, p.extent.area / math.prod(p.cell_size) ** (2 / 3)
-    if not p.fills_body:
-        x, y, z = (min(n, 1 + n % 1) if p.instanced else n for n in p.cells)
-        volume, area = x * y * z, 2 * (x * y + y * z + z * x)
-    return round(layers * p.exact.quads_per_cell * (volume + _REACH * area)) + _OTHER_FACES
-
-
 def _poles_per_side(parameters: Parameters) -> int:
     """A rule of thumb for the net that the fitter will choose."""
     digits = math.log10(max(parameters.cell_size) / parameters.tolerance)
     poles = max(6, round(7 * 1.45 ** (digits - 3)))
+    if parameters.fit == "bicubic":
+        return max(12, 2 * poles - 5)
     return poles if parameters.gradient is None else poles + 2

@@ -13,6 +13,8 @@ from ..fitting.spline import Space
 
 # The kernel's default tolerance, in mm, which every vertex and edge that we make carries.
 KERNEL_TOLERANCE = 1e-7
+# The most that a cut edge may stray from the faces that it joins.
+EDGE_ERROR = 0.4 * KERNEL_TOLERANCE
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from dataclasses import replace
 
 from ..errors import LatticeError
 from .parameters import Parameters
@@ -22,20 +24,21 @@ FEWEST_CELLS = 0.01
 # The finest tolerance: as a share of the longest cell side, and in mm (three kernel tolerances).
 FINEST_SHARE = {"smooth": 1e-6, "bicubic": 1e-5}
 FINEST_MM = 3e-7
+# Quads whose centres lie up to this far outside the part still leave a face in it, in cells.
+_REACH = 0.28
+# The cut faces, and the crumbs at a block's corners.
+_OTHER_FACES = 20
 
 
 def expected_faces(parameters: Parameters) -> int:
-    """About how many faces the shape has; for instanced cells, one cell of it."""
-    surface, cell = parameters.exact, math.prod(parameters.cell_size)
-    volume, area = parameters.cell_count, parameters.extent.area / cell ** (2 / 3)
-    if not parameters.fills_body:
-        x, y, z = (min(count, 1.0) if parameters.instanced else count for count in parameters.cells)
+    """About how many faces the shape has; of instanced cells, one of each kind."""
+    p = parameters
+    volume, area = p.cell_count, p.extent.area / math.prod(p.cell_size) ** (2 / 3)
+    if not p.fills_body:
+        x, y, z = (min(n, 1 + n % 1) if p.instanced else n for n in p.cells)
         volume, area = x * y * z, 2 * (x * y + y * z + z * x)
-    layers = len(parameters.rules.bounding(parameters.offsets))
-    # Quads whose centres lie up to about an eighth of a cell outside still reach into the part.
-    return math.ceil(
-        layers * surface.quads_per_cell * (volume + area / 8) + min(area, 6) + area / 3
-    )
+    layers = len(p.rules.bounding(p.offsets))
+    return round(layers * p.exact.quads_per_cell * (volume + _REACH * area)) + _OTHER_FACES
 
 
 def finest_tolerance(cell_size: tuple[float, ...], fit: str) -> float:
@@ -63,8 +66,8 @@ def check_size(parameters: Parameters) -> None:
                 "(A plain block can be larger with instanced=True.)",
                 "cell_size",
             )
-        layers = len(parameters.rules.bounding(parameters.offsets))
-        side = math.floor((MOST_FACES / layers / parameters.exact.quads_per_cell) ** (1 / 3) - 0.3)
+        cubes = (replace(parameters, cells=(n, n, n)) for n in itertools.count(2))
+        side = next(cube for cube in cubes if expected_faces(cube) > MOST_FACES).cells[0] - 1
         raise LatticeError(
             f"{opening}Use at most {side} cells each way, or instanced=True, "
             "which places one cell many times.",

@@ -13,14 +13,12 @@ from ..fitting.graded import fit_graded
 from ..fitting.patchwork import Patchwork
 from ..fitting.spline import Space
 from ..surfaces.symmetry import tiling
-from .geometry import KERNEL_TOLERANCE
+from .geometry import EDGE_ERROR
 from .parameters import Parameters
 from .quads import Quads
 
 # The share of the tolerance that the fit may use; the rest is kept for nudging a degenerate cut.
 FIT_SHARE = 0.9
-# How far a cut edge may stray from the faces that it joins, in mm.
-EDGE_ERROR = 0.4 * KERNEL_TOLERANCE
 
 
 @dataclass(frozen=True, eq=False)

@@ -68,7 +68,9 @@ class Sections:
         key = (level.key, *(round(x, 11) for x in nodes[0].tolist() + nodes[-1].tolist()))
         if (level.patch, key) not in self._stretches:
             path = self._paths.get(key) or Path.through(level.field, nodes)
-            curve, path = fit_cut(level.patch, level.surface, level.field, path, key in self._paths)
+            curve, path = fit_cut(
+                level.patch, level.surface, level.field, path, key in self._paths, self._scales.edge
+            )
             self._paths[key] = path
             stretch = Stretch(curve, path.curve, 0.0, float(path.breaks[-1]))
             self._stretches[level.patch, key] = stretch, path

@@ -88,11 +88,11 @@ def groups(count: int, one: Ints, other: Ints) -> Ints:
 def weld(points: Floats, apart: float) -> tuple[Ints, Ints]:
     """Number points so that coincident ones agree; also return the first point of each number.
 
-    Points must either coincide within the kernel's tolerance or lie at least `apart` from each
+    Points must either coincide, well within the kernel's tolerance, or lie `apart` from each
     other, so no decision is a close call.
     """
     one, other = cKDTree(points, balanced_tree=False).query_pairs(apart, output_type="ndarray").T
-    if norm(points[one] - points[other]).max(initial=0.0) > 0.8 * KERNEL_TOLERANCE:
+    if norm(points[one] - points[other]).max(initial=0.0) > min(0.8 * KERNEL_TOLERANCE, apart / 20):
         raise DoubtfulCut("the cut leaves an edge that is too short")
     labels = groups(len(points), one, other)
     return labels, np.unique(labels, return_index=True)[1]

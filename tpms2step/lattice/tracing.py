@@ -16,7 +16,7 @@ from scipy.optimize import brentq
 from ..arrays import Floats, dot, norm, unit
 from ..errors import DoubtfulCut
 from .field import Field
-from .geometry import KERNEL_TOLERANCE, Line
+from .geometry import EDGE_ERROR, KERNEL_TOLERANCE, Line
 
 # The square's sides, counter-clockwise, each running from t = -1 to 1.
 SEAMS = tuple(
@@ -43,13 +43,19 @@ class Scales:
     """The lengths, in mm, by which the cutter judges coincidence."""
 
     zero: float  # a level below this is rounding error
+    edge: float  # a cut edge is this close to its faces; less than `graze`
     graze: float  # a contact closer than this, but not exact, is doubtful
     shortest: float  # distinct vertices must be at least this far apart
 
     @classmethod
     def of(cls, cell: float, reach: float) -> Scales:
         zero = min(1e-11 * cell, 0.1 * KERNEL_TOLERANCE) + 2e-14 * reach
-        return cls(zero, max(1e-8 * cell, KERNEL_TOLERANCE), max(1e-6 * cell, 5 * KERNEL_TOLERANCE))
+        return cls(
+            zero,
+            min(4e-9 * cell + zero, EDGE_ERROR),
+            max(1e-8 * cell, 10 * zero),
+            max(1e-6 * cell, 5 * KERNEL_TOLERANCE),
+        )
 
 
 @dataclass(frozen=True)
