@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial import Polynomial
 from scipy.interpolate import BSpline
 
 from ..arrays import Floats, dot, norm
@@ -30,6 +31,10 @@ _CHECKS = np.concatenate([_CHECKS, 1 - _CHECKS[-2::-1]])
 _BERNSTEIN = BSpline(np.repeat([0.0, 1.0], _DEGREE + 1), np.eye(_DEGREE + 1), _DEGREE)
 _TO_POLES = np.linalg.inv(np.vstack([_BERNSTEIN(_NODES), _BERNSTEIN([0.0, 1.0], 1)]))
 _AT_CHECKS = _BERNSTEIN(_CHECKS)
+# The slope of a cubic over its chord is a * _START + b * _END for end slopes a and b. Its square,
+# integrated up to each node, has these coefficients of a², ab and b².
+_START, _END = Polynomial([1, -4, 3]), Polynomial([0, -2, 3])
+_EXCESS = np.array([term.integ()(_NODES) for term in (_START**2, 2 * _START * _END, _END**2)])
 
 
 def _poles(points: Floats, end_rates: Floats) -> Floats:
@@ -47,6 +52,19 @@ def _joined(breaks: Floats, poles: Floats) -> SplineCurve:
     )
 
 
+def _even_pace(slopes: Floats) -> tuple[Floats, Floats]:
+    """Where along its chord each inner node lies, and the pace along the chord at both ends.
+
+    They make the parameter nearly arc length, to second order in the end slopes. The kernel
+    integrates a whole edge with one Gauss rule, so a pace that jerks would spoil its volumes.
+    """
+    excess = (
+        np.stack([slopes[:, 0] ** 2, slopes.prod(axis=1), slopes[:, 1] ** 2], axis=1) @ _EXCESS / 2
+    )
+    mean = excess[:, -1:]
+    return _NODES[1:-1] * (1 + mean) - excess[:, 1:-1], 1 + mean - slopes**2 / 2
+
+
 @dataclass(frozen=True, eq=False)
 class Path:
     """A stretch of a zero set: `points` (pieces, 6, 2) on it, and `rates` at each piece's ends."""
@@ -61,18 +79,20 @@ class Path:
         gradients = field.at(nodes)[1]
         gradients = np.stack([gradients[:-1], gradients[1:]], axis=1)
         slopes = -dot(gradients, chords[:, None]) / dot(gradients, across)
-        s = _NODES[1:-1]
+        s, paces = _even_pace(slopes)
         heights = s * (1 - s) * (slopes[:, :1] * (1 - s) - slopes[:, 1:] * s)
-        inner = nodes[:-1, None] + s[:, None] * chords[:, None] + heights[..., None] * across
+        inner = nodes[:-1, None] + s[..., None] * chords[:, None] + heights[..., None] * across
         for _ in range(8):
             values, gradients = field.at(inner)
             move = (values / dot(gradients, across))[..., None] * across
             inner = inner - move
-            if not np.abs(inner).max() < 1.5 or not np.abs(slopes).max() < 2:
+            if not np.abs(inner).max() < 1.5 or not np.abs(slopes).max() < 1:
                 break
             if np.abs(move).max() < 1e-9:
                 points = np.concatenate([nodes[:-1, None], inner, nodes[1:, None]], axis=1)
-                return cls(points, chords[:, None] + slopes[..., None] * across)
+                return cls(
+                    points, (chords[:, None] + slopes[..., None] * across) * paces[..., None]
+                )
         raise DoubtfulCut("a cut edge could not be fitted")
 
     @cached_property
@@ -105,7 +125,7 @@ class Path:
 def fit_cut(
     patch: Patch, surface: Carrier, field: Field, path: Path, spaced: bool, error: float
 ) -> tuple[SplineCurve, Path]:
-    """Refine `path`, on the zero set of the surface's `field`, until its curve in space is within `error`.
+    """Refine `path`, on the zero set of the surface's `field`, until it is within `error`.
 
     Unless the path is already `spaced`, its nodes are first spread to even out the error.
     """
