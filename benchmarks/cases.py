@@ -92,7 +92,7 @@ CASES = [
     _cube("instanced", 20, instanced=True, export=True, quick=True),
     _cube("instanced", 50, instanced=True, export=True),
     *_filled("cylinder", 40),
-    *_filled("sphere", 32),
+    *_filled("cone", 24),
     _cube("graded", 2, graded=True, native=True, quick=True),
     _cube("graded", 5, graded=True, native=True),
     _cube("graded", 10, graded=True),

@@ -30,7 +30,7 @@ Figures = dict[str, float]
 SAMPLED_FACES = 200
 BODIES = {
     "cylinder": lambda size: Part.makeCylinder(size / 2, size),
-    "sphere": lambda size: Part.makeSphere(size / 2),
+    "cone": lambda size: Part.makeCone(size / 2, size / 3, size),
 }
 
 

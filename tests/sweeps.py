@@ -127,12 +127,17 @@ def assert_faces_the_right_way(parameters, built):
 
 
 def end_areas(solids, size):
-    """The area of the flat faces on each of a block's six sides."""
+    """The area of the flat faces on each of a block's six sides.
+
+    It is taken from polygons: the kernel's `Area` is up to 1 % off on the kernel's own cuts.
+    """
     areas = np.zeros((2, 3))
     for face in Part.Compound(solids).Faces:
         if isinstance(face.Surface, Part.Plane):
             axis = np.abs(face.Surface.Axis).argmax()
-            areas[int(face.Surface.Position[int(axis)] > size[axis] / 2), axis] += face.Area
+            outlines = [np.array(wire.discretize(3000)) for wire in face.Wires]
+            loops = [abs(np.cross(p[:-1], p[1:]).sum(axis=0)[axis]) / 2 for p in outlines]
+            areas[int(outlines[0][0, axis] > size[axis] / 2), axis] += 2 * max(loops) - sum(loops)
     return areas
 
 
