@@ -78,8 +78,8 @@ def _filled(shape: str, size: float, **more: Any) -> list[Case]:
 
 CASES = [
     *(Case("fit", name, FIT, name, repeats=3, quick=True) for name in SURFACES),
-    *(_cube("cell", 1, name, export=True, repeats=3, quick=True) for name in SURFACES),
-    _cube("cell", 1, tool=MICROGEN, limit=90),
+    *(_cube("cell", 1, name, export=True, repeats=5, quick=True) for name in SURFACES),
+    _cube("cell", 1, tool=MICROGEN, repeats=5, limit=90),
     *_beside_plain(_cube("boolean", 2, native=True, repeats=3, quick=True)),
     _cube("boolean", 2, tool=MICROGEN, limit=90),
     _cube("blocks", 3, cell_size=7, native=True, quick=True),

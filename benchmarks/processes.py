@@ -66,12 +66,20 @@ def _once(case: Case) -> Result:
         return Result(case, failure=f"failed with status {child.returncode}")
 
 
-def run(case: Case, repeats: int) -> Result:
-    """The median of each figure over that many fresh processes."""
-    runs = []
-    for _ in range(repeats):
-        result = _once(case)
-        if result.failure:
-            return result
-        runs.append(result.figures)
-    return Result(case, {key: statistics.median(each[key] for each in runs) for key in runs[0]})
+def _median(runs: list[Result]) -> Result:
+    last = runs[-1]
+    if last.failure:
+        return last
+    figures = {key: statistics.median(run.figures[key] for run in runs) for key in last.figures}
+    return Result(last.case, figures)
+
+
+def run(cases: list[Case], once: bool) -> list[Result]:
+    """The median of each figure. The cases take turns, since a machine's speed drifts."""
+    runs: dict[Case, list[Result]] = {case: [] for case in cases}
+    for turn in range(1 if once else max(case.repeats for case in cases)):
+        for case, done in runs.items():
+            if turn < case.repeats and not (done and done[-1].failure):
+                done.append(_once(case))
+                print(f"{case.name} ({case.tool}): {done[-1].failure or 'done'}", file=sys.stderr)
+    return [_median(done) for done in runs.values()]

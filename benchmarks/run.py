@@ -11,8 +11,8 @@ import platform
 import re
 import subprocess
 import sys
-import time
 from importlib.util import find_spec
+from itertools import groupby
 from pathlib import Path
 
 import processes
@@ -71,16 +71,15 @@ def main() -> int:
     options, results = parse_options(), []
     command = " ".join(["benchmarks/run.py", *sys.argv[1:]])
     heading = f"Measured by `{command}` on {machine()}."
-    for case in CASES:
-        left_out = (options.quick and not case.quick) or (
-            options.no_microgen and case.tool == MICROGEN
-        )
-        if left_out or case.group not in (options.groups or GROUPS):
-            continue
-        start = time.perf_counter()
-        results.append(processes.run(case, 1 if options.quick else case.repeats))
-        outcome = results[-1].failure or f"done in {time.perf_counter() - start:.0f} s"
-        print(f"{case.name} ({case.tool}): {outcome}", file=sys.stderr)
+    wanted = [
+        case
+        for case in CASES
+        if case.group in (options.groups or GROUPS)
+        and (case.quick or not options.quick)
+        and not (options.no_microgen and case.tool == MICROGEN)
+    ]
+    for _, group in groupby(wanted, lambda case: case.group):
+        results += processes.run(list(group), once=options.quick)
     text = f"{heading}\n\n{tables(results)}"
     print(text)
     if options.write_docs:

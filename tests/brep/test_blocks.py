@@ -8,7 +8,7 @@ import sweeps
 from scipy.spatial import cKDTree
 
 from tpms2step import LatticeError
-from tpms2step.brep import filling
+from tpms2step.brep import direct, filling
 from tpms2step.brep.build import build, build_channels
 from tpms2step.errors import DoubtfulCut
 from tpms2step.lattice.validation import parse_parameters
@@ -45,6 +45,33 @@ def test_direct_cut_agrees_with_the_plain_boolean(seed):
 )
 def test_block_passes_the_strict_check_after_step(arguments):
     assert sweeps.check_block({"cells": 1, **arguments}, strict=True).route == "direct"
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"cells": 2},
+        {"surface": "diamond", "cells": (1, 1, 1.3)},
+        {"surface": "primitive", "cell_size": (8, 10, 12)},
+        {"surface": "primitive", "thickness": 0.5, "end_thickness": 1, "grading": "z"},
+    ],
+    ids=str,
+)
+def test_each_kind_of_flat_face_is_checked_but_not_every_copy(monkeypatch, arguments):
+    def perimeters(faces):
+        return np.array([face.Length for face in faces if isinstance(face.Surface, Part.Plane)])
+
+    checked, to_shapes = [], direct.to_shapes
+
+    def watched(*given):
+        shapes, distinct = to_shapes(*given)
+        checked[:] = distinct
+        return shapes, distinct
+
+    monkeypatch.setattr(direct, "to_shapes", watched)
+    every, kinds = perimeters(block(**arguments).shape.Faces), perimeters(checked)
+    assert len(kinds) <= 0.7 * len(every)
+    assert np.abs(every[:, None] - kinds).min(axis=1).max() < 1e-4
 
 
 @pytest.mark.parametrize("surface", oracle.NAMES)

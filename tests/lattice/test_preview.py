@@ -86,6 +86,6 @@ def test_a_large_block_shows_a_closed_corner(cells):
 
 
 def test_a_large_body_shows_a_part_of_itself():
-    found = filled(Part.makeSphere(50), cell_size=6)
+    found = filled(Part.makeSphere(50), cell_size=6.5)
     radii = np.linalg.norm(found.lattice.points, axis=1)
     assert not found.complete and radii.max() == pytest.approx(50, abs=0.5)

@@ -84,6 +84,7 @@ GRADED = {"thickness": 0.5, "end_thickness": 1, "grading": "z"}
         ({"cells": True}, "cells", "finite number"),
         ({"cells": 10**400}, "cells", "finite number"),
         ({"cells": 40}, "cells", "instanced=True"),
+        ({"cells": 10, "tolerance": 1e-5}, "cells", "at this tolerance"),
         ({"cells": 51, "instanced": True}, "cells", "at most 50"),
         ({"thickness": 0}, "thickness", "too thin"),
         ({"thickness": 1, "density": 0.3}, "density", "only one"),

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from ..errors import DoubtfulCut
@@ -17,6 +21,19 @@ from .result import Lump, Progress
 from .text import to_shapes
 
 
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """A model is a great many small containers, which Python's collector would scan in vain."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_cycle_collection()
 def cut_directly(
     layers: list[Layer], regions: list[Region], domain: Domain, scales: Scales, progress: Progress
 ) -> list[list[Lump]]:

@@ -13,7 +13,7 @@ from ..arrays import Floats, norm
 from ..errors import DoubtfulCut
 from .cut_curves import image_on
 from .domain import Domain, Rim, Side
-from .geometry import KERNEL_TOLERANCE, Circle, Round
+from .geometry import KERNEL_TOLERANCE, Circle, Plane, Round
 from .integrals import gauss_rule
 from .loops import chain, nest
 from .stretch import Stretch
@@ -39,6 +39,7 @@ def add_caps(
     on_boundary = {v for side in borders for border in side for v in model.edges[border.edge][:2]}
     candidates = np.array(sorted(on_boundary), dtype=int)
     pieces = {rim: _split(model, rim, ends, candidates) for rim, ends in rim_ends.items()}
+    seen: set[object] = set()
     for side, cuts in zip(domain.sides, borders, strict=True):
         edges = [Border(edge, forward != side.reversed, stretch) for edge, forward, stretch in cuts]
         surplus = Counter(_ends(model, border)[1] for border in edges)
@@ -50,7 +51,7 @@ def add_caps(
                 for edge in pieces[rim][:: 1 if forward else -1]
             ]
             edges += _within_region(model, outline, surplus, clearance)
-        _add_faces(model, side, edges, side.surface.support(domain.centre))
+        _add_faces(model, side, edges, side.surface.support(domain.centre), seen)
 
 
 def _ends(model: Model, border: Border) -> tuple[int, int]:
@@ -99,7 +100,17 @@ def _area(model: Model, side: Side, border: Border) -> float:
     return area if border.forward else -area
 
 
-def _add_faces(model: Model, side: Side, borders: list[Border], support: float) -> None:
+def _likeness(model: Model, borders: list[Border], area: float) -> object:
+    """Equal for flat caps that are moved copies: the same cuts, laid out alike round the middle."""
+    ends = model.vertices[np.array([model.edges[border.edge][:2] for border in borders])]
+    reach = np.sort(norm(ends - ends.mean(axis=(0, 1))), axis=1).round(7).tolist()
+    cuts = [id(b.stretch.pcurve) if b.stretch else 0 for b in borders]
+    return round(area, 7), *sorted((cut, *far) for cut, far in zip(cuts, reach, strict=True))
+
+
+def _add_faces(
+    model: Model, side: Side, borders: list[Border], support: float, seen: set[object]
+) -> None:
     ends = [_ends(model, border) for border in borders]
     loops = [
         [borders[i] for i in loop] for loop in chain([a for a, _ in ends], [b for _, b in ends])
@@ -121,7 +132,12 @@ def _add_faces(model: Model, side: Side, borders: list[Border], support: float) 
         if area <= 0:
             raise DoubtfulCut("a face on the part's boundary has no area")
         steps = [[(border.edge, border.forward) for border in loops[loop]] for loop in face]
-        model.faces.append(Face(side.surface, 0, steps, side.reversed, area, support * area, True))
+        rim = [border for loop in face for border in loops[loop]]
+        kind = _likeness(model, rim, area) if isinstance(side.surface, Plane) else object()
+        model.faces.append(
+            Face(side.surface, 0, steps, side.reversed, area, support * area, kind not in seen)
+        )
+        seen.add(kind)
     # The kernel works out curves on planes for itself, but not those on round surfaces.
     if isinstance(side.surface, Round):
         for border in borders:

@@ -15,12 +15,9 @@ from ..surfaces.exact import evaluate
 from ..surfaces.measures import area_at
 from ..surfaces.symmetry import tiling
 from ..surfaces.weierstrass import first_parameters
-from .limits import expected_faces
+from .limits import bytes_per_face, expected_faces
 from .parameters import Parameters
 
-# STEP text, in bytes: for one pole, and for the rest of a face with its edges.
-_POLE_BYTES = 117
-_FACE_BYTES = 6200
 # A graded wall is averaged over this many points each way.
 _SAMPLES = 12
 
@@ -49,14 +46,13 @@ def estimate(parameters: Parameters) -> Estimates:
     thicknesses = parameters.thickness, parameters.end_thickness
     spheres = [_sphere(parameters, ends) for ends in (parameters.offsets, parameters.end_offsets)]
     faces = expected_faces(parameters)
-    step_bytes = faces * (_FACE_BYTES + _POLE_BYTES * _poles_per_side(parameters) ** 2)
     return Estimates(
         density=float(parameters.local_density(points).mean()),
         thickness=(min(thicknesses), max(thicknesses)),
         wetted_area=float(areas.mean()) * layers * parameters.cell_count,
         sphere=(min(spheres), max(spheres)),
         faces=faces,
-        step_bytes=step_bytes,
+        step_bytes=faces * bytes_per_face(parameters),
     )
 
 
@@ -109,12 +105,3 @@ def _sphere(parameters: Parameters, offsets: tuple[float, float]) -> float:
         "surface": -abs(middle),
     }[parameters.region]
     return 2 * (deepest_point(parameters.exact) * min(parameters.cell_size) - taken)
-
-
-def _poles_per_side(parameters: Parameters) -> int:
-    """A rule of thumb for the net that the fitter will choose."""
-    digits = math.log10(max(parameters.cell_size) / parameters.tolerance)
-    poles = max(6, round(7 * 1.45 ** (digits - 3)))
-    if parameters.fit == "bicubic":
-        return max(12, 2 * poles - 5)
-    return poles if parameters.gradient is None else poles + 2

@@ -10,7 +10,9 @@ from ..errors import LatticeError
 from .parameters import Parameters
 from .values import at_least, at_most
 
-MOST_FACES = 150_000
+MOST_FACES = 120_000
+# FreeCAD's writer needs about seven times its file in memory, so large nets allow fewer faces.
+MOST_STEP_BYTES = 1_500_000_000
 MOST_INSTANCES = 125_000
 # A slender or turned part has far more quads in its bounding box than it has faces.
 MOST_QUADS_IN_REACH = 5_000_000
@@ -28,6 +30,9 @@ FINEST_MM = 3e-7
 _REACH = 0.28
 # The cut faces, and the crumbs at a block's corners.
 _OTHER_FACES = 20
+# STEP text, in bytes: for one pole, and for the rest of a face with its edges.
+_POLE_BYTES = 117
+_FACE_BYTES = 6200
 
 
 def expected_faces(parameters: Parameters) -> int:
@@ -41,12 +46,27 @@ def expected_faces(parameters: Parameters) -> int:
     return round(layers * p.exact.quads_per_cell * (volume + _REACH * area)) + _OTHER_FACES
 
 
+def _poles_per_side(parameters: Parameters) -> int:
+    """A rule of thumb for the net that the fitter will choose."""
+    digits = math.log10(max(parameters.cell_size) / parameters.tolerance)
+    poles = max(6, round(7 * 1.45 ** (digits - 3)))
+    if parameters.fit == "bicubic":
+        return max(12, 2 * poles - 5)
+    return poles if parameters.gradient is None else poles + 2
+
+
+def bytes_per_face(parameters: Parameters) -> int:
+    """About how much STEP text a face takes."""
+    return _FACE_BYTES + _POLE_BYTES * _poles_per_side(parameters) ** 2
+
+
 def finest_tolerance(cell_size: tuple[float, ...], fit: str) -> float:
     return max(FINEST_SHARE[fit] * max(cell_size), FINEST_MM)
 
 
 def check_size(parameters: Parameters) -> None:
     """Refuse at once what would exhaust the memory or the kernel's precision."""
+    most = min(MOST_FACES, round(MOST_STEP_BYTES // bytes_per_face(parameters), -3))
     if parameters.instanced:
         count = math.prod(math.ceil(count) for count in parameters.cells)
         if count > MOST_INSTANCES:
@@ -55,10 +75,11 @@ def check_size(parameters: Parameters) -> None:
                 f"Use at most {round(MOST_INSTANCES ** (1 / 3))} cells each way.",
                 "cells",
             )
-    elif (faces := expected_faces(parameters)) > MOST_FACES:
-        opening = f"This lattice would have about {faces:,} faces; the limit is {MOST_FACES:,}. "
+    elif (faces := expected_faces(parameters)) > most:
+        why = " at this tolerance, fit and grading" if most < MOST_FACES else ""
+        opening = f"This lattice would have about {faces:,} faces; the limit{why} is {most:,}. "
         # The boundary's share falls only with the square of the scale, so this is on the safe side.
-        scale = math.sqrt(faces / MOST_FACES)
+        scale = math.sqrt(faces / most)
         if parameters.fills_body:
             size = at_least(min(parameters.cell_size) * scale)
             raise LatticeError(
@@ -67,7 +88,7 @@ def check_size(parameters: Parameters) -> None:
                 "cell_size",
             )
         cubes = (replace(parameters, cells=(n, n, n)) for n in itertools.count(2))
-        side = next(cube for cube in cubes if expected_faces(cube) > MOST_FACES).cells[0] - 1
+        side = next(cube for cube in cubes if expected_faces(cube) > most).cells[0] - 1
         raise LatticeError(
             f"{opening}Use at most {side} cells each way, or instanced=True, "
             "which places one cell many times.",
