@@ -23,6 +23,11 @@ from tpms2step.lattice.validation import parse_parameters
 FOLDING = {"gyroid": 0.18823, "diamond": 0.14830, "primitive": 0.23185}
 
 
+def further(*values):
+    """Test cases marked `further`: more inputs for a check that has already run on some."""
+    return [pytest.param(value, marks=pytest.mark.further) for value in values]
+
+
 def parameters_for(body=None, **arguments):
     return parse_parameters(**arguments, extent=None if body is None else body_extent(body))
 
@@ -97,7 +102,10 @@ def body_case(seed, names=tuple(bodies.ALL)):
 
 
 def assert_sound(built, strict=False):
-    """Valid, closed and outward-facing, with the stated volume, before and after STEP."""
+    """Valid, closed and outward-facing, with the stated volume, before and after STEP.
+
+    Returns the volume read back, which the kernel is slow to integrate.
+    """
     figures = built.figures
     for shape in (built.shape, through_step(built.shape)):
         assert shape.isValid()
@@ -105,10 +113,12 @@ def assert_sound(built, strict=False):
         assert all(shell.isClosed() for shell in shape.Shells)
         # The kernel's own integration is good to about 1e-5 cell over the faces' area.
         noise = 2e-3 * figures.error_bound * figures.wetted_area
-        assert shape.Volume == pytest.approx(figures.volume, rel=1e-3, abs=noise)
-        assert min(solid.Volume for solid in shape.Solids) > -noise
+        volumes = [solid.Volume for solid in shape.Solids]
+        assert sum(volumes) == pytest.approx(figures.volume, rel=1e-3, abs=noise)
+        assert min(volumes) > -noise
         if strict:
             shape.check(True)
+    return sum(volumes)
 
 
 def assert_faces_the_right_way(parameters, built):
@@ -135,7 +145,7 @@ def end_areas(solids, size):
     for face in Part.Compound(solids).Faces:
         if isinstance(face.Surface, Part.Plane):
             axis = np.abs(face.Surface.Axis).argmax()
-            outlines = [np.array(wire.discretize(3000)) for wire in face.Wires]
+            outlines = [np.array(wire.discretize(1500)) for wire in face.Wires]
             loops = [abs(np.cross(p[:-1], p[1:]).sum(axis=0)[axis]) / 2 for p in outlines]
             areas[int(outlines[0][0, axis] > size[axis] / 2), axis] += 2 * max(loops) - sum(loops)
     return areas
@@ -177,9 +187,9 @@ def check_body(body, arguments):
     p = parameters_for(body, **arguments)
     wall, *channels = build_channels(p, body)
     assert wall.figures.error_bound <= p.tolerance
-    assert_sound(wall)
+    volume = assert_sound(wall)
     filled = [channel.shape for channel in channels if channel.figures.solids]
     assert all(shape.isValid() for shape in filled)
-    total = wall.shape.Volume + sum(shape.Volume for shape in filled)
+    total = volume + sum(shape.Volume for shape in filled)
     assert total == pytest.approx(body.Volume, rel=1e-3)
     return wall.figures

@@ -74,7 +74,10 @@ LAWS = {
 }
 
 
-@pytest.mark.parametrize(("grading", "tolerance"), [("z", 1e-2), ("radial", 1e-2), ("z", 5e-4)])
+@pytest.mark.parametrize(
+    ("grading", "tolerance"),
+    [("z", 1e-2), ("radial", 1e-2), pytest.param("z", 5e-4, marks=pytest.mark.further)],
+)
 def test_wall_graded_by_thickness(name, through_step, grading, tolerance):
     lattice, shape = through_step(
         name, 10, BLOCK / 10, thickness=0.4, end_thickness=1.4, grading=grading, tolerance=tolerance

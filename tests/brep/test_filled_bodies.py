@@ -20,10 +20,16 @@ def filled(body, **arguments):
     return build(sweeps.parameters_for(body, **arguments), body)
 
 
-@pytest.mark.parametrize("seed", range(len(bodies.ALL)), ids=bodies.ALL)
-def test_wall_and_channels_make_up_the_body(seed):
-    body, arguments = sweeps.body_case(seed)
-    simple = list(bodies.ALL)[seed] in bodies.SIMPLE and "skin" not in arguments
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("cylinder", "sphere", "wedge", "pea", "bracket", "loft", "chip"),
+        *sweeps.further("tube", "pillow", "capsule", "torus", "cone"),
+    ],
+)
+def test_wall_and_channels_make_up_the_body(name):
+    body, arguments = sweeps.body_case(list(bodies.ALL).index(name))
+    simple = name in bodies.SIMPLE and "skin" not in arguments
     assert sweeps.check_body(body, arguments).route == ("direct" if simple else "kernel")
 
 
@@ -37,7 +43,7 @@ def test_fill_agrees_with_the_plain_boolean(name):
     assert built.shape.Area == pytest.approx(sum(solid.Area for solid in theirs), rel=1e-4)
 
 
-@pytest.mark.parametrize("name", ["pea", "cylinder"])
+@pytest.mark.parametrize("name", ["pea", *sweeps.further("cylinder")])
 def test_round_bodies_pass_the_strict_check_after_step(name):
     sweeps.assert_sound(filled(bodies.ALL[name](), cell_size=14), strict=True)
 

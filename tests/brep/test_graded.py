@@ -13,7 +13,7 @@ from tpms2step.lattice.quads import quads_in_reach
 from tpms2step.lattice.validation import parse_parameters
 
 
-@pytest.mark.parametrize("surface", oracle.NAMES)
+@pytest.mark.parametrize("surface", ["gyroid", "primitive", *sweeps.further("diamond")])
 def test_volume_is_the_integral_of_the_local_closed_form(surface):
     arguments = {"cells": (1, 1, 3), "thickness": 0.4, "end_thickness": 1.6, "grading": "z"}
     built = build(parse_parameters(surface, **arguments))
@@ -58,6 +58,7 @@ def test_quads_at_one_height_share_a_net():
     assert np.array_equal(nets(1), nets(6))
 
 
+@pytest.mark.further
 def test_reported_request_is_refused_with_the_thickest_wall_that_builds():
     reported = {"surface": "primitive", "cell_size": 4, "thickness": 0.1, "grading": "z"}
     with pytest.raises(LatticeError, match="fold") as refusal:
@@ -71,6 +72,7 @@ def test_reported_request_is_refused_with_the_thickest_wall_that_builds():
         )
 
 
+@pytest.mark.further
 def test_wall_that_would_vanish_outside_the_part_is_sound_inside_it():
     arguments = {"cells": 1, "thickness": 0.05, "end_thickness": 2.5, "grading": "y"}
     built = build(parse_parameters(**arguments))
