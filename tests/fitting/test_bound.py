@@ -73,6 +73,7 @@ def _deviation(surface, fit, rng, count):
     return oracle.deviations(surface.name, fit.space.at(fit.poles, uv), 1, [fit.offset]).max()
 
 
+@pytest.mark.further
 @pytest.mark.parametrize(
     ("rule", "share", "tolerance"),
     [
@@ -102,7 +103,12 @@ def test_bound_holds_for_seeded_walls_and_tolerances(seed):
 
 
 @pytest.mark.parametrize(
-    ("rule", "tolerance"), [("smooth", 2e-4), ("smooth", 1e-5), ("bicubic", 1.2e-5)]
+    ("rule", "tolerance"),
+    [
+        ("smooth", 2e-4),
+        pytest.param("smooth", 1e-5, marks=pytest.mark.further),
+        pytest.param("bicubic", 1.2e-5, marks=pytest.mark.further),
+    ],
 )
 def test_no_smaller_net_on_the_ladder_meets_the_tolerance(surface, rule, tolerance):
     ladder, fit = LADDERS[rule], fit_offset(surface, 0.05, tolerance, rule)
