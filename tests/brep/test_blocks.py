@@ -29,7 +29,7 @@ def test_ordinary_blocks_need_neither_nudge_nor_kernel(seed):
     assert (figures.route, figures.nudge) == ("direct", (0, 0, 0))
 
 
-@pytest.mark.parametrize("seed", [2, *sweeps.further(1)])
+@pytest.mark.parametrize("seed", [2, *sweeps.further(0, 1)])
 def test_direct_cut_agrees_with_the_plain_boolean(seed):
     assert sweeps.check_against_boolean(sweeps.block_case(seed)).route == "direct"
 

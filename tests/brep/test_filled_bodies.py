@@ -20,12 +20,11 @@ def filled(body, **arguments):
     return build(sweeps.parameters_for(body, **arguments), body)
 
 
+EVERYWHERE = ("cylinder", "sphere", "wedge", "pea", "bracket", "loft", "chip")
+
+
 @pytest.mark.parametrize(
-    "name",
-    [
-        *("cylinder", "sphere", "wedge", "pea", "bracket", "loft", "chip"),
-        *sweeps.further("tube", "pillow", "capsule", "torus", "cone"),
-    ],
+    "name", [*EVERYWHERE, *sweeps.further(*(name for name in bodies.ALL if name not in EVERYWHERE))]
 )
 def test_wall_and_channels_make_up_the_body(name):
     body, arguments = sweeps.body_case(list(bodies.ALL).index(name))
