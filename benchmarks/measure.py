@@ -16,8 +16,8 @@ from usage import peak_mb, timed
 
 from tpms2step import LatticeError, export_step, make_lattice
 from tpms2step.brep.body import body_extent
-from tpms2step.lattice.nets import fit_patches
-from tpms2step.lattice.validation import parse_parameters
+from tpms2step.design.validation import parse_parameters
+from tpms2step.tiling.nets import fit_patches
 
 # isort: split
 import FreeCAD

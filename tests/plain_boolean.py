@@ -11,7 +11,7 @@ import numpy as np
 import oracle
 import Part
 
-from tpms2step.lattice.nets import fit_patches
+from tpms2step.tiling.nets import fit_patches
 
 
 def _face(space, poles):

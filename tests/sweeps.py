@@ -18,7 +18,7 @@ import pytest
 import tpms2step
 from tpms2step.brep.body import body_extent
 from tpms2step.brep.build import build, build_channels
-from tpms2step.lattice.validation import parse_parameters
+from tpms2step.design.validation import parse_parameters
 
 FOLDING = {"gyroid": 0.18823, "diamond": 0.14830, "primitive": 0.23185}
 

@@ -10,8 +10,8 @@ from scipy.spatial import cKDTree
 from tpms2step import LatticeError
 from tpms2step.brep import direct, filling
 from tpms2step.brep.build import build, build_channels
+from tpms2step.design.validation import parse_parameters
 from tpms2step.errors import DoubtfulCut
-from tpms2step.lattice.validation import parse_parameters
 
 
 def block(*positional, **arguments):

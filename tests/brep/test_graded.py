@@ -8,9 +8,8 @@ import sweeps
 
 from tpms2step import LatticeError
 from tpms2step.brep.build import build
-from tpms2step.lattice.nets import FIT_SHARE, fit_layers
-from tpms2step.lattice.quads import quads_in_reach
-from tpms2step.lattice.validation import parse_parameters
+from tpms2step.design.validation import parse_parameters
+from tpms2step.tiling.nets import FIT_SHARE, fit_layers
 
 
 @pytest.mark.parametrize("surface", ["gyroid", "primitive", *sweeps.further("diamond")])
@@ -52,8 +51,7 @@ def test_quads_at_one_height_share_a_net():
     def nets(width):
         cells = (width, width, 2)
         p = parse_parameters("P", cells=cells, thickness=0.5, end_thickness=1, grading="z")
-        quads = quads_in_reach(p, np.zeros(3), np.array(p.extent.high))
-        return fit_layers(p, quads, FIT_SHARE, lambda: None)[0].nets
+        return fit_layers(p, np.zeros(3), np.array(p.extent.high), FIT_SHARE, lambda: None)[0].nets
 
     assert np.array_equal(nets(1), nets(6))
 

@@ -9,7 +9,7 @@ from tpms2step.brep import inspection
 from tpms2step.brep.build import build
 from tpms2step.brep.facets import face_meshes
 from tpms2step.brep.inspection import inspect
-from tpms2step.lattice.validation import parse_parameters
+from tpms2step.design.validation import parse_parameters
 
 
 @pytest.fixture(autouse=True)

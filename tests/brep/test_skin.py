@@ -10,7 +10,7 @@ import sweeps
 from tpms2step import LatticeError
 from tpms2step.brep.build import build
 from tpms2step.brep.skin import hollowed, named_faces
-from tpms2step.lattice.validation import parse_parameters
+from tpms2step.design.validation import parse_parameters
 
 # A 12 mm block whose core, inside a 1 mm skin, is exactly one 10 mm primitive cell.
 LINED_CELL = {"surface": "primitive", "cells": 1.2, "origin": 1, "skin": 1}

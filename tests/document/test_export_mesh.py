@@ -9,7 +9,7 @@ import pytest
 from FreeCAD import Vector
 
 from tpms2step import LatticeError, export_mesh, make_channels, make_lattice
-from tpms2step.document.mesh import is_watertight, weld
+from tpms2step.export.mesh import is_watertight, weld
 
 CORE = "{http://schemas.microsoft.com/3dmanufacturing/core/2015/02}"
 

@@ -12,7 +12,7 @@ from step_names import product_names
 
 from tpms2step import LatticeError, export_step, make_lattice
 from tpms2step.document import running
-from tpms2step.document.step_text import quoted
+from tpms2step.export.step_text import quoted
 
 
 @pytest.fixture
@@ -73,7 +73,7 @@ def test_schema_is_in_the_header(lattice, path, schema, name):
 
 
 def test_ap203_on_a_machine_whose_name_has_no_address(lattice, path, monkeypatch, capfd):
-    monkeypatch.setattr("tpms2step.document.step.writes_ap203", lambda: False)
+    monkeypatch.setattr("tpms2step.export.step.writes_ap203", lambda: False)
     export_step(lattice, path, "AP203")
     assert header(path).startswith("AP203_CONFIGURATION_CONTROLLED")
     assert "automotive" not in path.read_text().lower()

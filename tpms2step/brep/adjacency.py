@@ -6,8 +6,8 @@ import numpy as np
 import Part
 
 from ..arrays import Bools, Ints
+from ..cutting.topology import groups
 from ..errors import DoubtfulCut
-from ..lattice.topology import groups
 
 
 class Adjacency:

@@ -6,8 +6,8 @@ import numpy as np
 import Part
 
 from ..arrays import Floats, norm
+from ..design.extent import Extent
 from ..errors import LatticeError
-from ..lattice.extent import Extent
 from .sampling import triangles
 
 # The mesh that measures a body is this close to it, as a share of its diagonal.

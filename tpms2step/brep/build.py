@@ -8,10 +8,10 @@ import numpy as np
 import Part
 
 from ..arrays import norm
+from ..cutting.domain import block
+from ..design.parameters import Parameters
+from ..design.values import at_most
 from ..errors import LatticeError
-from ..lattice.domain import block
-from ..lattice.parameters import Parameters
-from ..lattice.values import at_most
 from .body import outer_box, separate_solids
 from .filling import Filling, Mould, fill
 from .instances import build_instanced

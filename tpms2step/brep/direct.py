@@ -8,15 +8,15 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from ..cutting.assembly import assemble
+from ..cutting.cutting import cut_layers
+from ..cutting.domain import Domain
+from ..cutting.geometry import Patch
+from ..cutting.topology import Model
+from ..cutting.tracing import Scales
 from ..errors import DoubtfulCut
-from ..lattice.assembly import assemble
-from ..lattice.cutting import cut_layers
-from ..lattice.domain import Domain
-from ..lattice.geometry import Patch
-from ..lattice.nets import Layer
-from ..lattice.regions import Region
-from ..lattice.topology import Model
-from ..lattice.tracing import Scales
+from ..tiling.nets import Layer
+from ..tiling.regions import Region
 from .result import Lump, Progress
 from .text import to_shapes
 

@@ -9,16 +9,16 @@ from functools import cache
 import numpy as np
 
 from ..arrays import Floats, norm, unit
+from ..cutting.domain import Domain
+from ..cutting.tracing import Scales
+from ..design.parameters import Parameters
+from ..design.precision import EDGE_ERROR
+from ..design.values import NO_ROTATION, at_least
 from ..errors import DoubtfulCut, LatticeError
-from ..lattice.domain import Domain
-from ..lattice.geometry import EDGE_ERROR
-from ..lattice.nets import FIT_SHARE, Layer, fit_layers
-from ..lattice.parameters import Parameters
-from ..lattice.quads import quads_in_reach
-from ..lattice.regions import Region, regions_of
-from ..lattice.tracing import Scales
-from ..lattice.values import NO_ROTATION, at_least
 from ..threads import one_blas_thread
+from ..tiling.nets import FIT_SHARE, Layer, fit_layers
+from ..tiling.quads import quads_in_reach
+from ..tiling.regions import Region, regions_of
 from .direct import cut_directly
 from .kernel import cut_by_kernel
 from .result import Lump, Progress
@@ -75,7 +75,7 @@ def fill(parameters: Parameters, mould: Mould, channels: bool, progress: Progres
 
     @cache
     def layers(share: float) -> list[Layer]:
-        return fit_layers(p, quads, share, lambda: progress("Fitting", 0.0))
+        return fit_layers(p, mould.low, mould.high, share, lambda: progress("Fitting", 0.0))
 
     def report(stage: str, done: float) -> None:
         progress(stage, _FIT_STAGE + (1 - _FIT_STAGE) * done)

@@ -12,9 +12,9 @@ import numpy as np
 import Part
 
 from ..arrays import Floats, dot, norm, unit
-from ..lattice.parameters import Parameters
-from ..lattice.triangles import Triangles, join
+from ..design.parameters import Parameters
 from ..surfaces.distance import locate
+from ..tiling.triangles import Triangles, join
 from .facets import Net, kernel_mesh, net_mesh, net_of, trimmed_square
 from .repeats import distinct_cells
 from .result import Progress, silent

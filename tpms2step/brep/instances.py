@@ -10,9 +10,9 @@ from dataclasses import replace
 import FreeCAD
 import Part
 
+from ..design.extent import Extent
+from ..design.parameters import Parameters
 from ..errors import LatticeError
-from ..lattice.extent import Extent
-from ..lattice.parameters import Parameters
 from .result import Built, Figures, Progress
 
 

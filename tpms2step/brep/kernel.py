@@ -13,11 +13,11 @@ import numpy as np
 import Part
 
 from ..arrays import Bools, Ints
+from ..cutting.topology import groups
+from ..cutting.tracing import Scales
 from ..errors import DoubtfulCut
-from ..lattice.nets import Layer
-from ..lattice.regions import Region
-from ..lattice.topology import groups
-from ..lattice.tracing import Scales
+from ..tiling.nets import Layer
+from ..tiling.regions import Region
 from .adjacency import Adjacency
 from .kernel_input import Boundary, WholeQuads, whole_quads
 from .probes import contains

@@ -9,14 +9,14 @@ import Part
 from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats, Ints, norm
-from ..lattice.assembly import assemble
-from ..lattice.cutting import Copies
-from ..lattice.domain import Domain
-from ..lattice.geometry import Patch
-from ..lattice.nets import Layer
-from ..lattice.topology import groups
-from ..lattice.tracing import Scales
-from ..lattice.trimming import Trimmer
+from ..cutting.assembly import assemble
+from ..cutting.cutting import Copies
+from ..cutting.domain import Domain
+from ..cutting.geometry import Patch
+from ..cutting.topology import groups
+from ..cutting.tracing import Scales
+from ..cutting.trimming import Trimmer
+from ..tiling.nets import Layer
 from .probes import contains
 from .sampling import spread_over, triangles
 from .skin import Hollow

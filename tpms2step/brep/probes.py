@@ -9,7 +9,7 @@ import numpy as np
 import Part
 
 from ..arrays import Floats, norm, unit
-from ..lattice.geometry import KERNEL_TOLERANCE
+from ..design.precision import KERNEL_TOLERANCE
 from .sampling import triangles
 
 

@@ -8,8 +8,9 @@ import numpy as np
 import Part
 
 from ..arrays import Floats, cross2, norm
-from ..lattice.domain import Domain, ball, polyhedron, rod
-from ..lattice.geometry import KERNEL_TOLERANCE, Plane
+from ..cutting.domain import Domain, ball, polyhedron, rod
+from ..cutting.geometry import Plane
+from ..design.precision import KERNEL_TOLERANCE
 
 # How exactly, in mm, a solid must be the simple shape.
 _EXACT = 0.1 * KERNEL_TOLERANCE

@@ -15,9 +15,9 @@ import FreeCAD
 import numpy as np
 import Part
 
+from ..design.precision import KERNEL_TOLERANCE
+from ..design.values import at_most
 from ..errors import LatticeError
-from ..lattice.geometry import KERNEL_TOLERANCE
-from ..lattice.values import at_most
 from .probes import contains, distance, lies_at, probes
 
 # How the kernel joins offset faces (rounded or mitred), and whether it intersects them all.

@@ -6,8 +6,8 @@ import numpy as np
 import Part
 
 from ..arrays import Bools
+from ..design.precision import KERNEL_TOLERANCE
 from ..errors import DoubtfulCut
-from ..lattice.geometry import KERNEL_TOLERANCE
 from .adjacency import Adjacency
 from .result import Lump
 

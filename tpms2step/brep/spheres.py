@@ -11,9 +11,9 @@ import math
 import numpy as np
 import Part
 
-from ..lattice.assembly import assemble
-from ..lattice.domain import ball
-from ..lattice.tracing import Scales
+from ..cutting.assembly import assemble
+from ..cutting.domain import ball
+from ..cutting.tracing import Scales
 from .text import to_shapes
 
 

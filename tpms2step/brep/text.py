@@ -13,8 +13,9 @@ import numpy as np
 import Part
 
 from ..arrays import Floats
-from ..lattice.geometry import KERNEL_TOLERANCE, Circle, Line, Patch, Plane, Round, SplineCurve
-from ..lattice.topology import Model
+from ..cutting.geometry import Circle, Line, Patch, Plane, Round, SplineCurve
+from ..cutting.topology import Model
+from ..design.precision import KERNEL_TOLERANCE
 
 
 def _numbers(*arrays: Floats | float) -> str:

@@ -17,8 +17,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..document import files
 from ..errors import LatticeError
+from ..export import files
 from ..worker import run_isolated
 from . import job, options, report
 from .progress import ProgressLine

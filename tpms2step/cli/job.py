@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..document import files
 from ..errors import LatticeError
+from ..export import files
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..document import files
 from ..errors import LatticeError
+from ..export import files
 from ..host.installs import VARIABLE
 
 BODY_SUFFIXES = (*files.STEP_SUFFIXES, ".brep", ".brp")

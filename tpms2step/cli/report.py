@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ..brep.result import Figures
-    from ..lattice.parameters import Parameters
+    from ..design.parameters import Parameters
 
 
 def _measures(label: str, figures: Figures) -> dict[str, Any]:

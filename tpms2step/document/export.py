@@ -11,17 +11,18 @@ from typing import Any
 import FreeCAD
 import Part
 
+from ..design import values
+from ..design.parameters import Parameters
+from ..design.wall import SLACK
 from ..errors import LatticeError
-from ..lattice import values
-from ..lattice.parameters import Parameters
-from ..lattice.wall import SLACK
-from . import bodies, files, properties, running
+from ..export import files
+from ..export.instances import tree_of
+from ..export.step import write_step
+from . import bodies, properties, running
 from .channel import is_channel
 from .feature import warn
-from .instances import tree_of
 from .lattice import is_lattice
 from .request import prepare
-from .step import write_step
 
 # Rough costs, good enough to tell work that needs a progress bar from work that does not.
 _STEP_SECONDS_PER_FACE = 1e-3
@@ -79,7 +80,7 @@ def export_mesh(objects: Any, path: str | os.PathLike[str], deflection: Any = No
     Raises:
         LatticeError: There is no solid, or its mesh has gaps. An existing file is left as it was.
     """
-    from .mesh import write_mesh
+    from ..export.mesh import write_mesh
 
     path = files.output_path(path, files.MESH_SUFFIXES)
     with files.replacing(path) as draft:

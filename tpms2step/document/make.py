@@ -9,8 +9,8 @@ from typing import Any
 import FreeCAD
 
 from ..brep.result import Built
+from ..design.validation import FITS, GRADINGS, REGIONS
 from ..errors import LatticeError
-from ..lattice.validation import FITS, GRADINGS, REGIONS
 from ..surfaces.catalog import SURFACES
 from . import bodies, properties
 from .channel import ROLES, Channel, placement_for

@@ -9,7 +9,7 @@ import FreeCAD
 
 if TYPE_CHECKING:
     from ..brep.result import Figures
-    from ..lattice.parameters import Parameters
+    from ..design.parameters import Parameters
 
 # FreeCAD's App::PropertyType bits. Setting an output does not ask for a recompute.
 READ_ONLY, HIDDEN, OUTPUT = 1, 4, 8

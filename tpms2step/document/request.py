@@ -8,9 +8,9 @@ from typing import Any
 import Part
 
 from ..brep.result import Built
-from ..lattice.limits import expected_faces
-from ..lattice.parameters import Parameters
-from ..lattice.validation import parse_parameters
+from ..design.limits import expected_faces
+from ..design.parameters import Parameters
+from ..design.validation import parse_parameters
 from . import bodies, properties, running
 from .feature import check_format, show
 from .signature import signature_of

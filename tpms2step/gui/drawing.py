@@ -12,7 +12,7 @@ from pivy import coin
 
 from ..brep.facets import face_meshes
 from ..brep.repeats import distinct_cells, first_cells, is_instanced, partners, unplaced
-from ..lattice.triangles import Triangles, join
+from ..tiling.triangles import Triangles, join
 from . import scene
 from .qt import QtCore
 

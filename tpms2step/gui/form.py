@@ -12,13 +12,13 @@ from typing import Any
 
 from scipy.spatial.transform import Rotation
 
+from ..design import values
+from ..design.estimates import estimate
+from ..design.extent import Extent
+from ..design.parameters import Parameters
+from ..design.validation import BLOCK_FACES, DEFAULT_TOLERANCE, parse_parameters
+from ..design.wall import DEFAULT_DENSITY
 from ..errors import LatticeError
-from ..lattice import values
-from ..lattice.estimates import estimate
-from ..lattice.extent import Extent
-from ..lattice.parameters import Parameters
-from ..lattice.validation import BLOCK_FACES, DEFAULT_TOLERANCE, parse_parameters
-from ..lattice.wall import DEFAULT_DENSITY
 from .fields import FieldRow, LinkedRow, NumberField, choices, choose
 from .notation import COUNT, DEGREES, MILLIMETRES, PERCENT, Notation, file_size, reworded, whole
 from .qt import QtCore, QtGui, QtWidgets, icon_path, plain_label, translate

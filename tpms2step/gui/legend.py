@@ -8,7 +8,7 @@ import numpy as np
 from pivy import coin
 
 from ..arrays import Floats
-from ..lattice.triangles import Triangles, from_grids
+from ..tiling.triangles import Triangles, from_grids
 from . import scene
 
 # Blue through near-white to red, which colour-blind eyes tell apart too.

@@ -12,10 +12,10 @@ import Part
 from pivy import coin
 
 from ..brep.facets import kernel_mesh
-from ..lattice.outline import Box, Solid
-from ..lattice.parameters import Parameters
-from ..lattice.preview import preview
-from ..lattice.triangles import Triangles, join
+from ..design.parameters import Parameters
+from ..tiling.outline import Box, Solid
+from ..tiling.preview import preview
+from ..tiling.triangles import Triangles, join
 from . import scene
 
 _CUT_COLOUR = (0.68, 0.73, 0.78)

@@ -7,8 +7,8 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ..design import values
 from ..errors import LatticeError
-from ..lattice import values
 from .qt import QtCore
 
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"

@@ -12,10 +12,10 @@ import Part
 
 from ..arrays import Floats
 from ..brep.result import Progress, silent
+from ..design.parameters import Parameters
 from ..document import bodies, request_of, running
 from ..fitting.fit import Fit
-from ..lattice.nets import fit_patches
-from ..lattice.parameters import Parameters
+from ..tiling.nets import fit_patches
 
 _PATCH_COLOURS = ((0.55, 0.71, 0.89), (0.98, 0.78, 0.45))
 _NET_COLOURS = ((0.05, 0.15, 0.45), (0.6, 0.1, 0.05))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pivy import coin
 
 from ..arrays import Floats
-from ..lattice.triangles import Triangles
+from ..tiling.triangles import Triangles
 
 Colour = tuple[float, float, float]
 LATTICE_COLOUR: Colour = (0.55, 0.71, 0.89)

@@ -14,9 +14,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..arrays import Floats, dot, norm, unit
+from ..design.precision import EDGE_ERROR, KERNEL_TOLERANCE
 from ..errors import DoubtfulCut
 from .field import Field
-from .geometry import EDGE_ERROR, KERNEL_TOLERANCE, Line
+from .geometry import Line
 
 # The square's sides, counter-clockwise, each running from t = -1 to 1.
 SEAMS = tuple(

@@ -8,9 +8,9 @@ import pytest
 
 from tpms2step.brep.body import body_extent
 from tpms2step.brep.facets import kernel_mesh
-from tpms2step.lattice.outline import Solid
-from tpms2step.lattice.preview import CURVED_TRIANGLES, preview
-from tpms2step.lattice.validation import parse_parameters
+from tpms2step.design.validation import parse_parameters
+from tpms2step.tiling.outline import Solid
+from tpms2step.tiling.preview import CURVED_TRIANGLES, preview
 
 
 def volume(mesh):

@@ -9,14 +9,14 @@ from functools import cache
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, norm
+from ..design.limits import MOST_QUADS_IN_REACH
+from ..design.parameters import Parameters
+from ..design.values import at_least
 from ..errors import LatticeError
 from ..surfaces.catalog import Surface
 from ..surfaces.exact import evaluate
 from ..surfaces.symmetry import tiling
 from ..surfaces.weierstrass import first_parameters
-from .limits import MOST_QUADS_IN_REACH
-from .parameters import Parameters
-from .values import at_least
 
 # In cells: how far a quad can lie beyond the hull of its outline samples, with room for a nudge.
 _SAMPLE_MARGIN = 0.02

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, norm
+from ..design.precision import KERNEL_TOLERANCE
 from ..errors import DoubtfulCut
 from .cut_curves import image_on
 from .domain import Domain, Rim, Side
-from .geometry import KERNEL_TOLERANCE, Circle, Plane, Round
+from .geometry import Circle, Plane, Round
 from .integrals import gauss_rule
 from .loops import chain, nest
 from .stretch import Stretch

@@ -7,8 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..design.parameters import Parameters
 from ..surfaces.distance import locate
-from .parameters import Parameters
+
+
+def heights(parameters: Parameters, points: Floats) -> Floats:
+    """(layers, n): how far points lie above each exact offset surface, in mm.
+
+    The sign is right; the size may be less than the true distance, but not much more.
+    """
+    p = parameters
+    location = locate(p.exact, p.to_cells(points))
+    return (location.height - p.face_offsets(location.foot)) * min(p.cell_size)
 
 
 @dataclass(frozen=True)
@@ -34,11 +44,9 @@ class Region:
 
     def clearance(self, points: Floats) -> Floats:
         """For points in mm: positive inside, negative outside and zero when too close to tell."""
-        p = self.parameters
-        location = locate(p.exact, p.to_cells(points))
-        above = location.height - p.face_offsets(location.foot)
+        above = heights(self.parameters, points)
         depth = np.min([above[i] if inwards else -above[i] for i, inwards in self.walls], axis=0)
-        return np.where(np.abs(depth) * min(p.cell_size) > 2 * self.blur, depth, 0.0)
+        return np.where(np.abs(depth) > 2 * self.blur, depth, 0.0)
 
 
 def regions_of(parameters: Parameters, blur: float, channels: bool) -> list[Region]:

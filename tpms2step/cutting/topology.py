@@ -11,8 +11,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints, norm
+from ..design.precision import KERNEL_TOLERANCE
 from ..errors import DoubtfulCut
-from .geometry import KERNEL_TOLERANCE, Carrier, Curve, Patch
+from .geometry import Carrier, Curve, Patch
 
 # An edge's number, and whether a loop runs along it in its own direction.
 Step = tuple[int, bool]

@@ -5,8 +5,8 @@ import math
 import pytest
 
 import tpms2step
-from tpms2step.lattice.estimates import estimate
-from tpms2step.lattice.validation import parse_parameters
+from tpms2step.design.estimates import estimate
+from tpms2step.design.validation import parse_parameters
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..tiling.nets import Layer
 from .domain import Domain
 from .geometry import Patch
-from .nets import Layer
 from .tracing import Scales
 from .trimming import Piece, Trimmer
 

@@ -11,11 +11,6 @@ from scipy.interpolate import BSpline
 from ..arrays import Floats, Ints, cross2, dot, norm, unit
 from ..fitting.spline import Space
 
-# The kernel's default tolerance, in mm, which every vertex and edge that we make carries.
-KERNEL_TOLERANCE = 1e-7
-# The most that a cut edge may stray from the faces that it joins.
-EDGE_ERROR = 0.4 * KERNEL_TOLERANCE
-
 
 @dataclass(frozen=True, eq=False)
 class Line:

@@ -7,8 +7,8 @@ import oracle
 import pytest
 
 from tpms2step import LatticeError
-from tpms2step.lattice import values
-from tpms2step.lattice.validation import parse_parameters
+from tpms2step.design import values
+from tpms2step.design.validation import parse_parameters
 
 
 @pytest.mark.parametrize(

@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..design.parameters import Parameters
+from ..design.precision import EDGE_ERROR
 from ..fitting.fit import Fit, fit_offset
 from ..fitting.graded import fit_graded
 from ..fitting.patchwork import Patchwork
 from ..fitting.spline import Space
 from ..surfaces.symmetry import tiling
-from .geometry import EDGE_ERROR
-from .parameters import Parameters
-from .quads import Quads
+from .quads import Quads, quads_in_reach
 
 # The share of the tolerance that the fit may use; the rest is kept for nudging a degenerate cut.
 FIT_SHARE = 0.9
@@ -23,19 +23,22 @@ FIT_SHARE = 0.9
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """One offset surface in mm: quad i is `nets[net[i]]` moved by `shifts[i]`."""
+    """One offset surface in mm: quad i is `nets[net[i]]` moved by `shifts[i]`.
+
+    `across[i, e]` is 4 j + f if edge e of quad i is edge f of quad j, and -1 if that quad is not
+    in the layer. The two run along the same curve, one at t where the other is at -t. Every
+    normal, S_u × S_v, points to side A.
+    """
 
     space: Space
     nets: Floats
     net: Ints
     shifts: Floats
+    across: Ints
     bound: float
 
     def moved(self, shift: Floats) -> Layer:
         return replace(self, nets=self.nets + shift)
-
-    def part(self, quads: Ints) -> Layer:
-        return replace(self, net=self.net[quads], shifts=self.shifts[quads])
 
 
 def fit_tolerance(parameters: Parameters, share: float = FIT_SHARE) -> float:
@@ -56,10 +59,13 @@ def fit_patches(parameters: Parameters, share: float = FIT_SHARE) -> tuple[Fit, 
 
 
 def fit_layers(
-    parameters: Parameters, quads: Quads, share: float, check_in: Callable[[], None]
+    parameters: Parameters, low: Floats, high: Floats, share: float, check_in: Callable[[], None]
 ) -> list[Layer]:
-    """The region's offset surfaces over `quads`, in rising order."""
+    """The region's offset surfaces, in rising order, as far as they can enter the box."""
     p, longest = parameters, max(parameters.cell_size)
+    quads = quads_in_reach(p, low, high)
+    beside = quads.neighbours(p.exact)
+    across = np.where(beside < 0, -1, 4 * beside + tiling(p.exact).neighbour_edge[quads.kind])
     if p.gradient is None:
         tiles, shifts = tiling(p.exact), quads.cell @ p.axes.T
         return [
@@ -68,6 +74,7 @@ def fit_layers(
                 p.to_world(tiles.place(fit.poles)),
                 quads.kind,
                 shifts,
+                across,
                 fit.bound * longest,
             )
             for fit in fit_patches(p, share)
@@ -83,6 +90,6 @@ def fit_layers(
         tolerance = fit_tolerance(p, share)
         fit = fit_graded(p.exact, work, lambda mid: p.face_offsets(mid)[face], tolerance, check_in)
         nets = p.to_world(fit.poles + distinct.cell[:, None, None])
-        return Layer(fit.space, nets, net.ravel(), shifts, fit.bound * longest)
+        return Layer(fit.space, nets, net.ravel(), shifts, across, fit.bound * longest)
 
     return [layer(face) for face in range(len(p.rules.bounding(p.offsets)))]

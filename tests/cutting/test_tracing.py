@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
+from tpms2step.cutting.field import Field
+from tpms2step.cutting.loops import chain, nest
+from tpms2step.cutting.topology import weld
+from tpms2step.cutting.tracing import Scales, trace
 from tpms2step.errors import DoubtfulCut
-from tpms2step.lattice.field import Field
-from tpms2step.lattice.loops import chain, nest
-from tpms2step.lattice.topology import weld
-from tpms2step.lattice.tracing import Scales, trace
 
 
 def zeros(one=0.0, u=0.0, v=0.0, uu=0.0, uv=0.0, vv=0.0):

@@ -16,9 +16,10 @@ from numpy.polynomial import Polynomial
 from scipy.interpolate import BSpline
 
 from ..arrays import Floats, dot, norm
+from ..design.precision import EDGE_ERROR
 from ..errors import DoubtfulCut
 from .field import Field
-from .geometry import EDGE_ERROR, Carrier, Curve, Line, Patch, Round, SplineCurve
+from .geometry import Carrier, Curve, Line, Patch, Round, SplineCurve
 
 _DEGREE = 7
 _MOST_PIECES = 300

@@ -16,13 +16,13 @@ from scipy.ndimage import map_coordinates
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, unit
+from ..design.parameters import Parameters
 from ..surfaces.catalog import Surface
 from ..surfaces.distance import locate
 from ..surfaces.exact import evaluate
 from ..surfaces.symmetry import tiling
 from ..surfaces.weierstrass import first_parameters
 from .outline import Box, Solid
-from .parameters import Parameters
 from .triangles import NOTHING, Triangles, clip, from_grids, join
 
 # About how many triangles the curved faces may take, and the cut faces before they are clipped.

@@ -1,0 +1,1 @@
+"""Cutting the placed nets to a body, in arrays. Lengths are in mm."""

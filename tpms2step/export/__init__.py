@@ -1,0 +1,1 @@
+"""Writing shapes as STEP and as meshes."""

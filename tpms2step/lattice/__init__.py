@@ -1,1 +1,0 @@
-"""Validated parameters, tiling, cuts and topology, all without FreeCAD."""
