@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -24,7 +25,10 @@ _NOTABLE_LOSS = 0.05
 
 
 def build(
-    parameters: Parameters, body: Part.Shape | None = None, progress: Progress = silent
+    parameters: Parameters,
+    body: Part.Shape | None = None,
+    keep: Sequence[Part.Shape] = (),
+    progress: Progress = silent,
 ) -> Built:
     """The lattice in its block, or in `body`, a shape that has passed `check_body`."""
     if parameters.instanced:
@@ -40,7 +44,10 @@ def build_cell(parameters: Parameters) -> Built | None:
 
 
 def build_channels(
-    parameters: Parameters, body: Part.Shape | None = None, progress: Progress = silent
+    parameters: Parameters,
+    body: Part.Shape | None = None,
+    keep: Sequence[Part.Shape] = (),
+    progress: Progress = silent,
 ) -> tuple[Built, Built, Built]:
     """The wall and the channels on sides A and B, from one cut, so that their faces match."""
     if parameters.region != "sheet":
@@ -124,5 +131,5 @@ def _gathered(p: Parameters, moulds: list[Mould], fillings: list[Filling], regio
         warnings=tuple(warnings),
     )
     return Built(
-        kept[0].shape if len(kept) == 1 else Part.Compound([x.shape for x in kept]), figures
+        kept[0].shape if len(kept) == 1 else Part.Compound([x.shape for x in kept]), figures, p
     )

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import Part
+
+if TYPE_CHECKING:
+    from ..design.parameters import Parameters
 
 # Called with the name of a stage and the share of the whole job that is done.
 Progress = Callable[[str, float], None]
@@ -23,6 +27,9 @@ class Figures:
     faces. `fragments` counts loose pieces, whether kept or dropped, and `cavities` closed voids.
     `route` is "direct" for the package's own cutter and "kernel" for the Boolean. `nudge` is how
     far the lattice was moved to step away from a degenerate cut; `error_bound` includes it.
+    `cap_faces` maps a face of the part to the numbers, from 1, of the shape's faces that lie on it.
+    `ports_a` and `ports_b` list the groups of ports that each channel joins; `ports` is the one of
+    the two that belongs to this shape, if it is a channel.
     """
 
     error_bound: float
@@ -36,14 +43,20 @@ class Figures:
     route: str
     nudge: tuple[float, float, float]
     warnings: tuple[str, ...]
+    cap_faces: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    skin_range: tuple[float, float] = (0.0, 0.0)
+    ports: tuple[tuple[str, ...], ...] = ()
+    ports_a: tuple[tuple[str, ...], ...] = ()
+    ports_b: tuple[tuple[str, ...], ...] = ()
 
 
 @dataclass(frozen=True)
 class Built:
-    """A checked shape with an identity placement, and its figures."""
+    """A checked shape with an identity placement, its figures, and the parameters as finally used."""
 
     shape: Part.Shape
     figures: Figures
+    parameters: Parameters | None = None
 
 
 @dataclass(frozen=True)
