@@ -13,8 +13,9 @@ from typing import Any
 
 from ..errors import LatticeError
 
-STEP_SUFFIXES = (".step", ".stp")
-MESH_SUFFIXES = (".stl", ".3mf")
+STEP_SUFFIXES = (".step", ".stp", ".stpz")
+SOLVER_SUFFIXES = (".inp", ".msh")
+MESH_SUFFIXES = (".stl", ".3mf", *SOLVER_SUFFIXES)
 SCHEMAS = ("AP203", "AP214", "AP242")
 
 
