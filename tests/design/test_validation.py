@@ -26,6 +26,13 @@ def test_surfaces_as_people_type_them(text, name):
     assert parse_parameters(text).surface == name
 
 
+def test_regions_as_other_tools_name_them():
+    for alias in ("matrix", "Double", "walled", "SHELL"):
+        assert parse_parameters(region=alias).region == "sheet"
+    for alias in ("skeletal", "Network", "solid", "ligament"):
+        assert parse_parameters(region=alias).region == "skeletal_a"
+
+
 @pytest.mark.parametrize(
     ("value", "mm"),
     [

@@ -13,7 +13,7 @@ from ..surfaces.catalog import SURFACES, Surface
 from ..surfaces.measures import volume_to
 from .extent import Extent
 from .grading import LAWS, Gradient
-from .values import Quaternion
+from .values import NO_ROTATION, Quaternion
 from .wall import Offsets, WallRules
 
 
@@ -40,6 +40,11 @@ class Parameters:
     rotation: Quaternion
     skin: float
     open_faces: tuple[str, ...]
+    skin_faces: tuple[str, ...]
+    ports_a: tuple[str, ...]
+    ports_b: tuple[str, ...]
+    fill_pockets: bool
+    body_tolerance: float
     drop_fragments: bool
     fills_body: bool
     extent: Extent
@@ -77,6 +82,16 @@ class Parameters:
         if self.wall_by == "thickness":
             return Gradient(law, self.rules, "thickness", self.thickness, self.end_thickness)
         return Gradient(law, self.rules, "density", self.density, self.end_density)
+
+    @property
+    def periodic(self) -> bool:
+        """Whether the lattice repeats exactly along the global axes, with a uniform wall."""
+        return self.gradient is None and self.rotation == NO_ROTATION
+
+    @property
+    def smallest_cell(self) -> float:
+        """The shortest side of any cell in the part, in mm."""
+        return min(self.cell_size)
 
     @property
     def turn(self) -> Floats:

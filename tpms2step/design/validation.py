@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,13 @@ import numpy as np
 from ..arrays import Triple
 from ..errors import LatticeError
 from ..surfaces.catalog import SURFACES
+from ..translation import tr
 from . import limits, values
 from .extent import Extent
 from .grading import LAWS, Gradient
 from .parameters import Parameters
+from .skin import BLOCK_FACES as BLOCK_FACES
+from .skin import check_skin, face_names
 from .values import at_least, at_most
 from .wall import DEFAULT_DENSITY, SLACK, Offsets, WallRules
 
@@ -25,12 +27,20 @@ SURFACE_SPELLINGS = {
     for suffix in ("", "surface")
 }
 REGIONS = ("sheet", "skeletal_a", "skeletal_b", "surface")
+# What other tools and papers call the regions.
+REGION_ALIASES = {
+    "sheet": ("matrix", "double", "walled", "shell"),
+    "skeletal_a": ("skeletal", "network", "solid", "ligament"),
+}
+REGION_SPELLINGS = {name.replace("_", ""): name for name in REGIONS} | {
+    alias: name for name, aliases in REGION_ALIASES.items() for alias in aliases
+}
 FITS = ("smooth", "bicubic")
 GRADINGS = tuple(LAWS)
-# A block's faces, in the order in which a Part box numbers them.
-BLOCK_FACES = ("xmin", "xmax", "ymin", "ymax", "zmin", "zmax")
 # The default tolerance, as a share of the shortest cell side.
 DEFAULT_TOLERANCE = 1e-3
+# How far simplifying may move a mesh body by default, as a share of the shortest cell side.
+DEFAULT_BODY_TOLERANCE = 1 / 200
 
 
 def parse_parameters(
@@ -49,6 +59,11 @@ def parse_parameters(
     rotation: Any = None,
     skin: Any = None,
     open_faces: Any = None,
+    skin_faces: Any = None,
+    ports_a: Any = None,
+    ports_b: Any = None,
+    fill_pockets: Any = False,
+    body_tolerance: Any = None,
     drop_fragments: Any = False,
     grading: Any = None,
     end_thickness: Any = None,
@@ -59,7 +74,7 @@ def parse_parameters(
     name = values.choice(surface, "surface", SURFACE_SPELLINGS)
     size = _cell_size(cell_size)
     counts = _cells(cells)
-    region = _one_of(region, "region", REGIONS)
+    region = values.choice(region, "region", REGION_SPELLINGS)
     fit = _one_of(fit, "fit", FITS)
     grading = None if grading is None else _one_of(grading, "grading", ("none", *GRADINGS))
     grading = None if grading == "none" else grading
@@ -85,12 +100,18 @@ def parse_parameters(
         origin=_origin(origin),
         rotation=values.rotation(rotation, "rotation"),
         skin=0.0 if skin is None else values.length(skin, "skin"),
-        open_faces=_face_names(open_faces, block=extent is None),
+        open_faces=face_names(open_faces, "open_faces", block=extent is None),
+        skin_faces=face_names(skin_faces, "skin_faces", block=extent is None),
+        ports_a=face_names(ports_a, "ports_a", block=extent is None),
+        ports_b=face_names(ports_b, "ports_b", block=extent is None),
+        fill_pockets=values.flag(fill_pockets, "fill_pockets"),
+        body_tolerance=_body_tolerance(body_tolerance, size),
         drop_fragments=values.flag(drop_fragments, "drop_fragments"),
         fills_body=extent is not None,
         extent=part,
     )
     _check_combination(parameters)
+    check_skin(parameters)
     limits.check_size(parameters)
     if parameters.gradient is not None:
         parameters.gradient.check()
@@ -158,6 +179,21 @@ def _tolerance(value: Any, size: Triple, fit: str) -> float:
     return tolerance
 
 
+def _body_tolerance(value: Any, size: Triple) -> float:
+    default = DEFAULT_BODY_TOLERANCE * min(size)
+    tolerance = default if value is None else values.length(value, "body_tolerance")
+    if tolerance < 0:
+        raise LatticeError(
+            tr(
+                "body_tolerance cannot be negative. Use {default} mm, say, or 0 to keep the mesh "
+                "as it is.",
+                default=at_most(default),
+            ),
+            "body_tolerance",
+        )
+    return tolerance
+
+
 def _wall(thickness: Any, density: Any, offsets: Any) -> tuple[str, Any]:
     given = {"thickness": thickness, "density": density, "offsets": offsets}
     names = [name for name, value in given.items() if value is not None]
@@ -219,29 +255,11 @@ def _offsets(
     return first, last
 
 
-def _face_names(value: Any, block: bool) -> tuple[str, ...]:
-    names = []
-    for member in [] if value is None else values.items(value):
-        for word in re.split(r"[,;\s]+", str(member).strip().lower()):
-            key = word.replace("_", "").replace("-", "", word.find("-") > 0)
-            if block and key in BLOCK_FACES:
-                key = str(BLOCK_FACES.index(key) + 1)
-            match = re.fullmatch(r"(?:face)?([1-9]\d*)", key)
-            if word and (not match or (block and int(match[1]) > len(BLOCK_FACES))):
-                known = ", ".join(BLOCK_FACES) if block else 'names such as "Face1"'
-                raise LatticeError(f"Unknown face {member!r}. Use {known}.", "open_faces")
-            if match:
-                names.append(f"Face{match[1]}")
-    return tuple(dict.fromkeys(names))
-
-
 def _check_combination(p: Parameters) -> None:
-    thinnest = min(high - low for low, high in zip(p.extent.low, p.extent.high, strict=True))
     repeat = "Instanced cells are all the same, so they cannot"
     refusals = (
         (p.instanced and p.fills_body, "instanced", f"{repeat} fill a body. Use instanced=False."),
         (p.instanced and p.grading, "instanced", f"{repeat} be graded. Use instanced=False."),
-        (p.instanced and p.skin, "instanced", f"{repeat} have a skin. Use instanced=False."),
         (
             p.instanced and p.rotation != values.NO_ROTATION,
             "instanced",
@@ -262,28 +280,6 @@ def _check_combination(p: Parameters) -> None:
             p.grading and p.region == "surface",
             "grading",
             'A surface has no wall to grade. Use region="sheet" or a skeletal region.',
-        ),
-        (
-            p.skin and p.region == "surface",
-            "skin",
-            'An open surface cannot carry a solid skin. Use region="sheet" or skin=0.',
-        ),
-        (
-            p.skin and p.skin < p.tolerance / SLACK,
-            "skin",
-            f"A skin of {p.skin:g} mm is too thin. "
-            f"Use at least the tolerance, {at_least(p.tolerance)} mm, or 0 for none.",
-        ),
-        (
-            p.skin >= thinnest / 2 and not p.open_faces,
-            "skin",
-            f"A {p.skin:g} mm skin leaves no room for a lattice in a part {thinnest:g} mm thick. "
-            f"Use less than {at_most(thinnest / 2)} mm.",
-        ),
-        (
-            p.open_faces and not p.skin,
-            "open_faces",
-            "open_faces names gaps in a skin, but there is none. Add skin=1, say, or leave it out.",
         ),
     )
     for refused, argument, message in refusals:
