@@ -8,6 +8,7 @@ from FreeCAD import Vector
 from processes import ROOT, python, run
 
 from tpms2step import LatticeError, export_step, make_channels, make_lattice
+from tpms2step.design.arguments import SURFACES
 
 # A 10 mm Part box, the primitive sheet of density 0.3 that fills it, and that lattice's channels.
 FORMAT_1 = Path(__file__).with_name("format_1.FCStd")
@@ -41,13 +42,25 @@ def test_reopening_and_moving_do_not_rebuild_but_editing_does(doc, tmp_path, job
 
 def test_file_of_format_1_opens_and_can_be_edited(doc):
     old = FreeCAD.openDocument(str(FORMAT_1))
-    assert old.Lattice.FormatVersion == 1
+    assert old.Lattice.FormatVersion == 2
     assert old.Lattice.Shape.Volume == pytest.approx(300, rel=5e-3)
     old.Box.Length = 20
     old.Lattice.Density = 0.4
     old.recompute()
     volumes = [obj.Shape.Volume for obj in (old.Lattice, old.Wall, old.ChannelA, old.ChannelB)]
     assert volumes == pytest.approx([800, 800, 600, 600], rel=5e-3)
+
+
+def test_file_of_format_1_gains_the_new_properties_and_is_not_rebuilt(doc, jobs):
+    old = FreeCAD.openDocument(str(FORMAT_1))
+    assert old.recompute() == 0
+    assert (old.Lattice.Surface, old.Lattice.WallBy) == ("primitive", "density")
+    assert old.Lattice.getEnumerationsOfProperty("Surface") == list(SURFACES)
+    assert (old.Lattice.KeepSolid, old.ChannelA.CapFaces) == ([], {})
+    old.Box.touch()
+    assert old.recompute() == 5
+    assert jobs == []
+    assert all(obj.isValid() for obj in old.Objects)
 
 
 def test_opening_costs_no_numpy():
@@ -72,7 +85,7 @@ def test_add_on_in_the_mod_folder_restores_the_object_unasked(tmp_path):
 
 
 def test_newer_format_keeps_its_shape_and_refuses_edits(doc, tmp_path):
-    make_lattice("P", cells=1).FormatVersion = 2
+    make_lattice("P", cells=1).FormatVersion = 3
     doc = reopened(doc, tmp_path)
     doc.Lattice.Density = 0.5
     doc.recompute()

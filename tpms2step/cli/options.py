@@ -3,18 +3,43 @@
 from __future__ import annotations
 
 import re
-from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from argparse import SUPPRESS, ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from ..design.arguments import ARGUMENTS, Argument
 from ..errors import LatticeError
 from ..export import files
 from ..host.installs import VARIABLE
 
 BODY_SUFFIXES = (*files.STEP_SUFFIXES, ".brep", ".brp")
 _NOT_FOR_MAKE_LATTICE = ("body", "channels", "output", "schema", "deflection", "json")
+# How each kind of argument is typed.
+_FORMS: dict[str, dict[str, Any]] = {
+    "choice": {"metavar": "NAME"},
+    "flag": {"action": "store_const", "const": True},
+    "text": {"metavar": "TEXT"},
+    "formula": {"metavar": "TEXT", "nargs": "?", "const": True},
+    "count": {"metavar": "N"},
+    "share": {"metavar": "D"},
+    "length": {"metavar": "L"},
+    "lengths": {"metavar": "L", "nargs": "+"},
+    "offsets": {"metavar": "L", "nargs": "+"},
+    "numbers": {"metavar": "N", "nargs": "+"},
+    "values": {"metavar": "V", "nargs": "+"},
+    "rotation": {"metavar": "A", "nargs": "+"},
+    "faces": {"metavar": "F", "nargs": "+", "action": "extend"},
+    "object": {"metavar": "FILE"},
+    "objects": {"metavar": "FILE", "nargs": "+", "action": "extend"},
+    "field": {"metavar": "FILE"},
+}
+_HINTS = {
+    "lengths": "one length or three",
+    "numbers": "one or three",
+    "rotation": "degrees about x y z, or an axis and an angle",
+}
 _EPILOG = f"""\
 Lengths are in mm unless they carry a unit: 1cm, "0.04 in". Name the surface first.
 If FreeCAD is not found, set {VARIABLE} to its freecadcmd, AppImage or folder.
@@ -23,6 +48,13 @@ examples:
   tpms2step gyroid --cell-size 10 --cells 2 2 2 --density 0.3 -o gyroid.step
   tpms2step diamond --body part.step --thickness 0.8 --skin 1 --open-faces 2 3 -o part.3mf
 """
+
+
+def _help(argument: Argument) -> str:
+    notes = [", ".join(argument.choices), _HINTS.get(argument.kind)]
+    notes.append(argument.default and f"default {argument.default}")
+    remarks = "; ".join(filter(None, notes))
+    return f"{argument.help} [{remarks}]" if remarks else argument.help
 
 
 def _parser() -> ArgumentParser:
@@ -37,38 +69,12 @@ def _parser() -> ArgumentParser:
     parser._negative_number_matcher = re.compile(r"-[.,]?\d")
     parser.add_argument("--version", action="version", version=f"tpms2step {__version__}")
 
-    add = parser.add_argument_group("lattice").add_argument
-    add("surface", nargs="?", help="gyroid (default), diamond or primitive")
-    add("--surface", dest="named_surface", metavar="NAME", help="the same, as a flag")
-    add("--cell-size", nargs="+", metavar="L", help="one side or three (default 10)")
-    add("--cells", nargs="+", metavar="N", help="one count or three; may be fractions (default 2)")
-    add("--region", metavar="NAME", help="sheet (default), skeletal_a, skeletal_b or surface")
-    add("--instanced", action="store_true", help="one cell placed many times, as an assembly")
-    add("--origin", nargs="+", metavar="L", help="shift the lattice within the part: x y z")
-    add("--rotation", nargs="+", metavar="A", help="degrees about x y z, or an axis and an angle")
-
-    add = parser.add_argument_group("wall (one of thickness, density and offsets)").add_argument
-    add("--thickness", metavar="L", help="centred on the minimal surface")
-    add("--density", metavar="D", help="share of a cell, as 0.3 (default) or 30%%")
-    add("--offsets", nargs="+", metavar="L", help="lower and upper face, from the minimal surface")
-    add("--grading", metavar="NAME", help="vary the wall along x, y, z or radial")
-    add("--end-thickness", metavar="L", help="where a graded thickness ends")
-    add("--end-density", metavar="D", help="where a graded density ends")
-
-    add = parser.add_argument_group("part").add_argument
-    add("--body", metavar="FILE", help="fill the solid in this STEP or BREP file, not a block")
-    add("--skin", metavar="L", help="a solid outer layer this thick")
-    add(
-        "--open-faces",
-        nargs="+",
-        metavar="F",
-        help="faces without skin: Face2, 2, or xmin ... zmax",
-    )
-    add("--drop-fragments", action="store_true", help="remove loose pieces")
-
-    add = parser.add_argument_group("accuracy").add_argument
-    add("--tolerance", metavar="L", help="from the exact surface (default 1/1000 of the cell)")
-    add("--fit", metavar="NAME", help="smooth (default) or bicubic")
+    titles = dict.fromkeys(argument.group for argument in ARGUMENTS.values())
+    groups = {title: parser.add_argument_group(title.lower()) for title in titles}
+    groups["Lattice"].add_argument("first_surface", nargs="?", metavar="surface", help=SUPPRESS)
+    for argument in ARGUMENTS.values():
+        add = groups[argument.group].add_argument
+        add(argument.flag, help=_help(argument), **_FORMS[argument.kind])
 
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="FILE", required=True, help="a .step, .stp, .stl or .3mf file")
@@ -84,7 +90,7 @@ def parse(argv: Sequence[str] | None) -> Namespace:
     """The options; a mistake in their use ends the program with status 2."""
     parser = _parser()
     chosen = parser.parse_args(argv)
-    named = vars(chosen).pop("named_surface")
+    named = vars(chosen).pop("first_surface")
     if named is not None:
         if chosen.surface is not None:
             parser.error("name the surface only once")

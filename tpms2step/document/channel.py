@@ -10,17 +10,18 @@ from typing import TYPE_CHECKING, Any
 import FreeCAD
 
 from ..errors import LatticeError
+from ..translation import tr
 from .bodies import frame_between
 from .feature import Feature, is_current, show
 from .lattice import is_lattice
+from .schema import CHANNEL_INPUTS, ROLES
 
 if TYPE_CHECKING:
     from ..brep.result import Built
 
-ROLES = ("wall", "channel_a", "channel_b")
-
 
 class Channel(Feature):
+    inputs = CHANNEL_INPUTS
     # One cut gives all three shapes. Whichever object is recomputed first leaves the outcome here
     # for the others, with the lattice's signature; a failure too, so that it is not repeated.
     delivery: tuple[str, tuple[Built, ...] | Exception] | None = None
@@ -29,7 +30,9 @@ class Channel(Feature):
         delivery, self.delivery = self.delivery, None
         lattice = obj.Lattice
         if not is_lattice(lattice):
-            raise LatticeError(f"'{obj.Label}' has no lattice. Set its Lattice property to one.")
+            raise LatticeError(
+                tr("'{label}' has no lattice. Set its Lattice property to one.", label=obj.Label)
+            )
         if not is_current(obj, lattice.Signature):
             outcome = delivery[1] if delivery and delivery[0] == lattice.Signature else _cut(obj)
             if isinstance(outcome, Exception):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -11,23 +11,28 @@ import FreeCAD
 
 from ..brep.repeats import is_instanced
 from ..errors import LatticeError
-from . import properties
+from ..translation import tr
+from . import results, schema
 
 if TYPE_CHECKING:
     from ..brep.result import Built
 
-# Raise this when saved properties change their meaning, and convert in onDocumentRestored.
-FORMAT_VERSION = 1
+# Raise this when properties are added or change their meaning. Opening converts older objects.
+FORMAT_VERSION = 2
 # Before 1.0, recording a shape for undo or redo copies every one of its instanced cells.
 UNDO_COPIES_SHAPES = int(FreeCAD.Version()[0]) < 1
 _MOST_UNDONE_FACES = 5000
 # What FreeCAD passes to getSubObject when it wants the shape along with the object.
 _WANTS_SHAPE = 2
 
+# The GUI puts here what gives an object its view provider.
+view_attacher: Callable[[Any], None] | None = None
+
 
 class Feature:
     """The proxy of a Part::FeaturePython whose whole state is in its properties."""
 
+    inputs: tuple[schema.Property, ...] = ()
     # True while the package itself sets properties, which must not count as the user's edits.
     writing = False
     # Set by the view provider just before FreeCAD fetches the shape to mesh it for display.
@@ -77,6 +82,15 @@ class Feature:
             check_format(obj)
         except LatticeError as error:
             warn(str(error))
+        else:
+            self.complete(obj)
+
+    def complete(self, obj: Any) -> None:
+        """Bring a new or opened object up to the present format. That never asks for a rebuild."""
+        with self.own_changes():
+            schema.complete(obj, (*self.inputs, *schema.RESULTS))
+            results.name_caps(obj)
+            obj.FormatVersion = FORMAT_VERSION
 
     @contextmanager
     def own_changes(self) -> Iterator[None]:
@@ -95,17 +109,20 @@ def warn(text: str) -> None:
 
 
 def attach_view(obj: Any) -> None:
-    if FreeCAD.GuiUp:
-        from ..gui import view_provider
-
-        view_provider.attach_view(obj)
+    if view_attacher is not None:
+        view_attacher(obj)
 
 
 def check_format(obj: Any) -> None:
     if obj.FormatVersion > FORMAT_VERSION:
         raise LatticeError(
-            f"'{obj.Label}' was saved by a newer TPMS2STEP (format {obj.FormatVersion}; this one "
-            f"reads up to {FORMAT_VERSION}). Its shape is kept. Update the add-on to edit it."
+            tr(
+                "'{label}' was saved by a newer TPMS2STEP (format {found}; this one reads up to "
+                "{known}). Its shape is kept. Update the add-on to edit it.",
+                label=obj.Label,
+                found=obj.FormatVersion,
+                known=FORMAT_VERSION,
+            )
         )
 
 
@@ -128,7 +145,7 @@ def show(obj: Any, built: Built, signature: str) -> None:
         obj.Document.commitTransaction()
         FreeCAD.closeActiveTransaction()
     # The figures come first: the view provider chooses how finely to draw by them.
-    properties.store_figures(obj, built.figures)
+    results.store_figures(obj, built.figures)
     placement = obj.Placement
     obj.Shape = built.shape
     # Outside a recompute, a new shape brings its own placement with it.

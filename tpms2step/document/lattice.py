@@ -10,10 +10,17 @@ from typing import Any
 from ..errors import LatticeError
 from . import bodies, properties
 from .feature import FORMAT_VERSION, Feature, is_current
+from .schema import INPUTS
 from .signature import signature_of
 
 
 class Lattice(Feature):
+    inputs = INPUTS
+
+    def complete(self, obj: Any) -> None:
+        super().complete(obj)
+        properties.hide_idle(obj)
+
     def update(self, obj: Any) -> None:
         if obj.DeletedBody and obj.Body is None:
             raise LatticeError(
@@ -40,7 +47,7 @@ class Lattice(Feature):
         if not obj.Document.Transacting:
             with self.own_changes():
                 _follow_edit(obj, name)
-        if name in ("Body", "Skin", "Grading", "Region"):
+        if name in properties.SWITCHES:
             properties.hide_idle(obj)
 
 

@@ -9,24 +9,16 @@ from typing import Any
 import FreeCAD
 
 from ..brep.result import Built
-from ..design.validation import FITS, GRADINGS, REGIONS
+from ..design.arguments import ARGUMENTS
 from ..errors import LatticeError
-from ..surfaces.catalog import SURFACES
-from . import bodies, properties
-from .channel import ROLES, Channel, placement_for
-from .feature import FORMAT_VERSION, Feature, attach_view, show
+from . import bodies
+from .channel import Channel, placement_for
+from .feature import Feature, attach_view, show
 from .lattice import Lattice, is_lattice
 from .request import Request, apply, prepare, request_of
+from .schema import ROLES
 from .watcher import watch
 
-_CHOICES = {
-    "Surface": SURFACES,
-    "Region": REGIONS,
-    "WallBy": ("thickness", "density", "offsets"),
-    "Grading": ("none", *GRADINGS),
-    "Fit": FITS,
-    "Role": ROLES,
-}
 # Part's view provider measures every instanced cell at each change and on opening, at 3.5 ms a
 # cell. A link's does not. It can be chosen only at creation, and is saved with the document.
 _MOST_MEASURED = 1000
@@ -46,15 +38,31 @@ def make_lattice(
     tolerance: Any = None,
     fit: str = "smooth",
     instanced: bool = False,
+    formula: str | bool | None = None,
+    levels: Any = None,
     body: Any = None,
     origin: Any = None,
     rotation: Any = None,
     skin: Any = None,
     open_faces: Any = None,
+    skin_faces: Any = None,
+    ports_a: Any = None,
+    ports_b: Any = None,
+    keep_solid: Any = None,
+    fill_pockets: bool = False,
+    body_tolerance: Any = None,
     drop_fragments: bool = False,
     grading: str | None = None,
     end_thickness: Any = None,
     end_density: Any = None,
+    end_cell_size: Any = None,
+    field: Any = None,
+    field_range: Any = None,
+    field_column: str | int | None = None,
+    field_unit: str | None = None,
+    target_density: Any = None,
+    coordinates: str = "cartesian",
+    cells_around: int | None = None,
     label: str | None = None,
     doc: Any = None,
 ) -> Any:
@@ -89,6 +97,7 @@ def make_lattice(
     Raises:
         LatticeError: The request cannot be served. Nothing has been added.
     """
+    given = {name: value for name, value in locals().items() if name in ARGUMENTS}
     check_label(label)
     if doc is not None:
         doc = _open_document(doc)
@@ -97,28 +106,15 @@ def make_lattice(
         doc = doc or body.Document
         bodies.check_document(body, doc)
     request = prepare(
-        surface=surface,
-        cell_size=cell_size,
-        cells=cells,
-        thickness=thickness,
-        density=density,
-        offsets=offsets,
-        region=region,
-        tolerance=tolerance,
-        fit=fit,
-        instanced=instanced,
-        body=body,
-        origin=origin,
-        rotation=rotation,
-        skin=skin,
-        open_faces=open_faces,
-        drop_fragments=drop_fragments,
-        grading=grading,
-        end_thickness=end_thickness,
-        end_density=end_density,
+        **{name: value for name, value in given.items() if not _is_default(name, value)}
     )
     built = request.build()
     return create(doc or FreeCAD.ActiveDocument or FreeCAD.newDocument(), request, built, label)
+
+
+def _is_default(name: str, value: Any) -> bool:
+    default = ARGUMENTS[name].default
+    return type(value) is type(default) and value == default
 
 
 def create(doc: Any, request: Request, built: Built, label: str | None = None) -> Any:
@@ -128,7 +124,7 @@ def create(doc: Any, request: Request, built: Built, label: str | None = None) -
         label = label or request.parameters.surface.capitalize()
         is_vast = request.parameters.instanced and request.parameters.cell_count > _MOST_MEASURED
         view_type = _PLAIN_VIEW if is_vast else ""
-        obj = _add(doc, "Lattice", label, Lattice(), properties.INPUTS, view_type)
+        obj = _add(doc, "Lattice", label, Lattice(), view_type)
         attach_view(obj)
         apply(obj, request, built)
         obj.purgeTouched()
@@ -152,7 +148,7 @@ def add_channels(lattice: Any, results: Sequence[Built]) -> tuple[Any, Any, Any]
     doc, made = lattice.Document, []
     with _adding_to(doc, "Create channels"):
         for role, (name, words), built in zip(ROLES, _ROLE_NAMES, results, strict=True):
-            obj = _add(doc, name, f"{lattice.Label} {words}", Channel(), properties.CHANNEL_INPUTS)
+            obj = _add(doc, name, f"{lattice.Label} {words}", Channel())
             obj.Lattice = lattice
             obj.Role = role
             obj.setEditorMode("Placement", ["ReadOnly"])
@@ -211,18 +207,10 @@ def _adding_to(doc: Any, title: str) -> Iterator[None]:
             FreeCAD.closeActiveTransaction()
 
 
-def _add(
-    doc: Any,
-    name: str,
-    label: str,
-    proxy: Feature,
-    inputs: tuple[properties.Property, ...],
-    view_type: str = "",
-) -> Any:
+def _add(doc: Any, name: str, label: str, proxy: Feature, view_type: str = "") -> Any:
     watch()
     obj = doc.addObject("Part::FeaturePython", name, viewType=view_type)
-    properties.add(obj, (*inputs, *properties.RESULTS), _CHOICES)
-    obj.FormatVersion = FORMAT_VERSION
+    proxy.complete(obj)
     obj.Label = label
     obj.Proxy = proxy
     return obj

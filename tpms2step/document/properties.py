@@ -1,133 +1,47 @@
-"""The properties of our objects, and how they map to the arguments of `make_lattice`."""
+"""From a lattice's properties to the arguments of `make_lattice`, and back."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import FreeCAD
 
+from ..design.arguments import ARGUMENTS
+from .schema import INPUTS
+
 if TYPE_CHECKING:
-    from ..brep.result import Figures
     from ..design.parameters import Parameters
-
-# FreeCAD's App::PropertyType bits. Setting an output does not ask for a recompute.
-READ_ONLY, HIDDEN, OUTPUT = 1, 4, 8
-_RESULT, _INTERNAL = READ_ONLY | OUTPUT, HIDDEN | OUTPUT
-
-
-def QT_TRANSLATE_NOOP(context: str, text: str) -> str:
-    """Marks `text` for Qt's lupdate. FreeCAD translates a tooltip when it shows it."""
-    return text
-
-
-class Property(NamedTuple):
-    name: str
-    kind: str
-    group: str
-    tooltip: str
-    flags: int = 0
-
-
-# Lengths are of kind Distance: a Length would silently turn a negative value into zero.
-# fmt: off
-INPUTS = (
-    Property("Surface", "Enumeration", "Lattice", QT_TRANSLATE_NOOP(
-        "App::Property", "The minimal surface that the lattice follows")),
-    Property("Region", "Enumeration", "Lattice", QT_TRANSLATE_NOOP(
-        "App::Property", "The wall (sheet), the space on one side of it, or the open surface")),
-    Property("CellSize", "VectorDistance", "Lattice", QT_TRANSLATE_NOOP(
-        "App::Property", "The sides of one cell")),
-    Property("Cells", "Vector", "Lattice", QT_TRANSLATE_NOOP(
-        "App::Property", "The number of cells of a block along each axis; fractions are allowed")),
-    Property("Instanced", "Bool", "Lattice", QT_TRANSLATE_NOOP(
-        "App::Property", "Place one cell many times instead of making one solid")),
-    Property("Origin", "VectorDistance", "Lattice", QT_TRANSLATE_NOOP(
-        "App::Property", "Where the corner of a cell lies: shifts the lattice within the part")),
-    Property("Rotation", "Rotation", "Lattice", QT_TRANSLATE_NOOP(
-        "App::Property", "Turns the lattice within the part, about Origin")),
-    Property("WallBy", "Enumeration", "Wall", QT_TRANSLATE_NOOP(
-        "App::Property", "Which value sets the wall; the others follow it")),
-    Property("Thickness", "Distance", "Wall", QT_TRANSLATE_NOOP(
-        "App::Property", "The thickness of the wall, centred on the minimal surface")),
-    Property("Density", "Float", "Wall", QT_TRANSLATE_NOOP(
-        "App::Property", "The share of a whole cell that the region takes, from 0 to 1")),
-    Property("LowerOffset", "Distance", "Wall", QT_TRANSLATE_NOOP(
-        "App::Property", "The signed distance of the wall's lower face from the minimal surface")),
-    Property("UpperOffset", "Distance", "Wall", QT_TRANSLATE_NOOP(
-        "App::Property", "The signed distance of the wall's upper face from the minimal surface")),
-    Property("Grading", "Enumeration", "Wall", QT_TRANSLATE_NOOP(
-        "App::Property", "The direction in which the wall changes")),
-    Property("EndThickness", "Distance", "Wall", QT_TRANSLATE_NOOP(
-        "App::Property", "The thickness at the high end or outermost radius of a grading")),
-    Property("EndDensity", "Float", "Wall", QT_TRANSLATE_NOOP(
-        "App::Property", "The density at the high end or outermost radius of a grading")),
-    Property("Body", "LinkGlobal", "Part", QT_TRANSLATE_NOOP(
-        "App::Property", "The solid to fill; without one the lattice is a block of cells")),
-    Property("Skin", "Distance", "Part", QT_TRANSLATE_NOOP(
-        "App::Property", "The thickness of a solid outer layer inside the part; 0 for none")),
-    Property("OpenFaces", "StringList", "Part", QT_TRANSLATE_NOOP(
-        "App::Property", "The faces of the part that get no skin, such as Face2")),
-    Property("DropFragments", "Bool", "Part", QT_TRANSLATE_NOOP(
-        "App::Property", "Remove the loose pieces that the cut leaves")),
-    Property("Tolerance", "Distance", "Accuracy", QT_TRANSLATE_NOOP(
-        "App::Property", "The largest distance from the exact surface; 0 for 1/1000 of the cell")),
-    Property("Fit", "Enumeration", "Accuracy", QT_TRANSLATE_NOOP(
-        "App::Property", "smooth is curvature-continuous everywhere; bicubic has degree 3 by 3")),
-    Property("EndIsSet", "Bool", "Internal", "", _INTERNAL),
-    Property("BodyFrame", "Placement", "Internal", "", _INTERNAL),
-    Property("DeletedBody", "String", "Internal", "", _INTERNAL),
-    Property("WallThickness", "Length", "Result", QT_TRANSLATE_NOOP(
-        "App::Property", "The thickness of the wall as built; if graded, at its start"), _RESULT),
-)
-CHANNEL_INPUTS = (
-    Property("Lattice", "LinkGlobal", "Channel", QT_TRANSLATE_NOOP(
-        "App::Property", "The sheet lattice that divides the part")),
-    Property("Role", "Enumeration", "Channel", QT_TRANSLATE_NOOP(
-        "App::Property", "The wall, or the space on one side of it"), READ_ONLY),
-)
-RESULTS = (
-    Property("ErrorBound", "Length", "Result", QT_TRANSLATE_NOOP(
-        "App::Property", "No point of a lattice face is further from the exact surface"), _RESULT),
-    Property("RelativeDensity", "Float", "Result", QT_TRANSLATE_NOOP(
-        "App::Property", "The volume over that of the whole part"), _RESULT),
-    Property("WettedArea", "Area", "Result", QT_TRANSLATE_NOOP(
-        "App::Property", "The area of the curved lattice faces"), _RESULT),
-    Property("Volume", "Volume", "Result", QT_TRANSLATE_NOOP(
-        "App::Property", "The volume of all solids"), _RESULT),
-    Property("FaceCount", "Integer", "Result", QT_TRANSLATE_NOOP(
-        "App::Property", "The number of faces"), _RESULT),
-    Property("SolidCount", "Integer", "Result", QT_TRANSLATE_NOOP(
-        "App::Property", "The number of solids"), _RESULT),
-    Property("Fragments", "Integer", "Result", QT_TRANSLATE_NOOP(
-        "App::Property", "The number of loose pieces that the cut left, kept or dropped"), _RESULT),
-    Property("Cavities", "Integer", "Result", QT_TRANSLATE_NOOP(
-        "App::Property", "The number of closed voids, which trap powder"), _RESULT),
-    Property("Route", "String", "Result", QT_TRANSLATE_NOOP(
-        "App::Property", "What made the cut: the direct cutter or the kernel's Boolean"), _RESULT),
-    Property("Nudge", "VectorDistance", "Result", QT_TRANSLATE_NOOP(
-        "App::Property", "How far the lattice was moved to avoid a degenerate cut"), _RESULT),
-    Property("Warnings", "StringList", "Result", QT_TRANSLATE_NOOP(
-        "App::Property", "What the last build warned of"), _RESULT),
-    Property("FormatVersion", "Integer", "Internal", "", _INTERNAL),
-    # A digest of what the shape was built from. It is saved and undone along with the shape.
-    Property("Signature", "String", "Internal", "", _INTERNAL),
-)
-# fmt: on
 
 # The value of WallBy that editing a property selects.
 WALL_BY = {
     **dict.fromkeys(("Thickness", "EndThickness"), "thickness"),
     **dict.fromkeys(("Density", "EndDensity"), "density"),
     **dict.fromkeys(("LowerOffset", "UpperOffset"), "offsets"),
+    "Levels": "levels",
 }
+# The properties whose value decides which others have an effect.
+SWITCHES = ("Body", "Skin", "Grading", "Region", "UseFormula", "Coordinates", "Field")
 
-
-def add(obj: Any, properties: Iterable[Property], choices: Mapping[str, Iterable[str]]) -> None:
-    for name, kind, group, tooltip, flags in properties:
-        obj.addProperty(f"App::Property{kind}", name, group, tooltip, flags)
-        if kind == "Enumeration":
-            setattr(obj, name, list(choices[name]))
+# For each kind of argument: its value from the property's, and the property's when it is unset.
+_KINDS: dict[str, tuple[Callable[[Any], Any], Any]] = {
+    "choice": (str, "none"),
+    "flag": (bool, False),
+    "text": (str, ""),
+    "count": (int, 0),
+    "share": (float, 0.0),
+    "length": (lambda quantity: quantity.Value, 0.0),
+    "lengths": (tuple, (0.0, 0.0, 0.0)),
+    "numbers": (tuple, (0.0, 0.0, 0.0)),
+    "values": (tuple, ()),
+    "faces": (tuple, ()),
+}
+# The arguments that have one property of their own, which holds them as `Parameters` does.
+_PLAIN = [
+    argument
+    for argument in ARGUMENTS.values()
+    if argument.kind in _KINDS and argument.property_name not in WALL_BY
+]
 
 
 def wall_by(obj: Any) -> str:
@@ -136,11 +50,64 @@ def wall_by(obj: Any) -> str:
     return driven[0] if driven and obj.WallBy not in driven else obj.WallBy
 
 
+def _idle(obj: Any) -> dict[str, bool]:
+    """For the properties that can be without effect, whether they are so at present."""
+    ungraded, no_field = obj.Grading == "none", obj.Field is None
+    return {
+        "Cells": obj.Body is not None,
+        "BodyTolerance": obj.Body is None,
+        "CellsAround": obj.Coordinates == "cartesian",
+        "EndCellSize": ungraded,
+        "LowerOffset": obj.Region == "skeletal_a",
+        "UpperOffset": obj.Region == "skeletal_b",
+        **dict.fromkeys(("OpenFaces", "SkinFaces", "PortsA", "PortsB"), not obj.Skin.Value),
+        **dict.fromkeys(("EndThickness", "EndDensity"), ungraded and no_field),
+        **dict.fromkeys(("FieldRange", "FieldColumn", "FieldUnit"), no_field),
+    }
+
+
+def hide_idle(obj: Any) -> None:
+    """Take what has no effect at present out of the property editor."""
+    for name, hidden in _idle(obj).items():
+        obj.setPropertyStatus(name, "Hidden" if hidden else "-Hidden")
+
+
+def inputs_of(obj: Any) -> dict[str, Any]:
+    """The values of the properties that decide a lattice's shape, by name."""
+    idle = _idle(obj)
+    return {
+        name: getattr(obj, name)
+        for name, _, _, _, flags in INPUTS
+        if not flags
+        and WALL_BY.get(name, obj.WallBy) == obj.WallBy
+        and not (name.startswith("End") and idle[name])
+    }
+
+
 def arguments_of(obj: Any) -> dict[str, Any]:
     """The keyword arguments of `make_lattice` that describe a lattice, as plain values.
 
     Properties that have no effect at present, such as OpenFaces without a Skin, are left out.
     """
+    idle, turned = _idle(obj), obj.Rotation
+    arguments = {
+        **_wall_of(obj, graded=not idle["EndThickness"]),
+        "formula": (obj.Formula.strip() or True) if obj.UseFormula else None,
+        "body": obj.Body,
+        "keep_solid": tuple(obj.KeepSolid) or None,
+        "rotation": turned if any(turned.Q[:3]) else None,
+    }
+    for argument in _PLAIN:
+        read, unset = _KINDS[argument.kind]
+        value = read(getattr(obj, argument.property_name))
+        # The signatures that format 1 saved cover just these, and must still match.
+        always = argument.since == 1 and (argument.default is not None or argument.name == "origin")
+        if always or not (idle.get(argument.property_name) or value in (unset, argument.default)):
+            arguments[argument.name] = value
+    return {name: value for name, value in arguments.items() if value is not None}
+
+
+def _wall_of(obj: Any, graded: bool) -> dict[str, Any]:
     lower, upper = obj.LowerOffset.Value, obj.UpperOffset.Value
     offsets = {"skeletal_a": (min(lower, upper), upper), "skeletal_b": (lower, max(lower, upper))}
     by = wall_by(obj)
@@ -148,48 +115,23 @@ def arguments_of(obj: Any) -> dict[str, Any]:
         "thickness": (obj.Thickness.Value, obj.EndThickness.Value),
         "density": (obj.Density, obj.EndDensity),
         "offsets": (offsets.get(obj.Region, (lower, upper)), None),
+        "levels": (tuple(obj.Levels), None),
     }[by]
-    graded, turned = obj.Grading != "none", obj.Rotation
-    arguments = {
-        "surface": obj.Surface,
-        "cell_size": tuple(obj.CellSize),
-        "cells": tuple(obj.Cells),
-        by: start,
-        "region": obj.Region,
-        "tolerance": obj.Tolerance.Value or None,
-        "fit": obj.Fit,
-        "instanced": obj.Instanced,
-        "body": obj.Body,
-        "origin": tuple(obj.Origin),
-        "rotation": turned if any(turned.Q[:3]) else None,
-        "skin": obj.Skin.Value or None,
-        "open_faces": tuple(obj.OpenFaces) if obj.Skin.Value and obj.OpenFaces else None,
-        "drop_fragments": obj.DropFragments,
-        "grading": obj.Grading if graded else None,
-        f"end_{by}": end if graded else None,
-    }
-    return {name: value for name, value in arguments.items() if value is not None}
+    return {by: start, f"end_{by}": end if graded else None}
 
 
-def store_inputs(obj: Any, parameters: Parameters, body: Any, automatic_tolerance: bool) -> None:
-    """Set the properties so that `arguments_of` describes `parameters`."""
-    obj.Surface = parameters.surface
-    obj.Region = parameters.region
-    obj.CellSize = parameters.cell_size
-    obj.Cells = parameters.cells
-    obj.Instanced = parameters.instanced
-    obj.Origin = parameters.origin
+def store_inputs(obj: Any, parameters: Parameters, given: Mapping[str, Any]) -> None:
+    """Set the properties so that `arguments_of` describes `parameters`, made from `given`."""
+    for argument in _PLAIN:
+        is_set = argument.default is not None or given.get(argument.name) is not None
+        value = getattr(parameters, argument.name, argument.default) if is_set else None
+        unset = _KINDS[argument.kind][1]
+        setattr(obj, argument.property_name, unset if value is None else value)
     obj.Rotation = FreeCAD.Rotation(*parameters.rotation)
     obj.WallBy = parameters.wall_by
-    obj.Grading = parameters.grading or "none"
     obj.EndIsSet = parameters.grading is not None
-    obj.Body = body
+    obj.Body = given.get("body")
     obj.DeletedBody = ""
-    obj.Skin = parameters.skin
-    obj.OpenFaces = list(parameters.open_faces)
-    obj.DropFragments = parameters.drop_fragments
-    obj.Tolerance = 0.0 if automatic_tolerance else parameters.tolerance
-    obj.Fit = parameters.fit
     store_wall(obj, parameters)
 
 
@@ -214,31 +156,3 @@ def store_wall(obj: Any, parameters: Parameters, keep: str | None = None) -> Non
             setattr(obj, name, value)
     obj.WallBy = parameters.wall_by
     obj.WallThickness = parameters.thickness
-
-
-def store_figures(obj: Any, figures: Figures) -> None:
-    obj.ErrorBound = float(figures.error_bound)
-    obj.RelativeDensity = float(figures.density)
-    obj.WettedArea = float(figures.wetted_area)
-    obj.Volume = float(figures.volume)
-    obj.FaceCount = int(figures.faces)
-    obj.SolidCount = int(figures.solids)
-    obj.Fragments = int(figures.fragments)
-    obj.Cavities = int(figures.cavities)
-    obj.Route = figures.route
-    obj.Nudge = tuple(map(float, figures.nudge))
-    obj.Warnings = list(figures.warnings)
-
-
-def hide_idle(obj: Any) -> None:
-    """Take what has no effect at present out of the property editor."""
-    idle = {
-        "Cells": obj.Body is not None,
-        "OpenFaces": not obj.Skin.Value,
-        "EndThickness": obj.Grading == "none",
-        "EndDensity": obj.Grading == "none",
-        "LowerOffset": obj.Region == "skeletal_a",
-        "UpperOffset": obj.Region == "skeletal_b",
-    }
-    for name, hidden in idle.items():
-        obj.setPropertyStatus(name, "Hidden" if hidden else "-Hidden")

@@ -26,8 +26,11 @@ class Request:
 
     parameters: Parameters
     shape: Part.Shape | None
-    body: Any
-    automatic_tolerance: bool
+    arguments: dict[str, Any]
+
+    @property
+    def body(self) -> Any:
+        return self.arguments.get("body")
 
     def _job(self, title: str, function: Any, regions: int) -> running.Job:
         from ..brep.build import needs_kernel
@@ -65,7 +68,7 @@ def prepare(*, body: Any = None, lattice: Any = None, **arguments: Any) -> Reque
         check_body(shape, body.Label)
         extent = body_extent(shape)
     parameters = parse_parameters(**arguments, extent=extent)
-    return Request(parameters, shape, body, arguments.get("tolerance") is None)
+    return Request(parameters, shape, {**arguments, "body": body})
 
 
 def request_of(obj: Any) -> Request:
@@ -85,7 +88,7 @@ def apply(obj: Any, request: Request, built: Built) -> None:
     if request.body is not None:
         bodies.check_object(request.body, obj)
     with obj.Proxy.own_changes():
-        properties.store_inputs(obj, request.parameters, request.body, request.automatic_tolerance)
+        properties.store_inputs(obj, request.parameters, request.arguments)
         properties.hide_idle(obj)
         _show(obj, request, built)
 

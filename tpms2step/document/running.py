@@ -1,6 +1,6 @@
 """The one door through which the document layer starts slow work.
 
-Assign to `runner` to change how that work is run.
+Assign to `runner` to change how that work is run, as the GUI does to show its progress.
 """
 
 from __future__ import annotations
@@ -43,14 +43,7 @@ class Job:
 
 
 def default_runner(job: Job) -> Any:
-    """Keep Booleans in a process of their own, where Ctrl-C works and a crash is an error.
-
-    In FreeCAD's window, long work also gets a progress dialog.
-    """
-    if FreeCAD.GuiUp:
-        from ..gui.progress import run_with_progress
-
-        return run_with_progress(job)
+    """Keep Booleans in a process of their own, where Ctrl-C works and a crash is an error."""
     return job.run_isolated() if job.needs_kernel else job.run_here()
 
 

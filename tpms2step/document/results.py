@@ -1,0 +1,43 @@
+"""A build's figures as the read-only properties of a lattice or channel."""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..brep.result import Figures
+
+
+def store_figures(obj: Any, figures: Figures) -> None:
+    obj.ErrorBound = float(figures.error_bound)
+    obj.RelativeDensity = float(figures.density)
+    obj.WettedArea = float(figures.wetted_area)
+    obj.Volume = float(figures.volume)
+    obj.FaceCount = int(figures.faces)
+    obj.SolidCount = int(figures.solids)
+    obj.Fragments = int(figures.fragments)
+    obj.Cavities = int(figures.cavities)
+    obj.Route = figures.route
+    obj.Nudge = tuple(map(float, figures.nudge))
+    obj.SkinRange = list(map(float, figures.skin_range))
+    obj.JoinedPorts = _joined_ports(figures, getattr(obj, "Role", "wall"))
+    caps = {face: list(map(int, numbers)) for face, numbers in figures.cap_faces.items()}
+    obj.CapData = json.dumps(caps, separators=(",", ":"))
+    name_caps(obj)
+    obj.Warnings = list(figures.warnings)
+
+
+def name_caps(obj: Any) -> None:
+    """Set CapFaces from the face numbers that the document saves."""
+    caps = json.loads(obj.CapData or "{}")
+    obj.CapFaces = {face: [f"Face{number}" for number in numbers] for face, numbers in caps.items()}
+
+
+def _joined_ports(figures: Figures, role: str) -> list[str]:
+    sides = {
+        "wall": {"A": figures.ports_a, "B": figures.ports_b},
+        "channel_a": {"A": figures.ports},
+        "channel_b": {"B": figures.ports},
+    }[role]
+    return [f"{side}: {', '.join(group)}" for side, groups in sides.items() for group in groups]
