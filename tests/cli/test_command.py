@@ -126,7 +126,7 @@ def test_extension_chooses_a_mesh_and_the_report_shows_a_grading(command):
         ("--body scan.stl -o old.step", 1, "mesh, not a solid"),
         ("--region surface -o new.3mf", 1, "--region: A surface is open"),
         ("--cells 900 -o missing/new.step", 1, "folder does not exist"),
-        ("-o new.txt", 1, ".step, .stp, .stl or .3mf"),
+        ("-o new.txt", 1, ".stl, .3mf, .inp or .msh"),
         ("--schema AP203 -o new.stl", 1, "--schema"),
         ("--rotation 1 2 -o old.step", 2, "three angles"),
         ("gyroid", 2, "--output"),
