@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ..arrays import Triple
+from ..arrays import Floats, Triple
 
 
 @dataclass(frozen=True)
 class Extent:
-    """A part's bounding box, its outermost radius about the box's central z axis, and its size."""
+    """A part's bounding box, its outermost radius about the box's central z axis, and its size.
+
+    `boundary` holds its outward triangles, (n, 3, 3); without them the part is the whole box.
+    """
 
     low: Triple
     high: Triple
     radius: float
     volume: float
     area: float
+    boundary: Floats | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of_block(cls, size: Triple) -> Extent:
