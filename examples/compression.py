@@ -63,7 +63,7 @@ def set_up(part: Any, mesh_size: float = 2.5) -> Any:
     mesh.ElementOrder, mesh.SecondOrderLinear = "2nd", False
     mesh.CharacteristicLengthMax, mesh.MeshSizeFromCurvature = mesh_size, 0
     doc.recompute()
-    GmshTools(mesh, analysis).create_mesh()
+    GmshTools(mesh).create_mesh()
     return analysis
 
 

@@ -41,10 +41,11 @@ FORMS = {
     "a row of units": "x;y;z;s\ncm;mm;mm;-\n0;-1,5;2;1250,5\n1;0,25;2;7\n2;3;-4;0,001\n",
     "comments": "% Nodes: 3\n% Length unit: cm\n% x    y    z    solid.mises (N/m^2) @ t=0\n"
     "0 -.15 .2 1250.5\n% half way\n1 .025 .2 7\n2 .3 -.4 .001\n",
-    "value first": '"s","Points:0","Points:1","Points:2"\n1250.5,0,-1.5,2\n7,10,.25,2\n.001,20,3,-4',
+    "value first": '"s","Points:0","Points:1","Points:2"\n'
+    "1250.5,0,-1.5,2\n7,10,.25,2\n.001,20,3,-4",
     "text columns": "Part Name, Node Label, X, Y, Z, Section, S-Mises\n"
     "P-1, 1, 0, -1.5, 2, a b, 1250.5\nP-1, 2, 10, .25, 2, a b, 7\nP-1, 3, 20, 3, -4, a b, .001\n",
-    "pages": "LOAD STEP= 1 SUBSTEP= 1 TIME= 1.0 CASE= 0\n NODE X Y Z von Mises\n 1 0 -1.5 2 1250.5\n"
+    "pages": "LOAD STEP= 1 SUBSTEP= 1 TIME= 1 CASE= 0\n NODE X Y Z von Mises\n 1 0 -1.5 2 1250.5\n"
     "\n NODE X Y Z von Mises\n 2 10 .25 2 7\n 3 20 3 -4 .001\n",
 }
 

@@ -37,9 +37,10 @@ class Table:
     warnings: tuple[str, ...] = ()
 
 
-def table_of(data: Any, column: Any = None, unit: Any = None) -> Table:
-    """From rows of x, y, z and values, with or without named columns, or (points, values)."""
-    names = getattr(getattr(data, "dtype", None), "names", None) or getattr(data, "columns", ())
+def table_of(data: Any, column: Any = None, unit: Any = None, title: str = "") -> Table:
+    """From rows of x, y, z and values, named columns, or (points, values); `title` names them."""
+    names = getattr(getattr(data, "dtype", None), "names", None) or ()
+    names = list(data.keys()) if hasattr(data, "keys") else names
     try:
         if len(names):
             data = np.column_stack([data[name] for name in names])
@@ -59,7 +60,7 @@ def table_of(data: Any, column: Any = None, unit: Any = None) -> Table:
             ),
             "field",
         )
-    title = tr("The table")
+    title = title or tr("The table")
     _check_length(len(rows), title)
     columns = choose(list(map(str, names)), dict(enumerate(rows[:_HEAD].T)), column, unit, title)
     return _table(rows[:, [*columns.axes, columns.value]], columns, title, [])
