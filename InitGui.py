@@ -1,5 +1,12 @@
-"""FreeCAD runs this at start-up, with exec and without __file__."""
+"""FreeCAD runs this at start-up, with exec and without __file__, perhaps in an old Python."""
 
-from tpms2step.gui.workbench import register
+import FreeCAD
 
-register()
+try:
+    from tpms2step.gui.workbench import register
+except ImportError as error:
+    if error.name != "tpms2step":
+        raise
+    FreeCAD.Console.PrintError(f"{error}\n")
+else:
+    register()

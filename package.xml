@@ -1,14 +1,15 @@
 <?xml version="1.0" encoding="UTF-8" standalone="no" ?>
 <package format="1" xmlns="https://wiki.freecad.org/Package_Metadata">
   <name>TPMS2STEP</name>
-  <description>Gyroid, diamond and Schwarz P lattices as smooth B-spline solids and STEP files.</description>
-  <version>0.1.0</version>
+  <description>Gyroids and other TPMS lattices as smooth B-spline solids and STEP files.</description>
+  <version>0.2.0</version>
   <date>2026-12-21</date>
   <maintainer email="tpms2step@example.invalid">TPMS2STEP project</maintainer>
   <license file="LICENSE">LGPL-2.1-or-later</license>
-  <url type="repository" branch="main">https://example.invalid/TPMS2STEP</url>
+  <!-- No repository URL: the Addon Manager would use it instead of the one that the user gave. -->
   <icon>resources/icons/TPMS_Workbench.svg</icon>
   <freecadmin>0.20.0</freecadmin>
+  <pythonmin>3.10</pythonmin>
   <depend type="python">numpy</depend>
   <depend type="python">scipy</depend>
   <tag>lattice</tag>

@@ -2,8 +2,10 @@
 
 import os
 import signal
+import stat
 
 from tpms2step import LatticeError
+from tpms2step.translation import language
 
 
 def echo(value, progress):
@@ -11,6 +13,10 @@ def echo(value, progress):
     progress("first", 0.25)
     progress("zweite Stüfe", 1.0)
     return os.getpid(), value
+
+
+def surroundings(progress):
+    return {"language": language(), "piped_input": stat.S_ISFIFO(os.fstat(0).st_mode)}
 
 
 def refuse(progress):

@@ -7,16 +7,23 @@ from importlib.util import find_spec
 import FreeCAD
 
 
-def install(user, url):
-    """Run the Addon Manager's installer alone, so that its online catalogue is never fetched."""
+def install(user, url, metadata):
+    """The Addon Manager's own steps for a custom repository, but never its online catalogue."""
     assert "TPMS2STEPWorkbench" not in user.Gui.listWorkbenches()
     from Addon import Addon
 
     addon = Addon("TPMS2STEP", url, Addon.Status.NOT_INSTALLED, "main")
+    # It reads the repository's package.xml before it installs.
+    addon.load_metadata_file(metadata)
+    assert (addon.url, addon.branch) == (url, "main")
     if find_spec("addonmanager_installer"):
-        from addonmanager_installer import AddonInstaller, InstallationMethod
+        import NetworkManager
+        from addonmanager_installer import AddonInstaller
 
-        assert AddonInstaller(addon, allow_list=[]).run(InstallationMethod.GIT)
+        settings = FreeCAD.ParamGet("User parameter:BaseApp/Preferences/Addons")
+        settings.SetString("proxy_type", "none")
+        NetworkManager.InitializeNetworkManager()
+        assert AddonInstaller(addon, allow_list=[]).run()
         return True
     import addonmanager_workers
 

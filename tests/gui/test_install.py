@@ -2,6 +2,9 @@
 
 import shutil
 import subprocess
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import FreeCAD
@@ -19,12 +22,16 @@ def test_freecad_accepts_the_metadata():
     assert workbench.Classname == "TPMS2STEPWorkbench"
     assert metadata.Version.startswith(tpms2step.__version__)
     assert {entry["package"] for entry in metadata.Depend} == {"numpy", "scipy"}
+    assert not [url for url in metadata.Urls if url["type"] == "repository"]
+    assert "<pythonmin>3.10<" in (CHECKOUT / "package.xml").read_text()
     assert (CHECKOUT / metadata.Icon).is_file()
     assert (CHECKOUT / metadata.License[0]["file"]).is_file()
 
 
-def published(folder):
-    """A git URL for the files of the checkout as they are now."""
+@pytest.fixture
+def url(tmp_path):
+    """The checkout as it is now on a local server, to be cloned or fetched as an archive."""
+    folder, site = tmp_path / "source", tmp_path / "site" / "TPMS2STEP"
     for name in ("tpms2step", "resources"):
         shutil.copytree(
             CHECKOUT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__")
@@ -32,18 +39,32 @@ def published(folder):
     for name in ("Init.py", "InitGui.py", "package.xml", "LICENSE"):
         shutil.copy(CHECKOUT / name, folder)
     author = ["-c", "user.name=TPMS2STEP", "-c", "user.email=tpms2step@example.invalid"]
-    for command in (["init", "-b", "main"], ["add", "."], [*author, "commit", "-m", "Publish"]):
-        subprocess.run(["git", *command], cwd=folder, check=True, capture_output=True)
-    return folder.as_uri()
+    # Where the Addon Manager looks on a host that it does not know.
+    archive = site / "-" / "archive" / "main" / "TPMS2STEP-main.zip"
+
+    def git(*words):
+        subprocess.run(["git", *author, *words], cwd=folder, check=True, capture_output=True)
+
+    git("init", "-b", "main")
+    git("add", ".")
+    git("commit", "-m", "Publish")
+    git("clone", "--bare", ".", site)
+    git("-C", site, "update-server-info")
+    archive.parent.mkdir(parents=True)
+    git("archive", "--prefix=TPMS2STEP-main/", "-o", archive, "main")
+    handler = partial(SimpleHTTPRequestHandler, directory=site.parent)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/TPMS2STEP"
+        server.shutdown()
 
 
-def test_installed_from_a_git_url_the_panel_makes_a_lattice(tmp_path):
-    url, profile = published(tmp_path / "TPMS2STEP"), tmp_path / "profile"
+def test_installed_from_a_custom_repository_the_panel_makes_a_lattice(tmp_path, url):
+    profile = tmp_path / "profile"
     saved = str(tmp_path / "lattice.FCStd")
     with Window(profile, with_addon=False) as window:
-        if not window.call(STEPS, "install", url):
+        if not window.call(STEPS, "install", url, str(CHECKOUT / "package.xml")):
             pytest.skip("The Addon Manager of FreeCAD 0.20 needs python3-git to clone.")
-    assert (profile / "Mod" / "TPMS2STEP" / ".git").is_dir()
     with Window(profile, with_addon=False) as window:
         assert window.call(STEPS, "numerics_after_loading_the_workbench") == []
         assert "apt-get install python3-scipy" in window.call(STEPS, "message_without_scipy")

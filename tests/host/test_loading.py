@@ -1,9 +1,11 @@
+import ast
+import shutil
 import sys
 from pathlib import Path
 
 import FreeCAD
 import pytest
-from processes import python, run
+from processes import ROOT, python, run
 
 from tpms2step.host import installs
 
@@ -21,6 +23,28 @@ def test_first_use_finds_freecad_and_keeps_the_scripts_own_names():
         "print(App, datetime)"
     )
     assert python(code) == "mine mine\n"
+
+
+def test_importing_beside_freecad_loads_the_proxies_but_not_numpy(tmp_path):
+    script = tmp_path / "check.py"
+    script.write_text(
+        f"import sys; sys.path.insert(0, {str(ROOT)!r}); import tpms2step\n"
+        "names = 'tpms2step.document.lattice', 'tpms2step.document.channel', 'numpy'\n"
+        "print([name in sys.modules for name in names])\n"
+    )
+    assert "[True, True, False]" in run(shutil.which("freecadcmd"), script).stdout
+
+
+@pytest.mark.parametrize("file", ["InitGui.py", "tpms2step/__init__.py"])
+def test_an_old_python_gets_a_plain_message(tmp_path, file):
+    ast.parse((ROOT / file).read_text(), feature_version=(3, 8))
+    script = tmp_path / "old.py"
+    script.write_text(
+        f"import sys; sys.path.insert(0, {str(ROOT)!r}); sys.version_info = (3, 8, 10)\n"
+        f"exec(open({str(ROOT / file)!r}).read())\n"
+    )
+    result = run(shutil.which("freecadcmd"), script)
+    assert "needs Python 3.10 or later, and this is Python 3.8" in result.stdout + result.stderr
 
 
 def test_library_for_another_python_is_not_imported(tmp_path):

@@ -12,7 +12,8 @@ import worker_jobs
 from processes import ROOT, environment, eventually, is_running, run
 
 from tpms2step import LatticeError
-from tpms2step.worker import run_isolated
+from tpms2step.host.interpreter import Interpreter
+from tpms2step.worker import parent, run_isolated
 
 
 @pytest.fixture(autouse=True)
@@ -97,3 +98,48 @@ def test_worker_starts_from_inside_the_freecad_program(tmp_path):
     )
     result = run(shutil.which("freecadcmd"), script, PYTHONPATH=None)
     assert "volume 24" in result.stdout, result.stderr
+
+
+def use_program(monkeypatch, path, code):
+    """Let a small Python program stand where FreeCAD's launcher would."""
+    path.write_text(f"#!{sys.executable}\nimport os, sys, time\n{code}\n")
+    path.chmod(0o755)
+    interpreter = Interpreter([str(path)], dict(os.environ), [str(ROOT / "tests")])
+    monkeypatch.setattr(parent, "find_interpreter", lambda: interpreter)
+
+
+def test_a_folder_name_survives_a_narrow_command_line(tmp_path, monkeypatch):
+    folder = tmp_path / "Jürgen's files"
+    folder.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    program = shutil.which("freecadcmd")
+    narrow = "(word.encode('cp1252') for word in sys.argv[1:])"
+    as_on_windows = f"os.execv({program!r}, [{program!r}, *{narrow}])"
+    use_program(monkeypatch, tmp_path / "freecadcmd", as_on_windows)
+    assert run_isolated(worker_jobs.echo, "text")[1] == "text"
+
+
+@pytest.mark.parametrize(
+    ("code", "words"),
+    [("time.sleep(100)", "did not start within"), ("print('no')", "before it began.*output: no")],
+)
+def test_a_worker_that_never_starts_is_an_error(tmp_path, monkeypatch, code, words):
+    use_program(monkeypatch, tmp_path / "freecadcmd", code)
+    if "sleep" in code:
+        monkeypatch.setattr(parent, "START_SECONDS", 0.3)
+    with pytest.raises(LatticeError, match=words) as caught:
+        run_isolated(worker_jobs.refuse)
+    assert "kernel" not in str(caught.value)
+
+
+def test_the_worker_has_the_callers_language_and_no_pipe_to_block_on(monkeypatch):
+    monkeypatch.setattr(parent.translation, "language", lambda: "pt-BR")
+    monkeypatch.setattr(parent, "sys", type("windows", (), {"platform": "win32"}))
+    assert run_isolated(worker_jobs.surroundings) == {"language": "pt-BR", "piped_input": False}
+
+
+def test_files_in_the_current_folder_do_not_pass_for_libraries(tmp_path, monkeypatch):
+    (tmp_path / "scipy.py").write_text("raise SystemExit")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [entry for entry in sys.path if entry])
+    assert run_isolated(worker_jobs.echo, "text")[1] == "text"

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import os
+import secrets
 import shutil
 import stat
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from ..errors import LatticeError
+from ..translation import tr
 
 STEP_SUFFIXES = (".step", ".stp", ".stpz")
 SOLVER_SUFFIXES = (".inp", ".msh")
@@ -22,19 +23,33 @@ SCHEMAS = ("AP203", "AP214", "AP242")
 def output_path(value: Any, suffixes: Sequence[str]) -> Path:
     """`value` as an absolute path, if it names a file that ends in one of `suffixes`."""
     if not isinstance(value, (str, os.PathLike)) or "\0" in os.fsdecode(value):
-        raise LatticeError(f'path must be a file name such as "part{suffixes[0]}", not {value!r}.')
+        raise LatticeError(
+            tr(
+                'path must be a file name such as "part{suffix}", not {value!r}.',
+                suffix=suffixes[0],
+                value=value,
+            )
+        )
     path = Path(os.path.expanduser(os.fsdecode(value))).absolute()
     suffix = path.suffix.lower()
     if suffix not in suffixes:
-        advice = f"Use a name that ends in {', '.join(suffixes[:-1])} or {suffixes[-1]}"
+        message = tr(
+            "Cannot tell what to write to '{path}'. Use a name that ends in {others} or {last}.",
+            path=path,
+            others=", ".join(suffixes[:-1]),
+            last=suffixes[-1],
+        )
         if suffix in (*STEP_SUFFIXES, *MESH_SUFFIXES):
-            advice += f", or call {'export_step' if suffix in STEP_SUFFIXES else 'export_mesh'}"
-        raise LatticeError(f"Cannot tell what to write to '{path}'. {advice}.")
+            function = "export_step" if suffix in STEP_SUFFIXES else "export_mesh"
+            message += " " + tr("For this one, call {function}.", function=function)
+        raise LatticeError(message)
     return path
 
 
 def _refusal(path: Path, reason: str) -> LatticeError:
-    return LatticeError(f"Cannot write '{path}': {reason}. Choose another name or folder.")
+    return LatticeError(
+        tr("Cannot write '{path}': {why}. Choose another name or folder.", path=path, why=reason)
+    )
 
 
 def _check_replaceable(path: Path, target: Path) -> None:
@@ -42,12 +57,13 @@ def _check_replaceable(path: Path, target: Path) -> None:
         mode = target.stat().st_mode
     except FileNotFoundError:
         if not target.parent.is_dir():
-            raise _refusal(path, "its folder does not exist") from None
+            raise _refusal(path, tr("its folder does not exist")) from None
         return
     if not stat.S_ISREG(mode):
-        raise _refusal(path, "it is a folder" if stat.S_ISDIR(mode) else "it is not a plain file")
+        is_folder = stat.S_ISDIR(mode)
+        raise _refusal(path, tr("it is a folder") if is_folder else tr("it is not a plain file"))
     if not os.access(target, os.W_OK):
-        raise _refusal(path, "it is read-only")
+        raise _refusal(path, tr("it is read-only"))
 
 
 @contextmanager
@@ -60,7 +76,10 @@ def replacing(path: Path) -> Iterator[Path]:
     target = Path(os.path.realpath(path))
     try:
         _check_replaceable(path, target)
-        folder = Path(tempfile.mkdtemp(prefix=".tpms2step-", dir=target.parent))
+        # Not mkdtemp: on Windows it retries for hours in an unwritable folder, and what is made in
+        # its folder stays private. Not a hidden name: a Snap may make none in the home folder.
+        folder = target.with_name(f"tpms2step-{secrets.token_hex(6)}")
+        folder.mkdir()
         try:
             draft = folder / f"draft{path.suffix.lower()}"
             yield draft

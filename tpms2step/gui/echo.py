@@ -63,14 +63,7 @@ def echo_call(function: str, *arguments: Any, **keywords: Any) -> None:
 
 def inputs_of(lattice: Any) -> dict[str, str]:
     """The properties that decide a lattice's shape, as source."""
-    graded = lattice.Grading != "none"
-    return {
-        name: literal(getattr(lattice, name))
-        for name, _, _, _, flags in properties.INPUTS
-        if not flags
-        and properties.WALL_BY.get(name, lattice.WallBy) == lattice.WallBy
-        and (graded or not name.startswith("End"))
-    }
+    return {name: literal(value) for name, value in properties.inputs_of(lattice).items()}
 
 
 def echo_edit(lattice: Any, before: dict[str, str]) -> None:

@@ -85,10 +85,15 @@ class LivePreview:
         event = node.getEvent()
         if self._on_pick is None or event.getButton() != event.BUTTON1:
             return
-        position = tuple(event.getPosition().getValue())
+        position = _pixel(event.getPosition())
         if event.getState() == event.DOWN:
             self._pressed_at = position
             return
         is_click = math.dist(position, self._pressed_at) <= _CLICK_SLACK
         if is_click and (name := self.face_at(position)):
             self._on_pick(name)
+
+
+def _pixel(position: coin.SbVec2s) -> tuple[int, int]:
+    # Not by getValue, which some builds of Pivy cannot call.
+    return position[0], position[1]

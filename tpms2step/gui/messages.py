@@ -10,7 +10,7 @@ import FreeCAD
 import FreeCADGui
 
 from ..errors import LatticeError
-from ..host.loading import missing_numerics
+from ..host.numerics import missing_numerics, remedy
 from .qt import QtCore, QtWidgets, translate
 
 _STATUS_MILLISECONDS = 15_000
@@ -34,6 +34,7 @@ def tell(text: str, warning: bool = False) -> None:
     box.setIcon(icons.Warning if warning else icons.Information)
     box.setTextFormat(QtCore.Qt.TextFormat.PlainText)
     box.setText(text)
+    box.setTextInteractionFlags(QtCore.Qt.TextInteractionFlag.TextSelectableByMouse)
     box.setAttribute(QtCore.Qt.WidgetAttribute.WA_DeleteOnClose)
     box.setModal(False)
     box.show()
@@ -53,15 +54,7 @@ def refusals_told() -> Iterator[None]:
 def has_numerics() -> bool:
     """Whether NumPy and SciPy are there; if not, the user is told how to get them."""
     if missing := missing_numerics():
-        text = translate(
-            "TPMS2STEP",
-            "TPMS2STEP needs the Python package {names}, which this FreeCAD lacks.\n\n"
-            "On Debian or Ubuntu, run:\n    sudo apt-get install python3-scipy\n\n"
-            "Elsewhere, install the add-on through Tools > Addon manager, which offers to fetch "
-            "it, or run this with FreeCAD's own Python:\n    python -m pip install {names}\n\n"
-            "Then restart FreeCAD.",
-        )
-        tell(text.format(names=" ".join(missing)), warning=True)
+        tell(remedy(missing), warning=True)
     return not missing
 
 

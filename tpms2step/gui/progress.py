@@ -28,7 +28,7 @@ class ProgressBox(QtWidgets.QMessageBox):
         self.setWindowTitle("TPMS2STEP")
         if hasattr(self, "Option"):
             self.setOption(self.Option.DontUseNativeDialog)
-        self.setText(translate("TPMS2STEP", title))
+        self.setText(title)
         self.setStandardButtons(self.StandardButton.Cancel)
         self.setWindowModality(QtCore.Qt.WindowModality.ApplicationModal)
         self._stage = plain_label(translate("TPMS2STEP", "Starting"))
@@ -48,7 +48,7 @@ class ProgressBox(QtWidgets.QMessageBox):
         self._cancelled = True
 
     def advance(self, stage: str, done: float) -> None:
-        self._stage_name = translate("TPMS2STEP", stage[:1].upper() + stage[1:])
+        self._stage_name = stage[:1].upper() + stage[1:]
         self._bar.setValue(round(done * _TICKS))
 
     def idle(self) -> None:

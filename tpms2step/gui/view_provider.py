@@ -14,7 +14,7 @@ import FreeCADGui
 from ..brep.repeats import is_instanced, lighten_bounding_box
 from ..document.bodies import is_object
 from ..document.feature import UNDO_COPIES_SHAPES
-from ..host.loading import missing_numerics
+from ..host.numerics import missing_numerics
 from .qt import QtCore, icon_path, translate
 
 if TYPE_CHECKING:

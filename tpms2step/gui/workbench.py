@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import FreeCADGui
 
+from ..translation import CATALOGUES
+from . import hooks
 from .qt import RESOURCES, QtCore, QtWidgets, icon_path, translate
 
 
@@ -12,7 +14,7 @@ class TPMS2STEPWorkbench(FreeCADGui.Workbench):
     Icon = icon_path("TPMS_Workbench.svg")
 
     def __init__(self) -> None:
-        self.ToolTip = translate("TPMS2STEP", "Gyroid, diamond and Schwarz P lattices as solids")
+        self.ToolTip = translate("TPMS2STEP", "Gyroids and other TPMS lattices as solids")
 
     def Initialize(self) -> None:
         from .commands import COMMANDS
@@ -43,6 +45,7 @@ def _make_room() -> None:
 
 
 def register() -> None:
-    FreeCADGui.addLanguagePath(str(RESOURCES / "translations"))
+    hooks.install()
+    FreeCADGui.addLanguagePath(str(CATALOGUES))
     FreeCADGui.updateLocale()
     FreeCADGui.addWorkbench(TPMS2STEPWorkbench())

@@ -8,14 +8,21 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from ..translation import tr
+
 VARIABLE = "TPMS2STEP_FREECAD"
-HOW_TO_POINT = (
-    f"Install FreeCAD 0.20 or later (on Debian or Ubuntu: apt-get install freecad python3-scipy), "
-    f"or set {VARIABLE} to its freecadcmd program, its AppImage or the folder it is installed in."
-)
 _CONSOLES = ("freecadcmd", "FreeCADCmd", "freecadcmd-python3", "FreeCADCmd.exe")
 # Below an installation's root: plain and Windows, an unpacked AppImage, a macOS bundle.
 _PREFIXES = (".", "usr", "Contents/Resources", "Contents")
+
+
+def how_to_point() -> str:
+    return tr(
+        "Install FreeCAD 0.20 or later (on Debian or Ubuntu: apt-get install freecad "
+        "python3-scipy), or set {variable} to its freecadcmd program, its AppImage or the folder "
+        "it is installed in.",
+        variable=VARIABLE,
+    )
 
 
 def chosen() -> Path | None:

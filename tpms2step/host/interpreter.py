@@ -8,7 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import LatticeError
+from ..translation import tr
 from . import installs, loading
+from .numerics import missing_numerics
+from .sandboxes import find_sandbox
 
 # These would send FreeCAD's embedded Python to the libraries of the Python that started it.
 _PYTHON_VARIABLES = ("PYTHONHOME", "PYTHONPATH", "VIRTUAL_ENV", "__PYVENV_LAUNCHER__")
@@ -16,11 +19,15 @@ _PYTHON_VARIABLES = ("PYTHONHOME", "PYTHONPATH", "VIRTUAL_ENV", "__PYVENV_LAUNCH
 
 @dataclass(frozen=True)
 class Interpreter:
-    """`command` takes a script's path. `module_path` is what the script must add to `sys.path`."""
+    """`command` takes `-c` and code. `module_path` is what that code must add to `sys.path`.
+
+    If it runs in a sandbox, `shared` is the one folder that both sides are sure to see.
+    """
 
     command: list[str]
     environment: dict[str, str]
     module_path: list[str]
+    shared: Path | None = None
 
 
 def _console(command: list[str], environment: dict[str, str], modules: list[str]) -> Interpreter:
@@ -47,8 +54,11 @@ def _beside_this_freecad() -> Interpreter:
                 [str(python)], {**environment, installs.VARIABLE: str(home)}, modules
             )
     raise LatticeError(
-        f"Long work runs in a second process, but {home / 'bin'} holds neither freecadcmd nor a "
-        "Python. Install FreeCAD's command-line program."
+        tr(
+            "Long work runs in a second process, but {folder} holds neither freecadcmd nor a "
+            "Python. Install FreeCAD's command-line program.",
+            folder=home / "bin",
+        )
     )
 
 
@@ -56,13 +66,23 @@ def find_interpreter() -> Interpreter:
     """This Python if it can do the work, otherwise the installed FreeCAD's own."""
     if "FreeCAD" in sys.modules:
         return _beside_this_freecad()
-    if not loading.missing_numerics() and loading.usable_library():
-        return Interpreter([sys.executable], dict(os.environ), [])
-    if command := installs.console():
-        clean = {name: value for name, value in os.environ.items() if name not in _PYTHON_VARIABLES}
-        return _console(command, clean, [])
-    if named := installs.chosen():
+    clean = {name: value for name, value in os.environ.items() if name not in _PYTHON_VARIABLES}
+    named, sandbox = installs.chosen(), find_sandbox()
+    if not (named and sandbox):
+        if not missing_numerics() and loading.usable_library():
+            return Interpreter([sys.executable], dict(os.environ), [])
+        if command := installs.console():
+            return _console(command, clean, [])
+    if sandbox:
+        return Interpreter(sandbox.command, clean, [], sandbox.shared)
+    advice = installs.how_to_point()
+    if named:
         raise LatticeError(
-            f"{installs.VARIABLE} is {named}, but there is no FreeCAD. {installs.HOW_TO_POINT}"
+            tr(
+                "{variable} is {path}, but there is no FreeCAD. {advice}",
+                variable=installs.VARIABLE,
+                path=named,
+                advice=advice,
+            )
         )
-    raise LatticeError(f"FreeCAD was not found. {installs.HOW_TO_POINT}")
+    raise LatticeError(tr("FreeCAD was not found. {advice}", advice=advice))

@@ -9,27 +9,17 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
+from ..translation import tr
 from . import installs
+from .numerics import missing_numerics, remedy
 
 _LINKED_PYTHON = re.compile(rb"(?:libpython3\.|python3)(\d+)(?:\.so|\.dylib|\.dll)")
-
-
-def missing_numerics() -> list[str]:
-    """Which of NumPy and SciPy this Python lacks."""
-    return [
-        name for name in ("numpy", "scipy") if not sys.modules.get(name) and not find_spec(name)
-    ]
 
 
 def require_numerics() -> None:
     """Raise an ImportError that says how to get NumPy and SciPy, if either is missing."""
     if missing := missing_numerics():
-        raise ImportError(
-            f"TPMS2STEP needs {' and '.join(missing)} in this Python ({sys.executable}). "
-            "On Debian or Ubuntu run apt-get install python3-scipy and use /usr/bin/python3; "
-            f"elsewhere run pip install {' '.join(missing)} with FreeCAD's own Python.",
-            name=missing[0],
-        )
+        raise ImportError(remedy(missing), name=missing[0])
 
 
 def _suits_this_python(library: Path) -> bool:
@@ -54,12 +44,13 @@ def load_freecad() -> None:
         return
     library = usable_library()
     if library is None:
-        version = f"{sys.version_info.major}.{sys.version_info.minor}"
-        raise ImportError(
-            f"Found no FreeCAD that this Python ({version}) can import. Run the script with "
-            f"freecadcmd or with the Python that FreeCAD was built for. {installs.HOW_TO_POINT}",
-            name="FreeCAD",
+        text = tr(
+            "Found no FreeCAD that this Python ({version}) can import. Run the script with "
+            "freecadcmd or with the Python that FreeCAD was built for. {advice}",
+            version="{}.{}".format(*sys.version_info),
+            advice=installs.how_to_point(),
         )
+        raise ImportError(text, name="FreeCAD")
     # FreeCAD's start-up script runs in __main__, where it overwrites the user's names.
     names = vars(sys.modules["__main__"])
     users_names = dict(names)

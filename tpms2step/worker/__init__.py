@@ -5,5 +5,6 @@ cancelled. A process can, and its crash takes nobody's document with it.
 """
 
 from .parent import run_isolated
+from .staging import Readable, Writable
 
-__all__ = ["run_isolated"]
+__all__ = ["Readable", "Writable", "run_isolated"]

@@ -7,16 +7,21 @@ import os
 import sys
 import threading
 import traceback
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from ..errors import LatticeError
 from ..host.loading import load_freecad, require_numerics
+from ..translation import tr
 from . import transport
 
 
-def _end_with_parent() -> None:
-    os.read(0, 1)
+def _end_with(parent: int) -> None:
+    """For Windows. A thread that read a pipe instead would block the loading of NumPy's DLLs."""
+    windows = import_module("_winapi")
+    handle = windows.OpenProcess(windows.SYNCHRONIZE, False, parent)
+    windows.WaitForSingleObject(handle, windows.INFINITE)
     os._exit(1)
 
 
@@ -24,10 +29,12 @@ def _call(folder: Path) -> Any:
     try:
         load_freecad()
         require_numerics()
+        import_module("scipy.linalg")
     except ImportError as error:
         raise LatticeError(str(error)) from None
     import Part
 
+    (folder / transport.STARTED).touch()
     with (folder / transport.PROGRESS).open("a", buffering=1) as log:
 
         def progress(stage: str, done: float) -> None:
@@ -38,20 +45,23 @@ def _call(folder: Path) -> Any:
             return function(*arguments, progress=progress)
         except MemoryError:
             raise LatticeError(
-                "The memory ran out. Use fewer or larger cells, or instanced=True."
+                tr("The memory ran out. Use fewer or larger cells, or instanced=True.")
             ) from None
         except Part.OCCError as error:
             raise LatticeError(
-                f"The geometry kernel failed ({error}). "
-                "Try a slightly different origin, cell size or wall."
+                tr(
+                    "The geometry kernel failed ({error}). "
+                    "Try a slightly different origin, cell size or wall.",
+                    error=error,
+                )
             ) from None
 
 
-def serve(folder: Path) -> None:
+def serve(folder: Path, parent: int) -> None:
     """Do the job that waits in `folder`, and end the process."""
     if sys.platform == "win32":
         # Elsewhere a guard process does this, and can do it in the middle of a kernel call too.
-        threading.Thread(target=_end_with_parent, daemon=True).start()
+        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     outcome = folder / transport.OUTCOME
     try:
         transport.write(outcome, (_call(folder), None))

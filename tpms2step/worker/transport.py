@@ -4,9 +4,14 @@ from __future__ import annotations
 
 import pickle
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from .staging import Readable, Writable
+
+# It appears once the worker has loaded its libraries.
+STARTED = "started"
 CALL = "call.pickle"
 OUTCOME = "outcome.pickle"
 # One JSON list [stage, done] a line.
@@ -26,18 +31,24 @@ def _shape_from(brep: str) -> Any:
 
 
 class _ShapePickler(pickle.Pickler):
+    stand_in: Callable[[Any], str]
+
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, (Readable, Writable)):
+            return str, (self.stand_in(value),)
         part = sys.modules.get("Part")
         if part and isinstance(value, part.Shape):
             return _shape_from, ("" if value.isNull() else value.exportBrepToString(),)
         return NotImplemented
 
 
-def write(path: Path, value: Any) -> None:
-    """Store `value`. The file appears only once it is whole."""
+def write(path: Path, value: Any, stand_in: Callable[[Any], str] = str) -> None:
+    """Store `value`, with a `stand_in` for each marked path. The file appears once it is whole."""
     partial = path.with_suffix(".partial")
     with partial.open("wb") as file:
-        _ShapePickler(file, _PROTOCOL).dump(value)
+        pickler = _ShapePickler(file, _PROTOCOL)
+        pickler.stand_in = stand_in
+        pickler.dump(value)
     partial.replace(path)
 
 
