@@ -86,7 +86,7 @@ def test_limit_for_unequal_nets_is_the_constrained_least_squares_fit(repeats):
         net_space,
         Samples(t, points, np.zeros((len(t), len(t), 3)), weights, sliding=1.0),
         np.zeros((quads, size, size, 3)),
-        SeamCorrector(PRIMITIVE, net_space, work),
+        SeamCorrector(tiles, net_space, work, regular=True),
         settled=1e-11,
     )
 

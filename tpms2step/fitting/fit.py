@@ -10,10 +10,11 @@ from scipy.interpolate import make_interp_spline
 
 from ..arrays import Complexes, Floats, dot, norm
 from ..errors import LatticeError
-from ..surfaces.catalog import Surface
 from ..surfaces.exact import Jet, evaluate, foot_points
+from ..surfaces.quad import Quad
 from ..surfaces.weierstrass import first_parameters
 from ..threads import one_blas_thread
+from ..translation import tr
 from .cpia import Samples, cpia
 from .net_symmetry import opposite_net, symmetrised
 from .sampling import bound_between, check_grid, dense_count
@@ -53,15 +54,15 @@ class Fit:
     feet: Complexes
 
 
-def feet_on(surface: Surface, fit: Fit, t: Floats) -> tuple[Complexes, Jet]:
+def feet_on(surface: Quad, fit: Fit, t: Floats, steps: int = 2) -> tuple[Complexes, Jet]:
     """The points of the exact surface under the net's grid `t` by `t`."""
     resample = make_interp_spline(fit.t, np.eye(len(fit.t)))(t)
     guess = resample @ fit.feet @ resample.T
-    return foot_points(surface, fit.space.grid(fit.poles, t, t), guess, fit.offset, steps=2)
+    return foot_points(surface, fit.space.grid(fit.poles, t, t), guess, fit.offset, steps)
 
 
 def _one_round(
-    surface: Surface, rule: str, fit: Fit, t: Floats, feet: Complexes, jet: Jet, sliding: float
+    surface: Quad, rule: str, fit: Fit, t: Floats, feet: Complexes, jet: Jet, sliding: float
 ) -> Fit:
     """Run CPIA towards the points `jet`, which belong to the grid `t` by `t`."""
     rows, side = seam_projection(surface, fit.space, rule)
@@ -97,7 +98,7 @@ def _areas(t: Floats, feet: Complexes, jet: Jet) -> Floats:
     return 4 * areas / areas.sum()
 
 
-def survey(surface: Surface, offset: float, net_space: Space, rule: str) -> Fit:
+def survey(surface: Quad, offset: float, net_space: Space, rule: str) -> Fit:
     """Fit on a light grid, correcting the foot points between rounds. No bound is known yet."""
     t = np.linspace(-1, 1, 3 * net_space.size + 1)
     feet = first_parameters(t, t)
@@ -110,7 +111,7 @@ def survey(surface: Surface, offset: float, net_space: Space, rule: str) -> Fit:
     return fit
 
 
-def measured(surface: Surface, fit: Fit) -> Fit:
+def measured(surface: Quad, fit: Fit) -> Fit:
     """The fit with its bound; infinite if the net folds over anywhere."""
     t = check_grid(fit.space)
     _, jet = feet_on(surface, fit, t)
@@ -122,7 +123,7 @@ def measured(surface: Surface, fit: Fit) -> Fit:
 
 @lru_cache(maxsize=32)
 @one_blas_thread()
-def fit_offset(surface: Surface, offset: float, tolerance: float, rule: str = "smooth") -> Fit:
+def fit_offset(surface: Quad, offset: float, tolerance: float, rule: str = "smooth") -> Fit:
     """The first net on the rule's ladder whose bound is within `tolerance`."""
     if offset < 0:
         fit = fit_offset(surface, -offset, tolerance, rule)
@@ -141,7 +142,11 @@ def fit_offset(surface: Surface, offset: float, tolerance: float, rule: str = "s
             fit.poles.flags.writeable = False
             return fit
     raise LatticeError(
-        f"The {rule} fit cannot come within {tolerance:.3g} of a cell of this surface. "
-        "Use a tolerance ten times as large.",
+        tr(
+            "The {rule} fit cannot come within {tolerance:.3g} of a cell of this surface. "
+            "Use a tolerance ten times as large.",
+            rule=rule,
+            tolerance=tolerance,
+        ),
         "tolerance",
     )

@@ -1,89 +1,168 @@
-"""Nets for a varying offset: one per quad, all joined by the smooth rule in one CPIA problem.
+"""Nets for any smooth image of a surface: one per quad, all joined in one CPIA problem.
 
-Under a smooth net of the mid-surface lies a parametrisation X(u, v) of the exact one that obeys the
-seam rule. So does X + d(X) N for any smooth d, which is why low-degree nets can follow it closely.
+Under smooth nets of the mid-surface lies a parametrisation X(u, v) of the exact one that obeys the
+seam rule. So does any smooth function of X and its normal, such as X + d(X) N, which is why
+low-degree nets can follow it closely.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints, dot, norm
 from ..errors import LatticeError
-from ..surfaces.catalog import Surface
-from ..surfaces.exact import Jet, foot_points
-from ..surfaces.symmetry import tiling
-from .cpia import Samples, cpia
-from .fit import LADDERS, Fit, feet_on, measured, survey
+from ..surfaces.base import Surface
+from ..threads import one_blas_thread
+from ..translation import tr
+from .cell import base_fit, parametrised
 from .patchwork import Patchwork, SeamCorrector
-from .sampling import bound_between, check_grid
-from .spline import Space, both_ways
+from .sampling import bounds_between, check_grid
+from .spline import Space, both_ways, space
+
+Target = Callable[[Floats, Floats], Floats]
 
 _POINTS_AT_A_TIME = 30_000
-# With one span the conditions at a quad's four corners overlap, and unequal nets lock.
-_LADDER = [space for space in LADDERS["smooth"] if space.spans > 1]
+# Quads on which a space is tried without seams, to rule it out before the whole is fitted.
+_TRIED = 100
+_SPANNED = [*(space(degree, 2) for degree in (5, 6, 7)), *(space(7, n) for n in (3, 4, 5, 6))]
+# Under the smooth rule, with one span, the conditions at a quad's corners overlap and nets lock.
+_LADDERS = {True: _SPANNED, False: [space(6, 1), space(7, 1), *_SPANNED[1:]]}
 
 
 @dataclass(frozen=True)
 class GradedFit:
-    """Poles (quads, n, n, 3), each relative to its own cell, and their common bound."""
+    """Poles (quads, n, n, 3) and their common bound."""
 
     space: Space
     poles: Floats
     bound: float
 
 
-@dataclass(frozen=True)
-class _Target:
-    """The exact graded surface over a patchwork, seen from each quad's own frame."""
+class _Problem:
+    """A target over a patchwork, in the parameters of one space."""
 
-    surface: Surface
-    work: Patchwork
-    offset_at: Callable[[Floats], Floats]
+    def __init__(
+        self,
+        surface: Surface,
+        work: Patchwork,
+        target: Target,
+        net_space: Space,
+        matters: Callable[[Floats], Bools] | None,
+    ) -> None:
+        self.work, self.target, self.space, self.matters = work, target, net_space, matters
+        self.over = parametrised(surface, net_space)
+        self.fitting, self.checking = net_space.quadrature[0], check_grid(net_space)
+        self.at_nodes, self.at_checks = self.over(self.fitting), self.over(self.checking)
 
-    def _motion(self, quads: Ints) -> tuple[Floats, Floats]:
-        tiles, kind = tiling(self.surface), self.work.kind[quads]
-        return tiles.rotations[kind, None].astype(float), tiles.shifts[kind, None, None]
+    def points(self, quads: Ints, mid: tuple[Floats, Floats]) -> Floats:
+        kind = self.work.kind[quads]
+        return self.target(mid[0][kind] + self.work.cell[quads, None, None], mid[1][kind])
 
-    def to_cell(self, quads: Ints, points: Floats) -> Floats:
-        rotation, shift = self._motion(quads)
-        return points @ rotation.swapaxes(-1, -2) + shift
+    def free_fit(self, quads: Ints) -> tuple[Floats, Floats]:
+        """Each quad's best coefficients, seams aside, and the origin to which they refer.
 
-    def to_quad(self, quads: Ints, points: Floats) -> Floats:
-        rotation, shift = self._motion(quads)
-        return (points - shift) @ rotation
+        At Gauss nodes with equal pull in every direction, CPIA's first move lands on the limit.
+        """
+        points = self.points(quads, self.at_nodes)
+        origins = points.mean(axis=(1, 2))
+        basis = self.space.basis(self.fitting) @ self.space.from_orthonormal
+        weighted = basis.T * self.space.quadrature[1]
+        return both_ways(weighted, weighted, points - origins[:, None, None]), origins
 
-    def offsets(self, quads: Ints, mid: Jet) -> Floats:
-        return self.offset_at(self.to_cell(quads, mid.point) + self.work.cell[quads, None, None])
+    def poles(self, coefficients: Floats, origins: Floats) -> Floats:
+        back = self.space.from_orthonormal
+        return both_ways(back, back, coefficients) + origins[:, None, None]
 
-    def points(self, quads: Ints, mid: Jet) -> Floats:
-        return mid.point + self.offsets(quads, mid)[..., None] * mid.normal
+    def corners(self, quads: Ints) -> Floats:
+        points = self.points(quads, self.over(np.array([-1.0, 1.0])))
+        return points[:, [1, 0, 0, 1], [1, 1, 0, 0]]
 
-    def bound(
-        self, base: Fit, poles: Floats, tolerance: float, check_in: Callable[[], None]
-    ) -> float:
-        """The nets' bound, or any figure above `tolerance` as soon as it is certain to be above."""
-        t = check_grid(base.space)
-        feet, mid = feet_on(self.surface, base, t)
-        reach = 0.96 * self.surface.folding_offset
-        bound, batches = 0.0, 1 + len(poles) * len(t) ** 2 // _POINTS_AT_A_TIME
-        for batch in range(batches):
+    def bound(self, quads: Ints, poles: Floats) -> float:
+        """A bound on the distance between nets and the target; infinite if one folds."""
+        t, grid = self.checking, self.space.grid
+        exact = self.points(quads, self.at_checks)
+        error, along_u, along_v = exact - grid(poles, t, t), *self._tangents(poles)
+        normal = np.cross(along_u, along_v)
+        area = np.maximum(norm(normal), 1e-300)
+        counts = np.ones(area.shape, bool) if self.matters is None else self.matters(exact)
+        if (counts[:, 1:] & (dot(normal[:, 1:], normal[:, :-1]) <= 0)).any() or (
+            counts[:, :, 1:] & (dot(normal[:, :, 1:], normal[:, :, :-1]) <= 0)
+        ).any():
+            return np.inf
+        # The error along the net is undone by a step in (u, v), up to a second-order remainder.
+        uu, uv, vv = dot(along_u, along_u), dot(along_u, along_v), dot(along_v, along_v)
+        ru, rv = dot(error, along_u), dot(error, along_v)
+        du, dv = (
+            np.where(counts, np.abs(step) / area / area, 0).max(axis=(1, 2))
+            for step in (vv * ru - uv * rv, uu * rv - uv * ru)
+        )
+        coarse = t[::2]
+        bends = [norm(grid(poles, coarse, coarse, 2 - k, k)).max(axis=(1, 2)) for k in range(3)]
+        remainder = bends[0] * du**2 + 2 * bends[1] * du * dv + bends[2] * dv**2
+        across = bounds_between((dot(error, normal) / area)[..., None], counts)
+        return float(np.minimum(across + remainder, bounds_between(error, counts)).max())
+
+    def _tangents(self, poles: Floats) -> tuple[Floats, Floats]:
+        t = self.checking
+        return self.space.grid(poles, t, t, du=1), self.space.grid(poles, t, t, dv=1)
+
+
+def _batches(quads: Ints, t: Floats) -> list[Ints]:
+    return np.array_split(quads, min(len(quads), 1 + len(quads) * len(t) ** 2 // _POINTS_AT_A_TIME))
+
+
+def _bounds(problem: _Problem, quads: Ints, poles: Floats) -> Iterator[float]:
+    # Each batch is spread over the whole, so that a space that fails does so early.
+    order = np.random.default_rng(0).permutation(len(quads))
+    for batch in _batches(order, problem.checking):
+        yield problem.bound(quads[batch], poles[batch])
+
+
+@one_blas_thread()
+def fit_target(
+    surface: Surface,
+    work: Patchwork,
+    target: Target,
+    tolerance: float,
+    check_in: Callable[[], None],
+    matters: Callable[[Floats], Bools] | None = None,
+) -> GradedFit:
+    """The smallest nets within `tolerance` of target(X, N), X being the surface's points in cells.
+
+    The tolerance and the result are in the target's own units. Only points of the target for which
+    `matters` holds are bounded and checked for folds. `check_in` is called now and then.
+    """
+    tiles, quads = base_fit(surface, check_in).tiling, np.arange(len(work.kind))
+    tried = np.random.default_rng(0).permutation(quads)[:_TRIED]
+    for net_space in _LADDERS[surface.regular]:
+        check_in()
+        problem = _Problem(surface, work, target, net_space, matters)
+        free = problem.poles(*problem.free_fit(tried))
+        if not all(bound <= tolerance for bound in _bounds(problem, tried, free)):
+            continue
+        parts = [problem.free_fit(batch) for batch in _batches(quads, problem.fitting)]
+        coefficients, origins = (np.concatenate(part) for part in zip(*parts, strict=True))
+        check_in()
+        corrector = SeamCorrector(tiles, net_space, work, surface.regular)
+        coefficients = corrector.joined(coefficients, origins, problem.corners(quads))
+        poles, worst = problem.poles(coefficients, origins), 0.0
+        for bound in _bounds(problem, quads, poles):
             check_in()
-            quads = np.arange(batch, len(poles), batches)
-            fitted = self.to_quad(quads, base.space.grid(poles[quads], t, t))
-            # Any point of the exact surface bounds the distance; a step to the foot tightens it.
-            offsets = self.offsets(quads, mid)
-            held = np.clip(offsets, -reach, reach)
-            aim = fitted - (offsets - held)[..., None] * mid.normal
-            _, jet = foot_points(self.surface, aim, feet, held, steps=1)
-            under = jet._replace(point=jet.point - held[..., None] * jet.normal)
-            bound = max(bound, bound_between(fitted - self.points(quads, under)))
-            if bound > tolerance:
+            if not bound <= tolerance:
                 break
-        return bound
+            worst = max(worst, bound)
+        else:
+            return GradedFit(net_space, poles, worst)
+    raise LatticeError(
+        tr(
+            "The graded wall cannot be fitted within the tolerance. "
+            "Use a tolerance ten times as large, or a gentler gradient."
+        ),
+        "tolerance",
+    )
 
 
 def fit_graded(
@@ -93,27 +172,8 @@ def fit_graded(
     tolerance: float,
     check_in: Callable[[], None],
 ) -> GradedFit:
-    """The smallest nets within `tolerance` of X + offset_at(X) N. `check_in` reports progress."""
-    target, quads = _Target(surface, work, offset_at), np.arange(len(work.kind))
-    for space in _LADDER:
-        base = measured(surface, survey(surface, 0.0, space, "smooth"))
-        if base.bound > tolerance:
-            continue
-        t, widths = space.quadrature
-        mid = feet_on(surface, base, t)[1]
-        points = target.to_cell(quads, target.points(quads, mid))
-        samples = Samples(t, points, mid.normal, np.outer(widths, widths), sliding=1.0)
-        forth, back = space.to_orthonormal, space.from_orthonormal
-        start = both_ways(forth, forth, tiling(surface).place(base.poles))[work.kind]
-        corrector = SeamCorrector(surface, space, work)
-        # At Gauss nodes with equal pull in every direction, the first step lands on the limit.
-        coefficients, _ = cpia(space, samples, start, corrector, settled=0.0, most_steps=1)
-        poles = both_ways(back, back, coefficients)
-        bound = target.bound(base, poles, tolerance, check_in)
-        if bound <= tolerance:
-            return GradedFit(space, poles, bound)
-    raise LatticeError(
-        f"The graded wall cannot be fitted within {tolerance:.3g} of a cell. "
-        "Use a tolerance ten times as large, or a gentler gradient.",
-        "tolerance",
+    """`fit_target` for X + offset_at(X) N, with each net relative to its own cell."""
+    fit = fit_target(
+        surface, work, lambda x, n: x + offset_at(x)[..., None] * n, tolerance, check_in
     )
+    return replace(fit, poles=fit.poles - work.cell[:, None, None])

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from ..surfaces.catalog import Surface
 from ..surfaces.exact import evaluate
+from ..surfaces.quad import Quad
 from ..surfaces.weierstrass import first_parameters
 
 
@@ -23,7 +23,7 @@ class _Symmetry(NamedTuple):
     matrix: Floats
     keeps_sides: bool
 
-    def image(self, surface: Surface, net: Floats) -> Floats:
+    def image(self, surface: Quad, net: Floats) -> Floats:
         moved = _renumbered(net, self.quarter_turns, self.transposed) - surface.centre
         return moved @ self.matrix + surface.centre
 
@@ -33,7 +33,7 @@ def _renumbered(net: Floats, quarter_turns: int, transposed: bool) -> Floats:
 
 
 @cache
-def _symmetries(surface: Surface) -> list[_Symmetry]:
+def _symmetries(surface: Quad) -> list[_Symmetry]:
     """Those of the square's eight symmetries that are motions of the surface; identity first."""
     t = np.linspace(-1, 1, 4)
     jet = evaluate(surface, first_parameters(t, t))
@@ -48,12 +48,12 @@ def _symmetries(surface: Surface) -> list[_Symmetry]:
     return found
 
 
-def symmetrised(surface: Surface, net: Floats, offset: float) -> Floats:
+def symmetrised(surface: Quad, net: Floats, offset: float) -> Floats:
     """The mean of a net's images under the symmetries of its offset surface."""
     group = [each for each in _symmetries(surface) if each.keeps_sides or offset == 0]
     return np.mean([each.image(surface, net) for each in group], axis=0)
 
 
-def opposite_net(surface: Surface, net: Floats) -> Floats:
+def opposite_net(surface: Quad, net: Floats) -> Floats:
     """The net for the negated offset: a quarter turn with a reflection swaps the sides."""
     return _symmetries(surface)[1].image(surface, net)

@@ -1,64 +1,77 @@
 """The seam correction for many different nets at once.
 
-The conditions of single seams are nearly dependent where six of them meet, which makes an iteration
-on them crawl. Grouped by corner and made orthonormal within each group they say the same, and
+The conditions of single seams are nearly dependent where they meet, which makes an iteration on
+them crawl. Grouped by corner and made orthonormal within each group they say the same, and
 conjugate gradients then need a few dozen steps however many quads there are.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from scipy.linalg import orth
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, norm
 from ..errors import LatticeError
-from ..surfaces.catalog import Surface
-from ..surfaces.symmetry import tiling
-from .seams import RANK_CUTOFF, at_edge, smooth_rule
-from .spline import Space, turned
+from ..surfaces.tiles import Tiling
+from ..translation import tr
+from .seams import RANK_CUTOFF, at_edge, corner_rule, smooth_rule, tangent_rule
+from .spline import Space, both_ways, turned
 
-_QUADS_AT_A_CORNER = 6
-# Seams are closed to this, in cells: far below the kernel's tolerance even on a 1 m cell.
-_CLOSED = 3e-14
+# Seams are closed to this share of a quad's size: far below the kernel's tolerance on a 1 m cell.
+_CLOSED = 6e-14
 _MOST_STEPS = 1000
+
+# A rule of `seams` and its arguments after the space.
+_Rule = tuple[Callable[..., tuple[Floats, Floats]], tuple[int, ...]]
 
 
 @dataclass(frozen=True)
 class Patchwork:
     """Quads by kind and cell, and the quad across each edge (-1 for none).
 
-    A neighbour may stand for a translated copy of itself, where the wall repeats.
+    Where the wall repeats, a neighbour stands for a moved copy of itself. `turns` (quads, 4, 3, 3)
+    then holds the rotations that carry the neighbours into place, unless there are none.
     """
 
     kind: Ints
     cell: Ints
     neighbours: Ints
+    turns: Floats | None = None
 
 
-def _fans(surface: Surface, work: Patchwork) -> Iterator[tuple[int, Ints]]:
-    """Groups of quads round a corner: (seams, rows of 4 * quad + the edge that ends there)."""
-    edge = tiling(surface).neighbour_edge[work.kind]
+def _fans(tiles: Tiling, work: Patchwork, regular: bool) -> Iterator[tuple[_Rule, int, Ints]]:
+    """Groups of quads round a corner: (rule, seams, rows of 4 * quad + the edge ending there)."""
+    edge, valence = tiles.neighbour_edge[work.kind], tiles.valences[work.kind].ravel()
     following = np.where(work.neighbours >= 0, 4 * work.neighbours + (edge - 1) % 4, -1).ravel()
     walk = [np.arange(len(following))]
-    for _ in range(_QUADS_AT_A_CORNER):
+    for _ in range(valence.max()):
         walk.append(np.where(walk[-1] >= 0, following[walk[-1]], -1))
     walks = np.stack(walk, axis=1)
-    yield _QUADS_AT_A_CORNER, walks[walks.min(axis=1) == walks[:, 0], :_QUADS_AT_A_CORNER]
-    open_fans = walks[~np.isin(walks[:, 0], following)]
-    for seams in range(1, _QUADS_AT_A_CORNER):
-        yield seams, open_fans[(open_fans >= 0).sum(axis=1) == seams + 1, : seams + 1]
+    closed, opening = walks.min(axis=1) == walks[:, 0], ~np.isin(walks[:, 0], following)
+    lengths = (walks >= 0).sum(axis=1)
+    for count in np.unique(valence).tolist():
+        rule: _Rule = (smooth_rule, ()) if regular else (corner_rule, (count,))
+        yield rule, count, walks[closed & (valence == count), :count]
+        for quads in range(2, count + 1):
+            yield rule, quads - 1, walks[opening & (valence == count) & (lengths == quads), :quads]
+    if not regular:
+        # Whole seams would make every fan different, so they get groups of their own.
+        once = (4 * work.neighbours + edge).ravel() >= walks[:, 0]
+        ends = np.stack([np.roll(tiles.valences[work.kind], 1, axis=1).ravel(), valence], axis=1)
+        once &= following >= 0
+        for pair in np.unique(ends[once], axis=0).tolist():
+            yield (tangent_rule, tuple(pair)), 1, walks[once & (ends == pair).all(axis=1), :2]
 
 
 @cache
-def _fan_conditions(space: Space, seams: int) -> Floats:
+def _fan_conditions(space: Space, rule: _Rule, seams: int, quads: int) -> Floats:
     """Orthonormal conditions on the coefficients of a fan's nets, each turned to its seam."""
-    ours, theirs = smooth_rule(space)
+    ours, theirs = rule[0](space, *rule[1])
     one = orth(np.hstack([ours, -at_edge(theirs, space.size, 1)]).T, RANK_CUTOFF).T
-    quads = min(seams + 1, _QUADS_AT_A_CORNER)
     rows = np.zeros((seams, len(one), quads, space.size**2))
     for seam in range(seams):
         rows[seam, :, seam], rows[seam, :, (seam + 1) % quads] = np.hsplit(one, 2)
@@ -68,46 +81,89 @@ def _fan_conditions(space: Space, seams: int) -> Floats:
     return np.linalg.qr(scaled.T)[0].T
 
 
+class _Group:
+    """Fans that share their conditions."""
+
+    def __init__(self, fans: Ints, rows: Floats, turns: Floats | None) -> None:
+        self.fans, self.rows = fans, rows
+        self.moved, self.turns = np.empty(0, dtype=int), np.empty((0, fans.shape[1], 3, 3))
+        if turns is not None:
+            steps = [np.broadcast_to(np.eye(3), (len(fans), 3, 3))]
+            for edges in fans.T[:-1]:
+                steps.append(steps[-1] @ turns.reshape(-1, 3, 3)[edges])
+            total = np.stack(steps, axis=1)
+            self.moved = np.flatnonzero((total != np.eye(3)).any(axis=(1, 2, 3)))
+            self.turns = total[self.moved]
+
+    def excess(self, nets: Floats) -> Floats:
+        """The part of (3, fans, quads, n²) that breaks the seams. `nets` is overwritten."""
+        nets[:, self.moved] = np.einsum("fqij,jfqp->ifqp", self.turns, nets[:, self.moved])
+        flat = nets.reshape(-1, self.rows.shape[1])
+        part = (flat @ self.rows.T @ self.rows).reshape(nets.shape)
+        part[:, self.moved] = np.einsum("fqji,jfqp->ifqp", self.turns, part[:, self.moved])
+        return part
+
+
 class SeamCorrector:
     """Projects a move (quads, n, n, 3) onto those that keep every seam smooth."""
 
-    def __init__(self, surface: Surface, space: Space, work: Patchwork) -> None:
-        count = space.size**2
+    def __init__(self, tiles: Tiling, space: Space, work: Patchwork, regular: bool) -> None:
+        self._space, count = space, space.size**2
         numbers = np.arange(count, dtype=float).reshape(space.size, space.size, 1)
         orders = np.array([turned(numbers, edge).ravel() for edge in range(4)], dtype=int)
         self._groups = [
-            (
-                (fans[..., None] // 4 * count + orders[fans % 4]).reshape(len(fans), -1),
-                _fan_conditions(space, seams),
-            )
-            for seams, fans in _fans(surface, work)
+            _Group(fans, _fan_conditions(space, rule, seams, fans.shape[1]), work.turns)
+            for rule, seams, fans in _fans(tiles, work, regular)
             if len(fans)
         ]
+        self._places = [g.fans[..., None] // 4 * count + orders[g.fans % 4] for g in self._groups]
+        self._all = np.concatenate([np.empty(0, dtype=int), *(p.ravel() for p in self._places)])
 
-    def _excess(self, values: Floats) -> Floats:
-        """The sum over the fans of the part of `values` that breaks their seams."""
-        total = np.zeros_like(values)
-        for places, rows in self._groups:
-            total += np.bincount(
-                places.ravel(), (values[places] @ rows.T @ rows).ravel(), len(values)
-            )
-        return total
+    def _excess(self, values: Floats, jumps: list[Floats] | None = None) -> Floats:
+        """The sum over the fans of the part of `values` (3, all poles) that breaks their seams."""
+        parts, done = np.empty((3, len(self._all))), 0
+        for number, (group, places) in enumerate(zip(self._groups, self._places, strict=True)):
+            nets = np.take(values, places, axis=1)
+            if jumps is not None:
+                nets += jumps[number]
+            parts[:, done : done + places.size] = group.excess(nets).reshape(3, -1)
+            done += places.size
+        return np.stack([np.bincount(self._all, part, values.shape[1]) for part in parts])
 
-    def _project(self, values: Floats) -> Floats:
-        excess = self._excess(values)
+    def _project(self, move: Floats, closed: float, jumps: list[Floats] | None = None) -> Floats:
+        values = np.ascontiguousarray(move.reshape(-1, 3).T)
+        excess = self._excess(values, jumps)
         direction, last_size = np.zeros_like(values), 1.0
         for _ in range(_MOST_STEPS):
-            if np.abs(excess).max() <= _CLOSED:
-                return values
+            if max(excess.max(), -excess.min()) <= closed:
+                return values.T.reshape(move.shape)
             size = float(np.vdot(excess, excess))
             direction = excess + size / last_size * direction
             relief = self._excess(direction)
             stride = size / np.vdot(direction, relief)
             values, excess, last_size = values - stride * direction, excess - stride * relief, size
         raise LatticeError(
-            "The graded wall's seams did not close. Try a finer tolerance.", "tolerance"
+            tr("The graded wall's seams did not close. Try a finer tolerance."), "tolerance"
         )
 
     def __call__(self, move: Floats) -> Floats:
-        parts = [self._project(move[..., axis].ravel()) for axis in range(3)]
-        return np.stack(parts, axis=-1).reshape(move.shape)
+        return self._project(move, _CLOSED / 2)
+
+    def joined(self, coefficients: Floats, origins: Floats, corners: Floats) -> Floats:
+        """The nearest nets whose seams are smooth. Each net is relative to its row of `origins`.
+
+        `corners` (quads, 4, 3) is where each edge should end, which tells how far a neighbour that
+        stands for a moved copy has been moved.
+        """
+        forth, size = self._space.to_orthonormal, self._space.size
+        one = both_ways(forth, forth, np.ones((size, size, 1))).ravel()
+        extent = float(norm(corners - origins[:, None]).max())
+        jumps = []
+        for group in self._groups:
+            at = corners.reshape(-1, 3)[group.fans]
+            # Corners that agree but for rounding must not pass that rounding on to the seams.
+            same = norm(at - at[:, :1]) < 1e-7 * extent
+            at = np.where(same[..., None], at[:, :1], at)
+            jumps.append(np.moveaxis(origins[group.fans // 4] - at, -1, 0)[..., None] * one)
+        rounding = 8 * np.finfo(float).eps * float(np.abs(corners).max())
+        return self._project(coefficients, max(_CLOSED * extent, rounding), jumps)

@@ -12,9 +12,9 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Floats, norm
-from ..surfaces.catalog import Surface
+from ..arrays import Bools, Floats, norm
 from ..surfaces.exact import evaluate, second_derivatives
+from ..surfaces.quad import Quad
 from ..surfaces.weierstrass import first_parameters
 from .spline import Space
 
@@ -22,7 +22,7 @@ from .spline import Space
 _DERIVATIVE_MARGIN = 1.5
 
 
-def curvature_sum(surface: Surface, offset: float) -> float:
+def curvature_sum(surface: Quad, offset: float) -> float:
     """M_uu + 2 M_uv + M_vv of the offset surface over the first parameters (u, v)."""
     t, h = np.linspace(-1, 1, 17), 1e-3
     # The surface's derivatives are analytic; those of the polynomial Coons map are differences.
@@ -40,7 +40,7 @@ def curvature_sum(surface: Surface, offset: float) -> float:
     return total
 
 
-def dense_count(surface: Surface, offset: float, epsilon: float) -> int:
+def dense_count(surface: Quad, offset: float, epsilon: float) -> int:
     """ε-density: samples along a side that put the surface within ε of their interpolant."""
     step = math.sqrt(8 * epsilon / curvature_sum(surface, offset))
     return math.ceil(2 / step) + 1
@@ -65,3 +65,11 @@ def bound_between(errors: Floats) -> float:
     """
     bends = sum(norm(np.diff(errors, 2, axis=axis)).max() for axis in (-3, -2))
     return float(norm(errors).max() + _DERIVATIVE_MARGIN * bends / 8)
+
+
+def bounds_between(errors: Floats, counts: Bools | None = None) -> Floats:
+    """`bound_between` for each of several quads, over the points that `counts` marks."""
+    marks = np.ones(errors.shape[:-1], bool) if counts is None else counts
+    bends = (norm(np.diff(errors, 2, axis=1)) * marks[:, 1:-1]).max(axis=(1, 2))
+    bends += (norm(np.diff(errors, 2, axis=2)) * marks[:, :, 1:-1]).max(axis=(1, 2))
+    return (norm(errors) * marks).max(axis=(1, 2)) + _DERIVATIVE_MARGIN * bends / 8

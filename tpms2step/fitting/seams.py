@@ -1,4 +1,4 @@
-"""The two seam rules, as linear conditions on the poles of two nets that share an edge.
+"""The seam rules, as linear conditions on the poles of two nets that share an edge.
 
 A rule is a pair of matrices (ours, theirs) with `ours @ P = theirs @ Q`, where P and Q are the
 flattened nets of one coordinate, each turned so that the shared edge is its edge 0.
@@ -10,8 +10,8 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Floats
-from ..surfaces.catalog import Surface
+from ..arrays import Floats, Ints
+from ..surfaces.quad import Quad
 from .spline import Space, both_ways, turned
 
 # Genuine singular values of the conditions stay far above this, and dependent ones far below.
@@ -48,6 +48,52 @@ def smooth_rule(space: Space) -> tuple[Floats, Floats]:
     )
 
 
+@cache
+def tangent_rule(space: Space, first: int, last: int) -> tuple[Floats, Floats]:
+    """Position and normal agree along an edge from a corner of `first` quads to one of `last`.
+
+        S (1, v) = T (1, -v)
+        S_u (1, v) + T_u (1, -v) = -b(v) S_v (1, v)
+        b = 2 cos(2π / first) (1 - s)² - 2 cos(2π / last) s²,    s = (1 + v) / 2
+
+    At a corner this makes the edges' tangents an affine image of a regular star. Unless b is zero,
+    it leaves the seam's curve one degree lower than the net.
+    """
+    v = space.across_spans(np.polynomial.legendre.leggauss(space.degree + 2)[0]).ravel()
+    return _tangent_rows(space, first, last, v, np.eye(len(v)))
+
+
+@cache
+def corner_rule(space: Space, valence: int) -> tuple[Floats, Floats]:
+    """What `tangent_rule` says at the edge's last corner, where it is coupled to other edges."""
+    span = 1 / space.spans
+    nodes = np.polynomial.legendre.leggauss(space.degree + 2)[0]
+    # The value and the first two derivatives at v = 1 of the polynomial through the nodes.
+    jets = np.linalg.inv(np.vander(nodes - 1, increasing=True))[:3]
+    ours, theirs = _tangent_rows(space, 4, valence, 1 + span * (nodes - 1), jets)
+    return ours[:5], theirs[:5]
+
+
+def lean(first: int | Ints, last: int | Ints, v: Floats) -> Floats:
+    """The function b of `tangent_rule`."""
+    start, end = (np.round(2 * np.cos(2 * np.pi / valence), 15) for valence in (first, last))
+    return (start * (1 - v) ** 2 - end * (1 + v) ** 2) / 4
+
+
+def _tangent_rows(
+    space: Space, first: int, last: int, v: Floats, mix: Floats
+) -> tuple[Floats, Floats]:
+    def rows(at: Floats, du: int, dv: int) -> Floats:
+        return np.kron(space.basis(1.0, du), space.basis(at, dv))
+
+    scale = space.degree * space.spans
+    across = rows(v, 1, 0) + lean(first, last, v)[:, None] * rows(v, 0, 1)
+    return (
+        np.vstack([mix @ rows(v, 0, 0), mix @ across / scale]),
+        np.vstack([mix @ rows(-v, 0, 0), -mix @ rows(-v, 1, 0) / scale]),
+    )
+
+
 def bicubic_stencils(size: int) -> tuple[Floats, Floats, Floats]:
     """The paper's stencils at edge 0: boundary poles, first and second differences inwards.
 
@@ -81,7 +127,7 @@ def at_edge(rows: Floats, size: int, edge: int) -> Floats:
     return turned(rows.reshape(-1, size, size, 1), -edge).reshape(rows.shape)
 
 
-def self_conditions(surface: Surface, space: Space, rule: str) -> tuple[Floats, Floats]:
+def self_conditions(surface: Quad, space: Space, rule: str) -> tuple[Floats, Floats]:
     """(C, c) with C @ poles.ravel() = c when a net joins its own four half-turned copies."""
     ours, theirs = RULES[rule](space)
     matrices, sides = [], []
@@ -94,7 +140,7 @@ def self_conditions(surface: Surface, space: Space, rule: str) -> tuple[Floats, 
 
 
 @cache
-def seam_projection(surface: Surface, space: Space, rule: str) -> tuple[Floats, Floats]:
+def seam_projection(surface: Quad, space: Space, rule: str) -> tuple[Floats, Floats]:
     """(B, b) with orthonormal rows: the seams hold when B @ orthonormal coefficients = b."""
     matrix, side = self_conditions(surface, space, rule)
     used = np.abs(matrix).max(axis=0) > 0

@@ -1,1 +1,1 @@
-"""The exact minimal surfaces, their symmetry and their closed forms. Lengths are in cells."""
+"""The exact surfaces: minimal ones and levels of formulas. Lengths are in cells."""

@@ -1,58 +1,45 @@
-"""Where any point in space lies relative to the exact surface."""
+"""Where any point in space lies relative to the gyroid, diamond or primitive surface."""
 
 from __future__ import annotations
 
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.spatial import cKDTree
 
 from ..arrays import Complexes, Floats, dot, norm
-from .catalog import Surface
+from .base import Location, wrapped
 from .exact import evaluate, foot_points
+from .quad import Quad
 from .symmetry import tiling
 from .weierstrass import first_parameters
 
 _SAMPLES_PER_EDGE = 24
 
 
-class Location(NamedTuple):
-    """Signed distances (positive on side A), and the nearest points with their normals."""
-
-    height: Floats
-    foot: Floats
-    normal: Floats
-
-
 @cache
-def _samples(surface: Surface) -> tuple[cKDTree, Complexes, Floats]:
+def _samples(surface: Quad) -> tuple[cKDTree, Complexes, Floats]:
     grid = np.linspace(-1, 1, 2 * _SAMPLES_PER_EDGE + 1)[1::2]
     zeta = first_parameters(grid, grid).ravel()
     points = tiling(surface).place(evaluate(surface, zeta).point).reshape(-1, 3)
-    return cKDTree(_wrapped(points), boxsize=1.0), zeta, points
+    return cKDTree(wrapped(points), boxsize=1.0), zeta, points
 
 
-def _wrapped(points: Floats) -> Floats:
-    # A tiny negative number wraps to exactly 1, which the tree refuses; the second pass mends it.
-    return points % 1.0 % 1.0
-
-
-def locate(surface: Surface, points: Floats) -> Location:
+def locate(surface: Quad, points: Floats) -> Location:
     """Locate (n, 3) points, given in cells.
 
     Exact to rounding up to 95 % of the folding offset; further out the nearest point need not be
     unique, and the height is good to about a thousandth of a cell.
     """
     tree, zetas, samples = _samples(surface)
-    nearest = tree.query(_wrapped(points))[1]
+    nearest = tree.query(wrapped(points))[1]
     kind, sample = np.divmod(nearest, len(zetas))
     tiles = tiling(surface)
     rotation = tiles.rotations[kind].astype(float)
     shift = tiles.shifts[kind] + np.rint(points - samples[nearest])
     local = np.einsum("nji,nj->ni", rotation, points - shift)
-    zeta, reach = zetas[sample], 0.96 * surface.folding_offset
+    zeta, reach = zetas[sample], 0.96 * surface.least_radius
     jet = evaluate(surface, zeta)
     for _ in range(3):
         # On the offset surface through the point itself, Gauss-Newton is Newton's method.
@@ -71,11 +58,11 @@ def locate(surface: Surface, points: Floats) -> Location:
 
 
 @cache
-def deepest_point(surface: Surface) -> float:
+def deepest_point(surface: Quad) -> float:
     """The greatest distance of any point from the surface, the same on both sides."""
     axis = np.arange(8) / 8
     grid = np.stack(np.meshgrid(axis, axis, axis), axis=-1).reshape(-1, 3)
     tree = _samples(surface)[0]
     start = grid[np.argmax(tree.query(grid)[0])]
-    best = minimize(lambda p: -tree.query(_wrapped(p))[0], start, method="Nelder-Mead").x
+    best = minimize(lambda p: -tree.query(wrapped(p))[0], start, method="Nelder-Mead").x
     return float(abs(locate(surface, best[None]).height[0]))

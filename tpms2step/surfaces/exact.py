@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Complexes, Floats, dot
-from .catalog import FRAME, Surface
+from .quad import FRAME, Quad
 from .weierstrass import TRUSTED_RADIUS, Series, series
 
 
@@ -24,7 +24,7 @@ def _vector(z: Complexes, third: float) -> Floats:
     return np.stack([2 * z.real, 2 * z.imag, np.full(z.shape, third)], axis=-1)
 
 
-def _first_order(surface: Surface, offset: float | Floats, values: Series) -> Jet:
+def _first_order(surface: Quad, offset: float | Floats, values: Series) -> Jet:
     tau, slope, integral = values
     offset = np.asarray(offset)[..., None]
     weight = (1 + np.abs(tau) ** 2)[..., None]
@@ -43,13 +43,13 @@ def _first_order(surface: Surface, offset: float | Floats, values: Series) -> Je
     )
 
 
-def evaluate(surface: Surface, zeta: Complexes, offset: float | Floats = 0.0) -> Jet:
+def evaluate(surface: Quad, zeta: Complexes, offset: float | Floats = 0.0) -> Jet:
     """The offset surface at `zeta`; each result has shape `zeta.shape + (3,)`."""
     return _first_order(surface, offset, series(zeta))
 
 
 def second_derivatives(
-    surface: Surface, zeta: Complexes, offset: float = 0.0
+    surface: Quad, zeta: Complexes, offset: float = 0.0
 ) -> tuple[Floats, Floats, Floats]:
     """The derivatives aa, ab and bb of the offset surface."""
     tau, slope, _ = series(zeta)
@@ -76,7 +76,7 @@ def second_derivatives(
 
 
 def foot_points(
-    surface: Surface, points: Floats, zeta: Complexes, offset: float | Floats, steps: int
+    surface: Quad, points: Floats, zeta: Complexes, offset: float | Floats, steps: int
 ) -> tuple[Complexes, Jet]:
     """Move `zeta` to the feet of `points` on the offset surface, by Gauss-Newton steps."""
     # Close to the folding offset one tangent nearly vanishes and a full step would overshoot.

@@ -2,38 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from .catalog import Surface
-
-
-@dataclass(frozen=True, eq=False)
-class Tiling:
-    """The copies of the quad whose centres lie in the cell [0, 1)³; each is one *kind*.
-
-    Kind k is the image of the quad under p -> rotations[k] p + shifts[k]. Across its edge e lies
-    kind `neighbour[k, e]`, in the cell `neighbour_cell[k, e]` steps away, with its edge
-    `neighbour_edge[k, e]`, which runs the other way.
-    """
-
-    rotations: Ints
-    shifts: Floats
-    neighbour: Ints
-    neighbour_edge: Ints
-    neighbour_cell: Ints
-
-    def place(self, points: Floats) -> Floats:
-        """Copy points of the quad to every kind: (..., 3) -> (kinds, ..., 3)."""
-        flat = points.reshape(-1, 3) @ self.rotations.transpose(0, 2, 1) + self.shifts[:, None]
-        return flat.reshape(len(flat), *points.shape)
+from .quad import Quad
+from .tiles import Tiling
 
 
 @cache
-def tiling(surface: Surface) -> Tiling:
+def tiling(surface: Quad) -> Tiling:
     """Walk across edges by half-turns until every quad of the cell has been met."""
     centre = np.rint(np.multiply(surface.centre, 8)).astype(int)
     motions = [np.eye(4, dtype=int)]
