@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import re
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import FreeCAD
@@ -9,6 +13,7 @@ import Part
 
 from ..brep.repeats import unplaced
 from ..errors import LatticeError
+from ..translation import tr
 
 
 def is_object(value: Any) -> bool:
@@ -21,6 +26,16 @@ def is_object(value: Any) -> bool:
         )
     except (ReferenceError, RuntimeError):
         return False
+
+
+def is_mesh(obj: Any) -> bool:
+    """Whether a document object is a mesh, or a link to one."""
+    return obj.getLinkedObject().isDerivedFrom("Mesh::Feature")
+
+
+def fits_a_document(text: str) -> bool:
+    """Whether XML can hold `text`; a control character would make the saved file unreadable."""
+    return not re.search("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", text)
 
 
 def container_frame(obj: Any) -> FreeCAD.Placement:
@@ -74,57 +89,112 @@ def refresh(obj: Any, argument: str | None = None) -> None:
         obj.Document.recompute([obj], True)
     for member in chain:
         if "Invalid" in member.State:
-            whose = "" if member == obj else f", which '{obj.Label}' depends on,"
+            label, status = member.Label, member.getStatusString()
             raise LatticeError(
-                f"'{member.Label}'{whose} is in error: {member.getStatusString()}", argument
+                tr("'{label}' is in error: {status}", label=label, status=status)
+                if member == obj
+                else tr(
+                    "'{label}', which '{other}' depends on, is in error: {status}",
+                    label=label,
+                    other=obj.Label,
+                    status=status,
+                ),
+                argument,
             )
 
 
-def check_object(body: Any, lattice: Any = None) -> None:
-    """Refuse what cannot be the Body of `lattice`, whatever its shape."""
-    if not is_object(body):
-        hint = " Add it to a document with Part.show(shape)." * isinstance(body, Part.Shape)
-        what = "a deleted one" if isinstance(body, FreeCAD.DocumentObject) else repr(body)
+def check_link(obj: Any, argument: str, lattice: Any = None) -> None:
+    """Refuse what `lattice` cannot link to as its `argument`, whatever its shape."""
+    if isinstance(obj, Part.Shape):
         raise LatticeError(
-            f"body must be a document object with a solid, not {what}.{hint}", "body"
+            tr(
+                "{name} must be a document object, not a shape. "
+                "Add it to a document with Part.show(shape).",
+                name=argument,
+            ),
+            argument,
         )
-    source = body.getLinkedObject()
-    if source.isDerivedFrom("Mesh::Feature"):
+    if not is_object(obj):
+        what = tr("a deleted one") if isinstance(obj, FreeCAD.DocumentObject) else repr(obj)
         raise LatticeError(
-            f"'{body.Label}' is a mesh, not a solid. Convert it with Part > Create shape from mesh "
-            "and Part > Convert to solid, or use the solid that it was made from.",
-            "body",
+            tr("{name} must be a document object, not {what}.", name=argument, what=what), argument
         )
-    if getattr(source, "Instanced", False) is True:
+    if getattr(obj.getLinkedObject(), "Instanced", False) is True:
         raise LatticeError(
-            f"'{body.Label}' is made of instanced cells. Fill a body that is one solid.", "body"
+            tr("'{label}' is made of instanced cells. Choose one solid.", label=obj.Label), argument
         )
     if lattice is not None:
-        check_document(body, lattice.Document)
-        if body == lattice or lattice in _dependencies(body):
+        check_document(obj, lattice.Document, argument)
+        if obj == lattice or lattice in _dependencies(obj):
             raise LatticeError(
-                f"'{lattice.Label}' cannot fill '{body.Label}', which is made from it. "
-                "Choose a body that does not depend on the lattice.",
-                "body",
+                tr(
+                    "'{lattice}' cannot use '{label}', which is made from it. "
+                    "Choose an object that does not depend on the lattice.",
+                    lattice=lattice.Label,
+                    label=obj.Label,
+                ),
+                argument,
             )
 
 
-def check_document(body: Any, doc: Any) -> None:
-    if body.Document != doc:
+def check_document(obj: Any, doc: Any, argument: str) -> None:
+    if obj.Document != doc:
         raise LatticeError(
-            f"'{body.Label}' is in document '{body.Document.Label}', not in '{doc.Label}'. "
-            "Make the lattice there, or fill a link to it.",
-            "body",
+            tr(
+                "'{label}' is in document '{own}', not in '{other}'. "
+                "Make the lattice there, or use a link to it.",
+                label=obj.Label,
+                own=obj.Document.Label,
+                other=doc.Label,
+            ),
+            argument,
         )
 
 
-def shape_of(body: Any, lattice: Any = None) -> Part.Shape:
-    """The shape of `body` in the coordinates of the container of `lattice`, or in global ones."""
-    check_object(body, lattice)
-    shape = placed_shape(body, frame_between(body, lattice))
+def links_in(arguments: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """The document objects among the arguments of `make_lattice`, each with its argument."""
+    field, body = arguments.get("field"), arguments.get("body")
+    return [
+        *([] if body is None else [("body", body)]),
+        *(("keep_solid", obj) for obj in listed(arguments.get("keep_solid"))),
+        *([("field", field)] if isinstance(field, FreeCAD.DocumentObject) else []),
+    ]
+
+
+def listed(objects: Any) -> tuple[Any, ...]:
+    """The members of a list; one object stands for a list of one, and None for an empty one."""
+    if objects is None:
+        return ()
+    return tuple(objects) if isinstance(objects, (list, tuple, set, Iterator)) else (objects,)
+
+
+def shape_of(obj: Any, lattice: Any = None, argument: str = "body") -> Part.Shape:
+    """The shape of `obj` in the coordinates of the container of `lattice`, or in global ones."""
+    shape = placed_shape(obj, frame_between(obj, lattice))
     if shape.isNull():
-        raise LatticeError(f"'{body.Label}' has no shape. Choose an object with a solid.", "body")
-    if body.getLinkedObject().isDerivedFrom("App::Part") and shape.Solids:
+        raise LatticeError(
+            tr("'{label}' has no shape. Choose an object with a solid.", label=obj.Label), argument
+        )
+    if obj.getLinkedObject().isDerivedFrom("App::Part") and shape.Solids:
         # A container also shows its sketches and datums, which are no part of the material.
         return Part.Compound(shape.Solids)
     return shape
+
+
+def mesh_of(obj: Any, lattice: Any = None) -> tuple[bytes, FreeCAD.Matrix]:
+    """A mesh object as a binary PLY file, and the matrix that takes it to where `shape_of` would.
+
+    A file is much the quickest way to a large mesh's numbers. They are single floats, so moving
+    them here would bend flat faces.
+    """
+    source, matrix = obj.getLinkedObject(True, FreeCAD.Matrix(), True)
+    mesh = source.Mesh.copy()
+    mesh.Placement = FreeCAD.Placement()
+    if source == obj:
+        matrix = obj.Placement.toMatrix()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "mesh.ply")
+        if mesh.CountFacets:
+            mesh.write(str(path))
+            return path.read_bytes(), frame_between(obj, lattice).toMatrix().multiply(matrix)
+    raise LatticeError(tr("The mesh '{label}' has no facets.", label=obj.Label))

@@ -5,17 +5,22 @@ Opening a document imports this module, so it must not import NumPy.
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 from ..errors import LatticeError
+from ..translation import tr
 from . import bodies, properties
 from .feature import FORMAT_VERSION, Feature, is_current
+from .saved_field import SavedField
 from .schema import INPUTS
 from .signature import signature_of
 
 
 class Lattice(Feature):
     inputs = INPUTS
+    # The saved field, along with its source.
+    field: SavedField | None = None
 
     def complete(self, obj: Any) -> None:
         super().complete(obj)
@@ -24,13 +29,24 @@ class Lattice(Feature):
     def update(self, obj: Any) -> None:
         if obj.DeletedBody and obj.Body is None:
             raise LatticeError(
-                f"The body '{obj.DeletedBody}' was deleted. "
-                "Choose another Body, or set Cells to make a block.",
+                tr(
+                    "The body '{label}' was deleted. "
+                    "Choose another Body, or set Cells to make a block.",
+                    label=obj.DeletedBody,
+                ),
                 "body",
             )
-        shape = None if obj.Body is None else bodies.shape_of(obj.Body, obj)
-        obj.BodyFrame = bodies.frame_between(obj.Body, obj)
-        if is_current(obj, signature_of(properties.arguments_of(obj), shape)):
+        if obj.DeletedSolid:
+            raise LatticeError(
+                tr(
+                    "'{label}', which was kept solid, was deleted. "
+                    "Undo that, or set KeepSolid again to go on without it.",
+                    label=obj.DeletedSolid,
+                ),
+                "keep_solid",
+            )
+        store_frames(obj)
+        if is_current(obj, signature_of(obj)):
             return
         from ..host.loading import require_numerics
 
@@ -66,6 +82,27 @@ def _follow_edit(obj: Any, name: str) -> None:
             obj.WallBy = "thickness"
     elif name == "Cells" or (name == "Body" and obj.Body is not None):
         obj.DeletedBody = ""
+    elif name == "KeepSolid":
+        obj.DeletedSolid = ""
+    elif name == "Formula" and obj.Formula.strip():
+        obj.UseFormula = True
+    elif name == "Field" and (obj.Field is not None or obj.FieldFrom == "object"):
+        obj.FieldFrom = "none" if obj.Field is None else "object"
+    elif name == "FieldFile" and (obj.FieldFile or obj.FieldFrom == "file"):
+        obj.FieldFrom = "file" if obj.FieldFile else "none"
+        # Naming the same file again reads it again.
+        if os.path.isfile(obj.FieldFile):
+            obj.FieldFileRead = ""
+
+
+def frames_of(obj: Any) -> list[Any]:
+    """How the containers of the solids and the field that a lattice follows lie relative to it."""
+    return [bodies.frame_between(link, obj) for link in (*obj.KeepSolid, obj.Field)]
+
+
+def store_frames(obj: Any) -> None:
+    obj.BodyFrame = bodies.frame_between(obj.Body, obj)
+    obj.LinkFrames = frames_of(obj)
 
 
 def is_lattice(obj: Any) -> bool:

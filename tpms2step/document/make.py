@@ -11,6 +11,7 @@ import FreeCAD
 from ..brep.result import Built
 from ..design.arguments import ARGUMENTS
 from ..errors import LatticeError
+from ..translation import tr
 from . import bodies
 from .channel import Channel, placement_for
 from .feature import Feature, attach_view, show
@@ -71,26 +72,43 @@ def make_lattice(
     Lengths are numbers in mm, FreeCAD quantities or text such as "1 cm".
 
     Args:
-        surface: "gyroid", "diamond" or "primitive".
+        surface: "gyroid", "diamond", "primitive", "iwp", "neovius", "frd" or "fks", which are
+            minimal surfaces, or "split_p" or "lidinoid", which are formulas.
         cell_size: The cell's sides, one length or three.
         cells: The block's cell counts, one or three; fractions are allowed. Unused with a body.
-        thickness: The wall, centred on the minimal surface.
+        thickness: The wall, centred on the surface.
         density: The share of a cell that the region takes, as 0.3 or "30%". The default is 0.3.
         offsets: The wall's faces as signed distances (lower, upper). Give only one of thickness,
-            density and offsets.
+            density, offsets and levels.
         region: "sheet" (the wall), "skeletal_a" or "skeletal_b" (the space on one side of it), or
             "surface" (an open shell).
         tolerance: The largest distance from the exact surface; by default 1/1000 of the cell.
         fit: "smooth" (curvature-continuous) or "bicubic".
         instanced: Place one cell many times instead of making one solid.
-        body: A document object with a solid, to fill instead of a block.
+        formula: True for the surface's usual formula, or your own as text, with x, y and z
+            running over 2 pi per cell.
+        levels: The formula's values on the wall's faces (lower, upper), or one value.
+        body: A document object with a solid or a closed mesh, to fill instead of a block.
         origin: Shifts the lattice within the block or body.
         rotation: Turns it there: a FreeCAD.Rotation, (axis, degrees), or degrees about x, y, z.
         skin: The thickness of a solid outer layer.
         open_faces: Faces that get no skin, such as ["Face2"], or ["zmax"] for a block.
+        skin_faces: The only faces that get a skin.
+        ports_a, ports_b: Faces where the skin is open to that channel alone.
+        keep_solid: Document objects within whose solids the part stays solid.
+        fill_pockets: Make solid every piece of a channel that reaches no opening.
+        body_tolerance: How far simplifying may move a mesh; by default 1/200 of the cell.
         drop_fragments: Remove the loose pieces that the cut leaves.
         grading: "x", "y", "z" or "radial": the wall runs from thickness to end_thickness, or from
-            density to end_density.
+            density to end_density, and the cell from cell_size to end_cell_size.
+        field: Drives the wall in place of a grading: a function of (n, 3) points, rows of x, y, z
+            and a value, a file of such rows, a FEM result, or an object, for the distance to it.
+        field_range: The field's values (low, high) at the wall's start and end.
+        field_column: The name or number of a table's column, or a FEM result's quantity.
+        field_unit: The unit of a table's coordinates, such as "m".
+        target_density: Scales a graded wall so that the part has this RelativeDensity.
+        coordinates: "cartesian", "cylindrical" or "spherical".
+        cells_around: The number of cells in a full turn of those.
         label: The object's label.
         doc: By default the body's document, or else the active one, or else a new one.
 
@@ -101,10 +119,11 @@ def make_lattice(
     check_label(label)
     if doc is not None:
         doc = _open_document(doc)
-    if body is not None:
-        bodies.check_object(body)
-        doc = doc or body.Document
-        bodies.check_document(body, doc)
+    given["keep_solid"] = bodies.listed(keep_solid) or None
+    for name, link in bodies.links_in(given):
+        bodies.check_link(link, name)
+        doc = doc or link.Document
+        bodies.check_document(link, doc, name)
     request = prepare(
         **{name: value for name, value in given.items() if not _is_default(name, value)}
     )
@@ -138,7 +157,9 @@ def make_channels(lattice: Any) -> tuple[Any, Any, Any]:
     """
     if not bodies.is_object(lattice) or not is_lattice(lattice):
         name = repr(lattice.Label) if bodies.is_object(lattice) else type(lattice).__name__
-        raise LatticeError(f"make_channels takes a lattice made by make_lattice, not {name}.")
+        raise LatticeError(
+            tr("make_channels takes a lattice made by make_lattice, not {name}.", name=name)
+        )
     bodies.refresh(lattice)
     return add_channels(lattice, request_of(lattice).build_channels())
 
@@ -163,13 +184,10 @@ def add_channels(lattice: Any, results: Sequence[Built]) -> tuple[Any, Any, Any]
 
 def check_label(label: Any) -> None:
     """Refuse a label that a document cannot hold."""
-    if label is not None and not (isinstance(label, str) and _fits_a_document(label)):
-        raise LatticeError(f'label must be text such as "Core", not {label!r}.', "label")
-
-
-def _fits_a_document(text: str) -> bool:
-    """Whether XML can hold `text`; a control character would make the saved file unreadable."""
-    return all(c in "\t\n\r" or (c >= " " and not "\ud800" <= c <= "\udfff") for c in text)
+    if label is not None and not (isinstance(label, str) and bodies.fits_a_document(label)):
+        raise LatticeError(
+            tr('label must be text such as "Core", not {label!r}.', label=label), "label"
+        )
 
 
 def _open_document(doc: Any) -> Any:
@@ -178,7 +196,7 @@ def _open_document(doc: Any) -> Any:
         return documents[doc]
     if not any(doc is known for known in documents.values()):
         raise LatticeError(
-            "doc must be an open document, such as FreeCAD.ActiveDocument, or its name.", "doc"
+            tr("doc must be an open document, such as FreeCAD.ActiveDocument, or its name."), "doc"
         )
     return doc
 

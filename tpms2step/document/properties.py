@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import FreeCAD
 
 from ..design.arguments import ARGUMENTS
+from .saved_field import SavedField, field_of
 from .schema import INPUTS
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ WALL_BY = {
     "Levels": "levels",
 }
 # The properties whose value decides which others have an effect.
-SWITCHES = ("Body", "Skin", "Grading", "Region", "UseFormula", "Coordinates", "Field")
+SWITCHES = ("Body", "Skin", "Grading", "Region", "Coordinates", "Field", "FieldFile", "FieldFrom")
 
 # For each kind of argument: its value from the property's, and the property's when it is unset.
 _KINDS: dict[str, tuple[Callable[[Any], Any], Any]] = {
@@ -52,7 +53,7 @@ def wall_by(obj: Any) -> str:
 
 def _idle(obj: Any) -> dict[str, bool]:
     """For the properties that can be without effect, whether they are so at present."""
-    ungraded, no_field = obj.Grading == "none", obj.Field is None
+    ungraded, no_field = obj.Grading == "none", obj.FieldFrom == "none"
     return {
         "Cells": obj.Body is not None,
         "BodyTolerance": obj.Body is None,
@@ -90,8 +91,10 @@ def arguments_of(obj: Any) -> dict[str, Any]:
     Properties that have no effect at present, such as OpenFaces without a Skin, are left out.
     """
     idle, turned = _idle(obj), obj.Rotation
+    only_cells = any(obj.EndCellSize) and obj.FieldFrom == "none"
     arguments = {
-        **_wall_of(obj, graded=not idle["EndThickness"]),
+        **_wall_of(obj, graded=not idle["EndThickness"] and (obj.EndIsSet or not only_cells)),
+        "field": field_of(obj),
         "formula": (obj.Formula.strip() or True) if obj.UseFormula else None,
         "body": obj.Body,
         "keep_solid": tuple(obj.KeepSolid) or None,
@@ -120,7 +123,9 @@ def _wall_of(obj: Any, graded: bool) -> dict[str, Any]:
     return {by: start, f"end_{by}": end if graded else None}
 
 
-def store_inputs(obj: Any, parameters: Parameters, given: Mapping[str, Any]) -> None:
+def store_inputs(
+    obj: Any, parameters: Parameters, given: Mapping[str, Any], field: SavedField | None
+) -> None:
     """Set the properties so that `arguments_of` describes `parameters`, made from `given`."""
     for argument in _PLAIN:
         is_set = argument.default is not None or given.get(argument.name) is not None
@@ -129,25 +134,41 @@ def store_inputs(obj: Any, parameters: Parameters, given: Mapping[str, Any]) -> 
         setattr(obj, argument.property_name, unset if value is None else value)
     obj.Rotation = FreeCAD.Rotation(*parameters.rotation)
     obj.WallBy = parameters.wall_by
-    obj.EndIsSet = parameters.grading is not None
+    obj.EndIsSet = _has_end(given)
+    formula = given.get("formula")
+    obj.Formula = formula if isinstance(formula, str) else ""
+    obj.UseFormula = bool(formula and (formula is True or obj.Formula.strip()))
     obj.Body = given.get("body")
-    obj.DeletedBody = ""
-    store_wall(obj, parameters)
+    obj.KeepSolid = list(given["keep_solid"])
+    obj.DeletedBody = obj.DeletedSolid = ""
+    linked = isinstance(given.get("field"), FreeCAD.DocumentObject)
+    obj.Field = given["field"] if linked else None
+    obj.FieldFile = field.path if field else ""
+    obj.FieldColumn, obj.FieldUnit = (field.column, field.unit) if field else ("", "")
+    obj.FieldFrom = "object" if linked else "file" if obj.FieldFile else "saved" if field else "none"
+    store_wall(obj, parameters, given)
 
 
-def store_wall(obj: Any, parameters: Parameters, keep: str | None = None) -> None:
-    """Express the wall in all three ways, but for the way `keep`, which the user typed."""
+def _has_end(given: Mapping[str, Any]) -> bool:
+    return any(given.get(name) is not None for name in ("end_thickness", "end_density"))
+
+
+def store_wall(
+    obj: Any, parameters: Parameters, given: Mapping[str, Any], keep: str | None = None
+) -> None:
+    """Express the wall in all its ways, but for the way `keep`, which the user typed."""
     values = {
         "Thickness": parameters.thickness,
         # A density comes back from the offsets with rounding noise: 0.3 must stay 0.3.
         "Density": float(f"{parameters.density:.13g}"),
         "LowerOffset": parameters.offsets[0],
         "UpperOffset": parameters.offsets[1],
+        "Levels": getattr(parameters, "levels", None) or (),
         "EndThickness": parameters.end_thickness,
         "EndDensity": float(f"{parameters.end_density:.13g}"),
     }
     for name, value in values.items():
-        if name.startswith("End") and parameters.grading is None:
+        if name.startswith("End") and not _has_end(given):
             # Until the user gives an end, it follows the start, so any Grading can be switched on.
             follows = not obj.EndIsSet
         else:
@@ -155,4 +176,3 @@ def store_wall(obj: Any, parameters: Parameters, keep: str | None = None) -> Non
         if follows:
             setattr(obj, name, value)
     obj.WallBy = parameters.wall_by
-    obj.WallThickness = parameters.thickness

@@ -2,31 +2,51 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import Part
 
 from ..brep.result import Built
+from ..design import values
+from ..design.arguments import ARGUMENTS
+from ..design.extent import Extent
 from ..design.limits import expected_faces
 from ..design.parameters import Parameters
 from ..design.validation import parse_parameters
-from . import bodies, properties, running
+from ..errors import LatticeError
+from ..translation import tr
+from . import bodies, fem, properties, results, running
 from .feature import check_format, show
+from .lattice import store_frames
+from .saved_field import SavedField, store_field
 from .signature import signature_of
+
+if TYPE_CHECKING:
+    from .fields import Source
 
 # Rough costs, good enough to tell work that needs a progress bar from work that does not.
 _SECONDS_TO_FIT = 0.3
 _SECONDS_PER_FACE = 5e-4
+_SECONDS_PER_FACE_OF_BODY = 0.02
+_SECONDS_IF_NOT_PLAIN = 1.0
+# Reading a field or a mesh needs these before the other arguments can be parsed.
+_SIZE = {name: ARGUMENTS[name].default for name in ("cell_size", "cells")}
 
 
 @dataclass(frozen=True)
 class Request:
-    """Everything that a build needs. `shape` is that of `body`, in the lattice's coordinates."""
+    """Everything that a build needs, and the `arguments` that it was made from.
+
+    `shape` is the body's and `keep` those kept solid, all in the lattice's coordinates.
+    """
 
     parameters: Parameters
     shape: Part.Shape | None
     arguments: dict[str, Any]
+    keep: tuple[Part.Shape, ...] = ()
+    field: SavedField | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def body(self) -> Any:
@@ -35,40 +55,101 @@ class Request:
     def _job(self, title: str, function: Any, regions: int) -> running.Job:
         from ..brep.build import needs_kernel
 
-        seconds = _SECONDS_TO_FIT + _SECONDS_PER_FACE * regions * expected_faces(self.parameters)
-        kernel = needs_kernel(self.parameters, self.shape)
-        return running.Job(title, function, (self.parameters, self.shape), kernel, seconds)
+        p = self.parameters
+        seconds = _SECONDS_TO_FIT + _SECONDS_PER_FACE * regions * expected_faces(p)
+        if self.shape is not None:
+            seconds += _SECONDS_PER_FACE_OF_BODY * self.shape.countElement("Face")
+        if p.skin or self.keep or self.field:
+            seconds += _SECONDS_IF_NOT_PLAIN
+        kernel = needs_kernel(p, self.shape) or bool(self.keep)
+        return running.Job(title, function, (p, self.shape, self.keep), kernel, seconds)
+
+    def _with_warnings(self, built: Built) -> Built:
+        warnings = (*self.warnings, *built.figures.warnings)
+        return replace(built, figures=replace(built.figures, warnings=warnings))
 
     def build(self) -> Built:
         """Build the lattice through `running.runner`."""
         from ..brep.build import build
 
-        return running.runner(self._job("Building the lattice", build, 1))
+        return self._with_warnings(running.runner(self._job("Building the lattice", build, 1)))
 
     def build_channels(self) -> tuple[Built, Built, Built]:
         """Build the wall and both channels through `running.runner`."""
         from ..brep.build import build_channels
 
-        return running.runner(self._job("Building the channels", build_channels, 2))
+        wall, a, b = running.runner(self._job("Building the channels", build_channels, 2))
+        return self._with_warnings(wall), a, b
 
 
-def prepare(*, body: Any = None, lattice: Any = None, **arguments: Any) -> Request:
+def prepare(*, lattice: Any = None, **given: Any) -> Request:
     """Validate the arguments of `make_lattice`, other than `label` and `doc`, without building.
 
     Pass the `lattice` that is being edited, if any: it may lie in a placed container, and it must
-    not become its own body.
+    not come to depend on itself.
     """
+    given = {**_SIZE, **given}
+    given["keep_solid"] = bodies.listed(given.get("keep_solid"))
+    if bodies.is_object(given.get("field")):
+        given["field"] = fem.result_in(given["field"])
+    for name, obj in bodies.links_in(given):
+        bodies.check_link(obj, name, lattice)
+        bodies.refresh(obj, name)
+    arguments = dict(given)
+    body, solids = arguments.pop("body", None), arguments.pop("keep_solid")
+    warnings: list[str] = []
+
+    def solid_of(obj: Any, argument: str) -> Part.Shape:
+        from .solids import solid_of
+
+        shape, remarks = solid_of(obj, argument, lattice, given)
+        warnings.extend(remarks)
+        return shape
+
     shape = extent = None
     if body is not None:
-        from ..brep.body import body_extent, check_body
+        from ..brep.body import body_extent
 
-        bodies.check_object(body, lattice)
-        bodies.refresh(body, "body")
-        shape = bodies.shape_of(body, lattice)
-        check_body(shape, body.Label)
+        shape = solid_of(body, "body")
         extent = body_extent(shape)
+    keep = tuple(solid_of(obj, "keep_solid") for obj in solids)
+    source = _field_source(arguments, extent, lattice)
     parameters = parse_parameters(**arguments, extent=extent)
-    return Request(parameters, shape, {**arguments, "body": body})
+    if keep:
+        _check_keeping(parameters)
+    if source is None:
+        return Request(parameters, shape, given, keep, None, tuple(warnings))
+    field = source.saved(parameters.field)
+    return Request(parameters, shape, given, keep, field, (*warnings, *source.warnings))
+
+
+def _field_source(arguments: dict[str, Any], extent: Extent | None, lattice: Any) -> Source | None:
+    """Read the field, if any, and leave in `arguments` what `parse_parameters` takes for it."""
+    field, column, unit = (arguments.pop(f"field{end}", None) for end in ("", "_column", "_unit"))
+    if field is None:
+        if column is not None or unit is not None:
+            name = "field_unit" if column is None else "field_column"
+            raise LatticeError(tr("{name} needs a field. Give one too.", name=name), name)
+        return None
+    from .fields import source_of
+
+    cell = values.triple(arguments["cell_size"], "cell_size", values.length)
+    if extent is None:
+        counts = values.triple(arguments["cells"], "cells", values.number)
+        extent = Extent.of_block((cell[0] * counts[0], cell[1] * counts[1], cell[2] * counts[2]))
+    source = source_of(field, column, unit, cell, extent, lattice)
+    arguments["field"] = source.field
+    return source
+
+
+def _check_keeping(p: Parameters) -> None:
+    if p.instanced or p.region == "surface":
+        raise LatticeError(
+            tr("Instanced cells are all the same, so none can be solid. Use instanced=False.")
+            if p.instanced
+            else tr('An open surface cannot have solid regions. Use region="sheet".'),
+            "keep_solid",
+        )
 
 
 def request_of(obj: Any) -> Request:
@@ -78,17 +159,19 @@ def request_of(obj: Any) -> Request:
 
 
 def _show(obj: Any, request: Request, built: Built) -> None:
-    obj.BodyFrame = bodies.frame_between(request.body, obj)
-    show(obj, built, signature_of(properties.arguments_of(obj), request.shape))
+    store_field(obj, request.field)
+    store_frames(obj)
+    results.store_built_wall(obj, built.parameters or request.parameters)
+    show(obj, built, signature_of(obj))
 
 
 def apply(obj: Any, request: Request, built: Built) -> None:
     """Give a lattice the properties of `request` and its result; a recompute will not rebuild."""
     check_format(obj)
-    if request.body is not None:
-        bodies.check_object(request.body, obj)
+    for name, link in bodies.links_in(request.arguments):
+        bodies.check_link(link, name, obj)
     with obj.Proxy.own_changes():
-        properties.store_inputs(obj, request.parameters, request.arguments)
+        properties.store_inputs(obj, request.parameters, request.arguments, request.field)
         properties.hide_idle(obj)
         _show(obj, request, built)
 
@@ -96,7 +179,7 @@ def apply(obj: Any, request: Request, built: Built) -> None:
 def rebuild(obj: Any) -> None:
     """Build a lattice from its properties. If that fails, nothing has changed."""
     request = request_of(obj)
-    built = request.build()
+    built, p = request.build(), request.parameters
     with obj.Proxy.own_changes():
-        properties.store_wall(obj, request.parameters, keep=request.parameters.wall_by)
+        properties.store_wall(obj, p, request.arguments, keep=p.wall_by)
         _show(obj, request, built)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ..brep.result import Figures
+    from ..design.parameters import Parameters
 
 
 def store_figures(obj: Any, figures: Figures) -> None:
@@ -26,6 +27,11 @@ def store_figures(obj: Any, figures: Figures) -> None:
     obj.CapData = json.dumps(caps, separators=(",", ":"))
     name_caps(obj)
     obj.Warnings = list(figures.warnings)
+
+
+def store_built_wall(obj: Any, parameters: Parameters) -> None:
+    """What only a lattice reports, from the parameters that its build finally used."""
+    obj.WallThickness = parameters.thickness
 
 
 def name_caps(obj: Any) -> None:

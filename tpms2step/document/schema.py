@@ -34,6 +34,7 @@ _TYPES = {
 _CHOICES = {
     **{argument.property_name: argument.choices for argument in ARGUMENTS.values()},
     "WallBy": ("thickness", "density", "offsets", "levels"),
+    "FieldFrom": ("none", "object", "file", "saved"),
     "Role": ROLES,
 }
 
@@ -61,9 +62,21 @@ INPUTS = (
         "App::Property", "Which value sets the wall; the others follow it")),
     Property("UseFormula", "Bool", "Lattice", QT_TRANSLATE_NOOP(
         "App::Property", "Follow Formula, or the surface's usual formula if that is empty")),
+    Property("FieldFrom", "Enumeration", "Grading", QT_TRANSLATE_NOOP(
+        "App::Property", "What drives the wall: nothing, Field, FieldFile or the saved field")),
+    Property("FieldFile", "File", "Grading", QT_TRANSLATE_NOOP(
+        "App::Property", "A table of x, y, z and a value; it is read when this is set")),
+    Property("FieldFileRead", "String", "Internal", "", _INTERNAL),
+    Property("FieldData", "String", "Internal", "", _INTERNAL),
     Property("EndIsSet", "Bool", "Internal", "", _INTERNAL),
     Property("BodyFrame", "Placement", "Internal", "", _INTERNAL),
     Property("DeletedBody", "String", "Internal", "", _INTERNAL),
+    Property("LinkFrames", "PlacementList", "Internal", "", _INTERNAL),
+    Property("DeletedSolid", "String", "Internal", "", _INTERNAL),
+    Property("ThicknessRange", "FloatList", "Result", QT_TRANSLATE_NOOP(
+        "App::Property", "The least and greatest thickness of the wall, in mm"), _RESULT),
+    Property("FieldMisfit", "Length", "Result", QT_TRANSLATE_NOOP(
+        "App::Property", "How far smoothing the field moved the wall from the data"), _RESULT),
     Property("WallThickness", "Length", "Result", QT_TRANSLATE_NOOP(
         "App::Property", "The thickness of the wall as built; if graded, at its start"), _RESULT),
 )

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
+
+from . import bodies, properties
 
 # Where edges and faces are probed, as shares of their parameter ranges: clear of any symmetry.
 _ALONG, _ACROSS = 0.381966, 0.707107
@@ -33,16 +35,38 @@ def _probes(body: Any) -> Iterator[Any]:
     yield len(body.Solids)
 
 
-def signature_of(arguments: Mapping[str, Any], body: Any) -> str:
-    """The digest of `arguments_of` a lattice and of the shape that it fills, if any."""
-    digest = hashlib.sha256()
+def _description(obj: Any, lattice: Any, argument: str) -> Iterator[bytes]:
+    if bodies.is_mesh(obj):
+        data, matrix = bodies.mesh_of(obj, lattice)
+        yield from (data, _text(matrix.A, 7).encode())
+    else:
+        shape = bodies.shape_of(obj, lattice, argument)
+        yield from (_text(probe, 7).encode() for probe in _probes(shape))
+
+
+def digest_of(obj: Any, lattice: Any, argument: str) -> str:
+    """The digest of an object's shape or mesh, where it lies in the coordinates of `lattice`."""
+    return hashlib.sha256(b"".join(_description(obj, lattice, argument))).hexdigest()
+
+
+def signature_of(lattice: Any) -> str:
+    """The digest of a lattice's arguments and of all that it links to."""
+    arguments, digest = properties.arguments_of(lattice), hashlib.sha256()
+    links = bodies.links_in(arguments)
     for name, value in sorted(arguments.items()):
         if name == "rotation":
             # A matrix, because a quaternion and its negative are the same rotation.
             value = value.toMatrix().A
-        if name != "body":
+        if name not in dict(links):
             digest.update(f"{name}={_text(value, 12)};".encode())
-    if body is not None:
-        for probe in _probes(body):
-            digest.update(_text(probe, 7).encode())
+    for name, obj in links:
+        bodies.check_link(obj, name, lattice)
+        if name == "field":
+            from .fields import digest_of_field
+
+            digest.update(digest_of_field(obj, lattice).encode())
+        elif name == "body":
+            digest.update(b"".join(_description(obj, lattice, name)))
+        else:
+            digest.update(digest_of(obj, lattice, name).encode())
     return digest.hexdigest()

@@ -1,0 +1,166 @@
+"""From what is given as `field` to what the design smooths."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import FreeCAD
+import numpy as np
+import Part
+
+from ..arrays import Triple
+from ..brep.result import Progress
+from ..design.extent import Extent
+from ..design.fields import Function, Scattered, SmoothField
+from ..design.table import Table, read_table, table_of
+from ..errors import LatticeError
+from ..translation import tr
+from . import bodies, fem, running
+from .distance import distance_to
+from .memory import Memory
+from .saved_field import SavedField
+from .signature import digest_of
+
+_BYTES_READ_PER_SECOND = 4e7
+_DEFAULT_QUANTITY = "mises"
+# A source remembers its smoothing, so keeping the last one keeps the panel quick.
+_recent = Memory(1)
+
+
+@dataclass(frozen=True)
+class Source:
+    """What `parse_parameters` takes as its field, and what is saved beside the smoothed one."""
+
+    field: Any
+    record: SavedField
+    warnings: tuple[str, ...] = ()
+
+    def saved(self, smooth: SmoothField) -> SavedField:
+        return replace(self.record, text=smooth.to_text())
+
+
+def source_of(
+    field: Any, column: Any, unit: Any, cell: Triple, extent: Extent, lattice: Any
+) -> Source:
+    """Read `field`, for a part of that extent and cell size."""
+    made_for = " ".join(f"{round(x, 6) + 0.0}" for x in (*cell, *extent.low, *extent.high))
+    record = SavedField("", made_for, column=_text(column), unit=_text(unit))
+    if isinstance(field, SavedField):
+        return _restored(field, record)
+    if isinstance(field, FreeCAD.DocumentObject):
+        return _of_object(field, record, extent, lattice)
+    if isinstance(field, (str, os.PathLike)):
+        return _of_file(Path(os.path.abspath(os.path.expanduser(field))), record)
+    if isinstance(field, Part.Shape):
+        raise LatticeError(
+            tr("A shape cannot be a field. Add it to the document with Part.show(shape)."), "field"
+        )
+    if callable(field):
+        _refuse_options(record)
+        function = Function(field)
+        return Source(function, replace(record, source=function))
+    return _of_table(table_of(field, column, unit), record)
+
+
+def _text(value: Any) -> str:
+    return "" if value is None else str(value)
+
+
+def _refuse_options(record: SavedField) -> None:
+    for argument, value in (("field_column", record.column), ("field_unit", record.unit)):
+        if value:
+            raise LatticeError(
+                tr("{name} is for a table or a FEM result. Leave it out.", name=argument), argument
+            )
+
+
+def _of_table(table: Table, record: SavedField) -> Source:
+    data = Scattered(table.points, table.values)
+    return Source(data, replace(record, source=data), table.warnings)
+
+
+def _stamp(path: Path) -> str:
+    try:
+        state = path.stat()
+    except (OSError, ValueError):
+        return ""
+    return f"{state.st_size} {state.st_mtime_ns}"
+
+
+def _read(path: Path, column: Any, unit: Any, progress: Progress) -> Table:
+    progress(tr("Reading the table"), 0.0)
+    return read_table(path, column, unit)
+
+
+def _of_file(path: Path, record: SavedField) -> Source:
+    record = replace(record, path=str(path), stamp=_stamp(path))
+    if not bodies.fits_a_document(record.path):
+        raise LatticeError(
+            tr("A document cannot hold the name {path!r}. Rename the file.", path=record.path),
+            "field",
+        )
+
+    def read() -> Source:
+        seconds = path.stat().st_size / _BYTES_READ_PER_SECOND if record.stamp else 0.0
+        arguments = (path, record.column or None, record.unit or None)
+        job = running.Job("Reading the field", _read, arguments, False, seconds)
+        return _of_table(running.runner(job), record)
+
+    return _remembered((record.path, record.stamp), record, read)
+
+
+def _remembered(key: Any, record: SavedField, make: Callable[[], Source]) -> Source:
+    source = _recent.get((key, record.column, record.unit), make)
+    return replace(source, record=replace(source.record, made_for=record.made_for))
+
+
+def _restored(saved: SavedField, asked: SavedField) -> Source:
+    """The saved field, unless the part or its cell has changed and the same source is at hand."""
+    if (saved.column, saved.unit) != (asked.column, asked.unit):
+        if saved.path:
+            return _of_file(Path(saved.path), asked)
+        raise LatticeError(
+            tr("The document holds only the smoothed field. To read it anew, give it again."),
+            "field_column" if saved.column != asked.column else "field_unit",
+        )
+    if saved.made_for != asked.made_for:
+        if saved.source is not None:
+            return Source(saved.source, replace(saved, made_for=asked.made_for))
+        if saved.path and _stamp(Path(saved.path)) == saved.stamp:
+            return _of_file(Path(saved.path), asked)
+    return Source(SmoothField.from_text(saved.text), saved)
+
+
+def _of_object(obj: Any, record: SavedField, extent: Extent, lattice: Any) -> Source:
+    digest = digest_of_field(obj, lattice)
+    if fem.is_result(obj):
+        return _remembered(digest, record, lambda: _of_result(obj, record, lattice))
+    _refuse_options(record)
+
+    def measure() -> Source:
+        return Source(Function(distance_to(obj, extent, lattice)), record)
+
+    return _remembered((digest, record.made_for), record, measure)
+
+
+def _of_result(result: Any, record: SavedField, lattice: Any) -> Source:
+    column, title = record.column or _DEFAULT_QUANTITY, f"'{result.Label}'"
+    table = table_of(fem.columns_of(result), column, record.unit or None, title)
+    matrix = np.reshape(bodies.frame_between(result, lattice).toMatrix().A, (4, 4))
+    return _of_table(replace(table, points=table.points @ matrix[:3, :3].T + matrix[:3, 3]), record)
+
+
+def digest_of_field(obj: Any, lattice: Any) -> str:
+    """A digest of the values or the shape that a linked field has now."""
+    if not fem.is_result(obj):
+        return digest_of(obj, lattice, "field")
+    digest = hashlib.sha256(str(np.round(bodies.frame_between(obj, lattice).Matrix.A, 7)).encode())
+    for name, column in fem.columns_of(obj).items():
+        # Saving rounds the nodes.
+        digest.update(name.encode() + (np.round(column, 7) + 0.0).tobytes())
+    return digest.hexdigest()
