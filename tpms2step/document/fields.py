@@ -20,6 +20,7 @@ from ..design.fields import Function, Scattered, SmoothField
 from ..design.table import Table, read_table, table_of
 from ..errors import LatticeError
 from ..translation import tr
+from ..worker import Readable
 from . import bodies, fem, running
 from .distance import distance_to
 from .memory import Memory
@@ -92,9 +93,9 @@ def _stamp(path: Path) -> str:
     return f"{state.st_size} {state.st_mtime_ns}"
 
 
-def _read(path: Path, column: Any, unit: Any, progress: Progress) -> Table:
+def _read(path: str, column: Any, unit: Any, progress: Progress) -> Table:
     progress(tr("Reading the table"), 0.0)
-    return read_table(path, column, unit)
+    return read_table(Path(path), column, unit)
 
 
 def _of_file(path: Path, record: SavedField) -> Source:
@@ -107,8 +108,8 @@ def _of_file(path: Path, record: SavedField) -> Source:
 
     def read() -> Source:
         seconds = path.stat().st_size / _BYTES_READ_PER_SECOND if record.stamp else 0.0
-        arguments = (path, record.column or None, record.unit or None)
-        job = running.Job("Reading the field", _read, arguments, False, seconds)
+        arguments = (Readable(path), record.column or None, record.unit or None)
+        job = running.Job(tr("Reading the field"), _read, arguments, False, seconds)
         return _of_table(running.runner(job), record)
 
     return _remembered((record.path, record.stamp), record, read)

@@ -145,7 +145,8 @@ def store_inputs(
     obj.Field = given["field"] if linked else None
     obj.FieldFile = field.path if field else ""
     obj.FieldColumn, obj.FieldUnit = (field.column, field.unit) if field else ("", "")
-    obj.FieldFrom = "object" if linked else "file" if obj.FieldFile else "saved" if field else "none"
+    unlinked = "none" if field is None else "file" if field.path else "saved"
+    obj.FieldFrom = "object" if linked else unlinked
     store_wall(obj, parameters, given)
 
 

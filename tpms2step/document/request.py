@@ -72,13 +72,14 @@ class Request:
         """Build the lattice through `running.runner`."""
         from ..brep.build import build
 
-        return self._with_warnings(running.runner(self._job("Building the lattice", build, 1)))
+        job = self._job(tr("Building the lattice"), build, 1)
+        return self._with_warnings(running.runner(job))
 
     def build_channels(self) -> tuple[Built, Built, Built]:
         """Build the wall and both channels through `running.runner`."""
         from ..brep.build import build_channels
 
-        wall, a, b = running.runner(self._job("Building the channels", build_channels, 2))
+        wall, a, b = running.runner(self._job(tr("Building the channels"), build_channels, 2))
         return self._with_warnings(wall), a, b
 
 
