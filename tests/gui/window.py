@@ -12,6 +12,7 @@ import subprocess
 import tempfile
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from xml.etree import ElementTree
 
 HERE = Path(__file__).resolve().parent
 CHECKOUT = HERE.parents[1]
@@ -34,6 +35,24 @@ _PREFERENCES = """<?xml version="1.0" encoding="UTF-8" standalone="no" ?>
 """
 
 
+def _preferences(theme):
+    """Ours, on top of those of one of FreeCAD's preference packs, such as "FreeCAD Dark"."""
+    if theme is None:
+        return _PREFERENCES.encode()
+
+    def merge(ours, into):
+        for entry in ours:
+            same = into.find(f"FCParamGroup[@Name='{entry.get('Name')}']")
+            if same is None:
+                into.append(entry)
+            else:
+                merge(entry, same)
+
+    pack = ElementTree.parse(f"/usr/share/freecad/Gui/PreferencePacks/{theme}/{theme}.cfg")
+    merge(ElementTree.fromstring(_PREFERENCES), pack.getroot())
+    return ElementTree.tostring(pack.getroot(), "utf-8", xml_declaration=True)
+
+
 class WindowError(Exception):
     """The function raised in the window, or the window died or hung."""
 
@@ -41,8 +60,8 @@ class WindowError(Exception):
 class Window:
     """Use as a context manager. Without a `profile` folder to reuse, a temporary one is made."""
 
-    def __init__(self, profile=None, with_addon=True):
-        self.profile, self.with_addon = profile, with_addon
+    def __init__(self, profile=None, with_addon=True, theme=None):
+        self.profile, self.with_addon, self.theme = profile, with_addon, theme
 
     def __enter__(self):
         with ExitStack() as stack:
@@ -51,7 +70,7 @@ class Window:
                 (self.profile / name).mkdir(0o700, parents=True, exist_ok=True)
             if self.with_addon:
                 (self.profile / "Mod" / "TPMS2STEP").symlink_to(CHECKOUT)
-            (self.profile / "user.cfg").write_text(_PREFERENCES)
+            (self.profile / "user.cfg").write_bytes(_preferences(self.theme))
             self._log = stack.enter_context((self.profile / "window.log").open("w+"))
             self._start_freecad(stack, self._start_screen(stack))
             self._stack = stack.pop_all()
