@@ -7,7 +7,7 @@ import pytest
 
 from tpms2step import LatticeError
 from tpms2step.design import table
-from tpms2step.design.table import read_table, table_of
+from tpms2step.design.table import read_table, table_columns, table_of
 
 ROWS = np.array([[0, -1.5, 2, 1250.5], [10, 0.25, 2, 7], [20, 3, -4, 0.001]])
 PLAIN = "0,-1.5,2,1250.5\n10,0.25,2,7\n20,3,-4,1e-3\n"
@@ -63,10 +63,11 @@ def test_encodings(read, encoding):
     assert rows_of(read(text, "wärme", encoding=encoding)) == pytest.approx(ROWS)
 
 
-def test_column_by_name_or_number_and_unit(read):
+def test_column_by_name_or_number_and_unit(read, tmp_path):
     text = "node,x (in),y,z,T,von Mises (MPa)\n1,1,2,3,20,5\n2,4,5,6,30,6\n"
     for column in ("von Mises (MPa)", "VON_MISES", "mises", 6, "6"):
         assert read(text, column).values.tolist() == [5, 6]
+    assert table_columns(tmp_path / "field.csv") == ["T", "von Mises (MPa)"]
     assert read(text, "t").points[0].tolist() == [25.4, 2, 3]
     assert read(text, "t", "metres").points[0].tolist() == [1000, 2000, 3000]
     for column, message in ((None, r"5 \('T'\), 6"), (2, "does not pick"), ("heat", "'heat'")):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
@@ -16,7 +17,7 @@ from ..arrays import Floats
 from ..errors import LatticeError
 from ..translation import tr
 from . import table_layout
-from .table_columns import FEWEST_COLUMNS, Columns, choose, millimetres
+from .table_columns import FEWEST_COLUMNS, Columns, choices, choose, millimetres
 from .table_layout import COMMENT, MISSING, Layout, cells_of, plain_numbers
 
 MOST_ROWS = 10_000_000
@@ -70,44 +71,37 @@ def read_table(path: Path, column: Any = None, unit: Any = None) -> Table:
     """From a text file. `unit` overrides one that the header gives."""
     if unit is not None:
         millimetres(unit)
+    title = f"'{path.name}'"
+    with _opened(path) as file:
+        reader = _Reader(file, path.name)
+        columns = choose(reader.names, reader.sample(), column, unit or reader.unit, title)
+        wanted, parts = [*columns.axes, columns.value], []
+        for rows in reader.batches(wanted):
+            parts.append(rows)
+            _check_length(sum(map(len, parts)), title)
+    return _table(np.concatenate(parts), columns, title, reader.warnings())
+
+
+def table_columns(path: Path) -> list[str]:
+    """What `read_table` takes as the `column` of this file."""
+    with _opened(path) as file:
+        reader = _Reader(file, path.name)
+        return choices(reader.names, reader.sample(), f"'{path.name}'")
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[TextIO]:
     try:
         if path.exists() and not path.is_file():
-            raise OSError(0, tr("it is not a file"))
+            raise OSError(0, tr("it is not a plain file"))
         with path.open("rb") as binary:
             encoding = table_layout.encoding_of(binary.read(1 << 16), path.name)
         with path.open(encoding=encoding, errors="replace") as file:
-            return _read(file, path.name, column, unit)
+            yield file
     except OSError as error:
         raise LatticeError(
             tr("Cannot read '{path}': {reason}.", path=path, reason=error.strerror), "field"
         ) from None
-
-
-def _read(file: TextIO, name: str, column: Any, unit: Any) -> Table:
-    head = [file.readline(_LONGEST_LINE).rstrip("\n").strip("\ufeff") for _ in range(_HEAD)]
-    layout = table_layout.layout_of(head, name)
-    names = table_layout.header_of(head, layout, name)
-    decimal = table_layout.decimal_mark(_rows_of(file, layout), layout, name)
-    above = head[: layout.start]
-    reader = _Reader(name, layout, decimal, {line.strip() for line in above})
-    stated = _STATED_UNIT.search("\n".join(above))
-    title = f"'{name}'"
-    sample = reader.sample(head[layout.start :])
-    columns = choose(names, sample, column, unit or (stated and stated[1]), title)
-    wanted = [*columns.axes, columns.value]
-
-    file.seek(0)
-    lines, number, parts = islice(file, layout.start, None), layout.start + 1, []
-    while batch := list(islice(lines, _BATCH)):
-        parts.append(reader.rows(batch, number, wanted))
-        number += len(batch)
-        _check_length(sum(map(len, parts)), title)
-    return _table(np.concatenate(parts), columns, title, reader.warnings())
-
-
-def _rows_of(file: TextIO, layout: Layout) -> Iterator[tuple[int, str]]:
-    file.seek(0)
-    return islice(enumerate(file, 1), layout.start, None)
 
 
 def _check_length(rows: int, title: str) -> None:
@@ -140,10 +134,20 @@ def _table(rows: Floats, columns: Columns, title: str, warnings: list[str]) -> T
 
 
 class _Reader:
-    """Converts the lines below the header. `above` are those before them, which pages repeat."""
+    """Converts the lines of a file. `names` and `unit` are what its header says."""
 
-    def __init__(self, name: str, layout: Layout, decimal: str, above: set[str]) -> None:
-        self._name, self._layout, self._decimal, self._above = name, layout, decimal, above
+    def __init__(self, file: TextIO, name: str) -> None:
+        head = [file.readline(_LONGEST_LINE).rstrip("\n").strip("\ufeff") for _ in range(_HEAD)]
+        self._file, self._name = file, name
+        self._layout = layout = table_layout.layout_of(head, name)
+        self.names = table_layout.header_of(head, layout, name)
+        stated = _STATED_UNIT.search("\n".join(head[: layout.start]))
+        self.unit = stated and stated[1]
+        numbered = enumerate(self._lines(), layout.start + 1)
+        self._decimal = table_layout.decimal_mark(numbered, layout, name)
+        self._first_rows = head[layout.start :]
+        # Each page of a listing repeats these.
+        self._above = {line.strip() for line in head[: layout.start]}
         # The first line of text below the rows, such as a total. No row may follow it.
         self._footer: tuple[int, str] | None = None
 
@@ -159,20 +163,27 @@ class _Reader:
             )
         ]
 
-    def sample(self, lines: list[str]) -> dict[int, Floats]:
-        """The numeric columns of those `lines` that are whole rows."""
-        rows = [[self._number(cell) for cell in self._cells(line)] for line in lines]
+    def _lines(self) -> Iterator[str]:
+        self._file.seek(0)
+        return islice(self._file, self._layout.start, None)
+
+    def sample(self) -> dict[int, Floats]:
+        """The numeric columns of the first whole rows."""
+        rows = [[self._number(cell) for cell in self._cells(line)] for line in self._first_rows]
         whole = [row for row in rows if len(row) == self._layout.width]
         table = np.array(whole, dtype=float)
         table = table[np.isfinite(table).sum(axis=1) >= 3]
         return {column: table[:, column] for column in self._layout.numeric}
 
-    def rows(self, lines: list[str], first: int, wanted: list[int]) -> Floats:
-        """The `wanted` columns of `lines`, the first of which is line number `first`."""
-        if self._footer is None and (rows := self._all_at_once(lines, wanted)) is not None:
-            return rows
-        found = (self._row(line, number, wanted) for number, line in enumerate(lines, first))
-        return np.fromiter(chain.from_iterable(found), float).reshape(-1, len(wanted))
+    def batches(self, wanted: list[int]) -> Iterator[Floats]:
+        """The `wanted` columns, some rows at a time."""
+        remaining, first = self._lines(), self._layout.start + 1
+        while lines := list(islice(remaining, _BATCH)):
+            if self._footer is not None or (rows := self._all_at_once(lines, wanted)) is None:
+                each = (self._row(line, number, wanted) for number, line in enumerate(lines, first))
+                rows = np.fromiter(chain.from_iterable(each), float).reshape(-1, len(wanted))
+            yield rows
+            first += len(lines)
 
     def _all_at_once(self, lines: list[str], wanted: list[int]) -> Floats | None:
         """The rows, if every line is a whole row or blank."""

@@ -62,6 +62,22 @@ def choose(
     names: Sequence[str], sample: dict[int, Floats], column: Any, unit: Any, table: str
 ) -> Columns:
     """The columns to read. `sample` holds the first rows of each numeric column, by its index."""
+    axes, others, counters = _roles(names, sample, table)
+    value = _value(names, others, counters, column, table)
+    units = [unit or (names and _parted(names[index])[1]) or "mm" for index in axes]
+    return Columns(tuple(axes), value, tuple(millimetres(each) for each in units))
+
+
+def choices(names: Sequence[str], sample: dict[int, Floats], table: str) -> list[str]:
+    """For each column of values, what `choose` takes to pick it."""
+    _, others, counters = _roles(names, sample, table)
+    return [(names and names[index]) or str(index + 1) for index in others if index not in counters]
+
+
+def _roles(
+    names: Sequence[str], sample: dict[int, Floats], table: str
+) -> tuple[list[int], list[int], list[int]]:
+    """The columns of x, y and z, the other numeric ones, and those that only number the rows."""
     named = _named_axes(names)
     numeric = list(sample)
     counters = [i for i in numeric if names and _COUNTER.fullmatch(_parted(names[i])[0])]
@@ -83,10 +99,7 @@ def choose(
         counters.append(numeric[0])
     if not any(named):
         axes = [index for index in numeric if index not in counters][:3]
-    others = [index for index in numeric if index not in axes]
-    value = _value(names, others, counters, column, table)
-    units = [unit or (names and _parted(names[index])[1]) or "mm" for index in axes]
-    return Columns(tuple(axes), value, tuple(millimetres(each) for each in units))
+    return axes, [index for index in numeric if index not in axes], counters
 
 
 def _counts_rows(column: Floats) -> bool:
@@ -141,10 +154,11 @@ def _matching(names: Sequence[str], indices: list[int], column: Any) -> list[int
         return []
     text, named = str(column).strip(), {i: names[i] for i in indices if names}
     key = _bare(text)
+    exact = [i for i, name in named.items() if name == column]
     if text.isdecimal():
-        return [index for index in indices if str(index + 1) == text]
+        return exact or [index for index in indices if str(index + 1) == text]
     return (
-        [i for i, name in named.items() if name == text]
+        exact
         or [i for i, name in named.items() if key in (_bare(name), _parted(name)[0])]
         or [i for i, name in named.items() if len(key) > 2 and key in _bare(name)]
     )

@@ -16,6 +16,8 @@ from ..errors import LatticeError
 from ..translation import tr
 
 _RESULT, _PIPELINE, _ANALYSIS = "Fem::FemResultObject", "Fem::FemPostObject", "Fem::FemAnalysis"
+# A part of the name that von Mises stress has in each kind of result.
+DEFAULT_QUANTITY = "mises"
 
 
 def is_result(obj: Any) -> bool:
@@ -49,6 +51,12 @@ def columns_of(result: Any) -> dict[str, Floats]:
             "field",
         )
     return {**quantities, **dict(zip("xyz", points.T, strict=True))}
+
+
+def quantities_of(result: Any) -> list[str]:
+    """What `field_column` takes for a result, with the default first."""
+    names = list(columns_of(result_in(result)))[:-3]
+    return sorted(names, key=lambda name: DEFAULT_QUANTITY not in name.lower())
 
 
 def _of_result(result: Any) -> tuple[Floats, dict[str, Floats]]:

@@ -28,7 +28,6 @@ from .saved_field import SavedField
 from .signature import digest_of
 
 _BYTES_READ_PER_SECOND = 4e7
-_DEFAULT_QUANTITY = "mises"
 # A source remembers its smoothing, so keeping the last one keeps the panel quick.
 _recent = Memory(1)
 
@@ -150,7 +149,7 @@ def _of_object(obj: Any, record: SavedField, extent: Extent, lattice: Any) -> So
 
 
 def _of_result(result: Any, record: SavedField, lattice: Any) -> Source:
-    column, title = record.column or _DEFAULT_QUANTITY, f"'{result.Label}'"
+    column, title = record.column or fem.DEFAULT_QUANTITY, f"'{result.Label}'"
     table = table_of(fem.columns_of(result), column, record.unit or None, title)
     matrix = np.reshape(bodies.frame_between(result, lattice).toMatrix().A, (4, 4))
     return _of_table(replace(table, points=table.points @ matrix[:3, :3].T + matrix[:3, 3]), record)

@@ -21,6 +21,7 @@ from .feature import check_format, show
 from .lattice import store_frames
 from .saved_field import SavedField, store_field
 from .signature import signature_of
+from .solids import Solid, solid_of
 
 if TYPE_CHECKING:
     from .fields import Source
@@ -36,21 +37,27 @@ _SIZE = {name: ARGUMENTS[name].default for name in ("cell_size", "cells")}
 
 @dataclass(frozen=True)
 class Request:
-    """Everything that a build needs, and the `arguments` that it was made from.
-
-    `shape` is the body's and `keep` those kept solid, all in the lattice's coordinates.
-    """
+    """Everything that a build needs, and the `arguments` that it was made from."""
 
     parameters: Parameters
-    shape: Part.Shape | None
     arguments: dict[str, Any]
-    keep: tuple[Part.Shape, ...] = ()
+    solids: tuple[Solid, ...] = ()
     field: SavedField | None = None
     warnings: tuple[str, ...] = ()
 
     @property
     def body(self) -> Any:
         return self.arguments.get("body")
+
+    @property
+    def shape(self) -> Part.Shape | None:
+        """The body's solid, in the lattice's coordinates."""
+        return None if self.body is None else self.solids[0].shape
+
+    @property
+    def keep(self) -> tuple[Part.Shape, ...]:
+        """The shapes that are kept solid, in the lattice's coordinates."""
+        return tuple(solid.shape for solid in self.solids[self.body is not None :])
 
     def _job(self, title: str, function: Any, regions: int) -> running.Job:
         from ..brep.build import needs_kernel
@@ -83,45 +90,33 @@ class Request:
         return self._with_warnings(wall), a, b
 
 
-def prepare(*, lattice: Any = None, **given: Any) -> Request:
+def prepare(*, lattice: Any = None, like: Request | None = None, **given: Any) -> Request:
     """Validate the arguments of `make_lattice`, other than `label` and `doc`, without building.
 
     Pass the `lattice` that is being edited, if any: it may lie in a placed container, and it must
-    not come to depend on itself.
+    not come to depend on itself. Objects that the earlier request `like` has checked and measured
+    are taken to be unchanged.
     """
-    given = {**_SIZE, **given}
-    given["keep_solid"] = bodies.listed(given.get("keep_solid"))
+    given = {**_SIZE, **given, "keep_solid": bodies.listed(given.get("keep_solid"))}
     if bodies.is_object(given.get("field")):
         given["field"] = fem.result_in(given["field"])
+    solids, known = [], () if like is None else like.solids
     for name, obj in bodies.links_in(given):
         bodies.check_link(obj, name, lattice)
         bodies.refresh(obj, name)
-    arguments = dict(given)
-    body, solids = arguments.pop("body", None), arguments.pop("keep_solid")
-    warnings: list[str] = []
-
-    def solid_of(obj: Any, argument: str) -> Part.Shape:
-        from .solids import solid_of
-
-        shape, remarks = solid_of(obj, argument, lattice, given)
-        warnings.extend(remarks)
-        return shape
-
-    shape = extent = None
-    if body is not None:
-        from ..brep.body import body_extent
-
-        shape = solid_of(body, "body")
-        extent = body_extent(shape)
-    keep = tuple(solid_of(obj, "keep_solid") for obj in solids)
+        if name != "field":
+            solids.append(solid_of(obj, name, lattice, given, known))
+    arguments = {name: given[name] for name in given.keys() - {"body", "keep_solid"}}
+    extent = None if given.get("body") is None else solids[0].extent
     source = _field_source(arguments, extent, lattice)
     parameters = parse_parameters(**arguments, extent=extent)
-    if keep:
+    if given["keep_solid"]:
         _check_keeping(parameters)
+    warnings = tuple(remark for solid in solids for remark in solid.remarks)
     if source is None:
-        return Request(parameters, shape, given, keep, None, tuple(warnings))
+        return Request(parameters, given, tuple(solids), None, warnings)
     field = source.saved(parameters.field)
-    return Request(parameters, shape, given, keep, field, (*warnings, *source.warnings))
+    return Request(parameters, given, tuple(solids), field, (*warnings, *source.warnings))
 
 
 def _field_source(arguments: dict[str, Any], extent: Extent | None, lattice: Any) -> Source | None:
