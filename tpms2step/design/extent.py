@@ -4,8 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
 
 from ..arrays import Floats, Triple
+from .occupancy import Occupancy, box_triangles
 
 
 @dataclass(frozen=True)
@@ -27,3 +32,18 @@ class Extent:
         x, y, z = size
         area = 2 * (x * y + y * z + z * x)
         return cls((0.0, 0.0, 0.0), size, math.hypot(x, y) / 2, x * y * z, area)
+
+    @cached_property
+    def occupancy(self) -> Occupancy:
+        if self.boundary is None:
+            return _whole_box(self.low, self.high)
+        return Occupancy(self.boundary, np.array(self.low), np.array(self.high))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "occupancy"}
+
+
+@lru_cache(maxsize=2)
+def _whole_box(low: Triple, high: Triple) -> Occupancy:
+    corners = np.array([low, high])
+    return Occupancy(box_triangles(*corners), *corners)

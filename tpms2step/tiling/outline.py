@@ -5,17 +5,12 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import map_coordinates
-from scipy.spatial import cKDTree
 
-from ..arrays import Floats, cross2, dot, norm
+from ..arrays import Floats, norm
+from ..design.occupancy import Occupancy
 from .triangles import Triangles, from_grids, join, refine
-
-# The depth of a body is tabulated on about this many voxels.
-_VOXELS = 100_000
 
 
 class Box:
@@ -58,44 +53,11 @@ class Solid:
         self._faces = list(faces)
         self._whole = join(faces)
         self.low, self.high = self._whole.points.min(axis=0), self._whole.points.max(axis=0)
-        size = self.high - self.low
-        self._step = max(float(np.prod(size) / _VOXELS) ** (1 / 3), float(size.max()) / 200)
-        # Off by an odd share of a voxel, so that no column of voxels runs along a mesh edge.
-        self._start = self.low - self._step * np.array([2.318, 2.414, 2.577])
+        self._room = Occupancy(self._whole.points[self._whole.corners], self.low, self.high)
         self._refined: tuple[float, list[Triangles]] = (0.0, [])
 
-    @cached_property
-    def _table(self) -> Floats:
-        """Signed distance in voxels, positive inside; held at two voxels from the boundary."""
-        shape = np.ceil((self.high - self._start) / self._step).astype(int) + 4
-        fine = refine(self._whole, 1.9 * self._step)
-        a, b, c = (fine.points[fine.corners.T] - self._start) / self._step
-        up = np.cross(b - a, c - a)
-        # Count the crossings of the boundary along each column of voxels.
-        crossings = np.zeros(shape, dtype=int)
-        first = np.ceil(np.minimum(np.minimum(a, b), c)[:, :2]).astype(int)
-        for shift in itertools.product((0, 1), repeat=2):
-            column = first + shift
-            pairs = ((b, c), (c, a), (a, b))
-            shares = np.array([cross2(p[:, :2] - column, q[:, :2] - column) for p, q in pairs])
-            hit = (shares * up[:, 2] > 0).all(axis=0)
-            height = (shares * [a[:, 2], b[:, 2], c[:, 2]]).sum(axis=0)[hit] / up[hit, 2]
-            above = np.ceil(height).astype(int)
-            np.add.at(crossings, (*column[hit].T, above), np.where(up[hit, 2] < 0, 1, -1))
-        nodes = np.indices(shape).reshape(3, -1).T
-        centres = (a + b + c) / 3
-        distance, nearest = cKDTree(centres).query(nodes, distance_upper_bound=2.5)
-        near = np.isfinite(distance)
-        normal = (up / np.maximum(norm(up), 1e-300)[:, None])[nearest[near]]
-        to_plane = np.abs(dot(nodes[near] - centres[nearest[near]], normal))
-        distance[near] = np.maximum(to_plane, distance[near] - 1)
-        return np.where(crossings.cumsum(axis=2) > 0, 1, -1) * np.minimum(distance, 2).reshape(
-            shape
-        )
-
     def depths(self, points: Floats) -> Floats:
-        at = ((points - self._start) / self._step).T
-        return self._step * map_coordinates(self._table, at, order=1, cval=-2.0)[None]
+        return self._room.depth(points)[None]
 
     def faces(self, spacing: float, window: Box | None = None) -> list[Triangles]:
         longest = 2 * spacing
