@@ -32,6 +32,63 @@ def wedge():
     return Part.Face(Part.makePolygon(corners)).extrude(Vector(1, 2, 9))
 
 
+def _blob(periodic):
+    curve = Part.BSplineCurve()
+    points = [Vector(x, y, 0) for x, y in ((6, 0), (3, 5), (-4, 4), (-6, -1), (-1, -3), (3, -5))]
+    curve.interpolate(points if periodic else points[:4], PeriodicFlag=periodic)
+    return curve.toShape()
+
+
+def extrusion():
+    return Part.Face(Part.Wire(_blob(True))).extrude(Vector(1, 0, 9))
+
+
+def vase():
+    """A surface of revolution that reaches its axis."""
+    profile = Part.BSplineCurve()
+    profile.interpolate([Vector(x, 0, z) for x, z in ((5, 0), (7, 4), (4, 9), (0, 12))])
+    corners = Part.makePolygon([Vector(0, 0, 12), Vector(), Vector(5, 0, 0)])
+    return Part.Face(Part.Wire([profile.toShape(), *corners.Edges])).revolve(
+        Vector(), Vector(0, 0, 1), 360
+    )
+
+
+def thickened():
+    """A curved plate, one of whose faces is an offset surface."""
+    sheet = Part.BezierSurface()
+    sheet.increase(2, 2)
+    for i in range(3):
+        for j in range(3):
+            sheet.setPole(i + 1, j + 1, Vector(7 * i, 6 * j, 3 * (i == 1) - 2 * (j == 1)))
+    return sheet.toShape().makeOffsetShape(4, 1e-7, fill=True).Solids[0]
+
+
+def conics():
+    """A cone cut along a hyperbola and a parabola."""
+    steep = Part.makeBox(20, 30, 30, Vector(4, -15, -5))
+    parallel = Part.makeBox(20, 30, 40, Vector(-23, -15, -20))
+    parallel.rotate(Vector(), Vector(0, 1, 0), 45)
+    parallel.translate(Vector(-4, 0, 0))
+    return Part.makeCone(10, 1, 9).cut([steep, parallel])
+
+
+def nurbs():
+    """Rational splines, with corners in their parameters."""
+    return Part.makeCylinder(6, 9).toNurbs()
+
+
+def crossed_bores():
+    """The walls of the two bores touch at a tangent."""
+    along_z = Part.makeCylinder(10, 30, Vector(15, 15, 0))
+    along_x = Part.makeCylinder(10, 30, Vector(0, 15, 15), Vector(1, 0, 0))
+    return Part.makeBox(30, 30, 30).cut(along_z).cut(along_x)
+
+
+def perforated_plate():
+    centres = [Vector(6 + 7 * i, 7 + 8 * j, 0) for i in range(5) for j in range(3)]
+    return Part.makeBox(40, 30, 1.5).cut([Part.makeCylinder(1.5, 1.5, at) for at in centres])
+
+
 # The bodies that the direct cutter serves, and those that go through the kernel.
 SIMPLE = {
     "cylinder": lambda: Part.makeCylinder(7, 12),
@@ -49,6 +106,11 @@ GENERAL = {
     "cone": lambda: Part.makeCone(8, 0, 12),
     "chip": lambda: Part.makeCone(3, 2, 4, Vector(1, 0, -1)),
     "hollow": lambda: Part.makeBox(12, 12, 12).cut(Part.makeSphere(3, Vector(6, 6, 6))),
+    "extrusion": extrusion,
+    "vase": vase,
+    "thickened": thickened,
+    "conics": conics,
+    "nurbs": nurbs,
 }
 ALL = {**SIMPLE, **GENERAL}
 
