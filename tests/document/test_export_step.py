@@ -1,6 +1,8 @@
+import gzip
 import itertools
 import math
 import re
+import zipfile
 from collections import Counter
 
 import FreeCAD
@@ -12,7 +14,9 @@ from step_names import product_names
 
 from tpms2step import LatticeError, export_step, make_lattice
 from tpms2step.document import running
+from tpms2step.export.step_settings import writer_settings
 from tpms2step.export.step_text import quoted
+from tpms2step.export.step_zip import read_step
 
 
 @pytest.fixture
@@ -179,7 +183,7 @@ def test_refusals_leave_the_old_file_whole(doc, lattice, path, tmp_path, jobs):
         ((gone, path), "deleted"),
         ((lattice, path, "AP999"), "AP203, AP214 or AP242"),
         ((lattice, None), "file name"),
-        ((lattice, tmp_path / "out.txt"), r"\.step or \.stp"),
+        ((lattice, tmp_path / "out.txt"), r"\.step, \.stp or \.stp[zZ]"),
         ((lattice, tmp_path / "out.STL"), "export_mesh"),
         ((lattice, tmp_path / "missing" / "out.step"), "folder does not exist"),
         ((lattice, tmp_path / "folder.step"), "is a folder"),
@@ -249,3 +253,87 @@ def test_largest_instanced_block_makes_a_small_file(doc, path, schema):
         return sum(count * cells_in(child) for child, count in members.items()) or 1
 
     assert max(cells_in(parent) for parent, _ in set(uses)) == 50**3
+
+
+def entities(path):
+    text = path.read_text().replace("\n", "")
+    return dict(re.findall(r"#(\d+) = (.*?);", text[text.index("DATA;") :]))
+
+
+def numbers_of(shape):
+    """The poles of every spline face and edge, and every vertex, in the shape's own order."""
+    nets = [face.Surface for face in shape.Faces if face.Surface.TypeId.endswith("SplineSurface")]
+    curves = [edge.Curve for edge in shape.Edges if edge.Curve.TypeId.endswith("SplineCurve")]
+    points = [pole for net in nets for row in net.getPoles() for pole in row]
+    points += [pole for curve in curves for pole in curve.getPoles()]
+    return [tuple(point) for point in points + [vertex.Point for vertex in shape.Vertexes]]
+
+
+def test_file_is_the_writers_own_without_its_repeats(doc, path, tmp_path):
+    lattice = make_lattice("gyroid", cells=(2, 1, 1))
+    native = tmp_path / "native.step"
+    with writer_settings("AP214", tmp_path):
+        Import.export([lattice], str(native))
+    export_step(lattice, path)
+    assert path.stat().st_size < 0.6 * native.stat().st_size
+    ours, theirs = entities(path), entities(native)
+    assert {n for body in ours.values() for n in re.findall(r"#(\d+)[,)]", body)} <= set(ours)
+    points = [body for body in ours.values() if body.startswith("CARTESIAN_POINT")]
+    assert len(set(points)) == len(points)
+    kinds = [Counter(body.split("(")[0] for body in e.values()) for e in (ours, theirs)]
+    topology = "VERTEX_POINT EDGE_CURVE ORIENTED_EDGE EDGE_LOOP FACE_BOUND ADVANCED_FACE"
+    for kind in (*topology.split(), "CLOSED_SHELL", "MANIFOLD_SOLID_BREP", "PLANE"):
+        assert kinds[0][kind] == kinds[1][kind] > 0
+    back = Part.read(str(path))
+    back.check(True)
+    assert numbers_of(back) == numbers_of(Part.read(str(native)))
+    assert max(map(len, path.read_text().splitlines())) < 256
+
+
+def test_equal_shapes_seams_and_loose_geometry_stay_apart(doc, path):
+    line = Part.makeLine((0, 0, 0), (1, 2, 3))
+    shapes = [Part.makeTorus(5, 1), Part.makeTorus(5, 1), Part.makeCone(2, 0, 3), line, line.copy()]
+    compound = Part.Compound([*shapes, Part.makeSphere(2).toNurbs()])
+    back = Part.read(str(export_step(compound, path)))
+    assert product_names(path) == ["Shape"]
+    assert back.isValid()
+    assert (len(back.Solids), len(back.Faces)) == (4, len(compound.Faces))
+    assert back.Volume == pytest.approx(compound.Volume, rel=1e-6)
+    assert sum(edge.Length == pytest.approx(14**0.5) for edge in back.Edges) == 2
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_author_company_and_a_lone_label_are_encoded(doc, path, count):
+    author, company = "Jürgen O'Neil \\ 格子" * 9, "'TPMS2STEP_0_');\nENDSEC;\nDATA;\n#1 = 50%"
+    boxes = [doc.addObject("Part::Box", "Box") for _ in range(count)]
+    boxes[0].Label = "50% #1; it's ü, \\1"
+    preferences = FreeCAD.ParamGet("User parameter:BaseApp/Preferences/Mod/Part/STEP")
+    preferences.SetString("Author", author)
+    preferences.SetString("Company", company)
+    try:
+        export_step(boxes, path)
+    finally:
+        preferences.RemString("Author")
+        preferences.RemString("Company")
+    assert path.read_bytes().isascii()
+    assert f"({quoted(author)}),({quoted(company)})" in path.read_text()
+    assert boxes[0].Label in product_names(path)
+    assert Part.read(str(path)).Volume == pytest.approx(1000 * count)
+
+
+def test_stpz_is_the_same_text_in_gzip_and_is_read_back(lattice, path, tmp_path):
+    packed = export_step(lattice, tmp_path / "out.stpZ")
+    text = export_step(lattice, path).read_bytes()
+    assert (
+        gzip.decompress(packed.read_bytes()).partition(b"DATA;")[2] == text.partition(b"DATA;")[2]
+    )
+    assert packed.stat().st_size < len(text) / 3
+    with zipfile.ZipFile(tmp_path / "zip.STPZ", "w") as archive:
+        archive.write(path, "inner.stp")
+    for name in (packed, path, tmp_path / "zip.STPZ"):
+        assert read_step(name).Volume == pytest.approx(300, rel=5e-3)
+    packed.write_bytes(packed.read_bytes()[:999])
+    with pytest.raises(LatticeError, match="Cannot read"):
+        read_step(packed)
+    packed.write_bytes(gzip.compress(b"no STEP"))
+    assert read_step(packed).isNull()

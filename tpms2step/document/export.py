@@ -18,6 +18,7 @@ from ..errors import LatticeError
 from ..export import files
 from ..export.instances import tree_of
 from ..export.step import write_step
+from ..export.step_settings import author_and_company
 from . import bodies, properties, running
 from .channel import is_channel
 from .feature import warn
@@ -66,7 +67,8 @@ def export_step(objects: Any, path: str | os.PathLike[str], schema: str = "AP214
             for item in items
         )
         title = "Assembly" if items[0].obj is None else items[0].obj.Document.Label
-        arguments = ([(item.label, item.shape) for item in items], draft, schema, title)
+        parts = [(item.label, item.shape) for item in items]
+        arguments = (parts, draft, schema, title, author_and_company())
         _run(running.Job("Writing STEP", write_step, arguments, False, seconds, uses_document=True))
     return path
 

@@ -1,4 +1,4 @@
-"""Writing shapes as STEP with FreeCAD's own writer, by way of a scratch document."""
+"""Writing shapes as STEP with FreeCAD's own writer."""
 
 from __future__ import annotations
 
@@ -13,15 +13,13 @@ import Part
 
 from ..brep.result import Progress, silent
 from ..host.streams import muted_stdout
+from ..translation import tr
 from . import step_text
 from .instances import Node, tree_of
 from .step_repeats import repeat_assemblies
 from .step_settings import writer_settings, writes_ap203
 
-_EDITION_2_NOTE = (
-    "The file is AP203 edition 2: FreeCAD's writer crashes on edition 1 while this machine's host "
-    "name has no address. Add the name to the hosts file to get edition 1."
-)
+_Tree = tuple[str, Node, Part.Shape]
 
 
 def write_step(
@@ -29,25 +27,45 @@ def write_step(
     path: Path,
     schema: str,
     title: str,
+    people: tuple[str, str],
     progress: Progress = silent,
 ) -> list[str]:
     """Write labelled, placed shapes to `path`, whose folder takes scratch files. Returns warnings.
 
-    Several parts become one assembly called `title`.
+    Several parts become one assembly called `title`. `people` are the author and the company.
     """
-    progress("Writing STEP", 0.0)
+    progress(tr("Writing STEP"), 0.0)
     edition_2 = schema == "AP203" and not writes_ap203()
     raw = path.with_name("raw.step")
-    with muted_stdout(), _scratch_document() as doc:
+    trees = [(label, tree_of(shape), shape) for label, shape in parts]
+    label, tree, shape = trees[0]
+    with muted_stdout(), writer_settings("AP214" if edition_2 else schema, path.parent):
+        if len(trees) == 1 and not tree.members:
+            # The same writer, without the document framework that nearly doubles its time.
+            shape.exportStep(str(raw))
+            names = [label]
+        else:
+            names = _write_assembly(trees, title, raw)
+    progress(tr("Writing STEP"), 0.8)
+    step_text.finish(raw, path, names, people, as_ap203=edition_2)
+    if not edition_2:
+        return []
+    note = tr(
+        "The file is AP203 edition 2: FreeCAD's writer crashes on edition 1 while this machine's "
+        "host name has no address. Add the name to the hosts file to get edition 1."
+    )
+    return [note]
+
+
+def _write_assembly(trees: Sequence[_Tree], title: str, path: Path) -> list[str]:
+    """Returns the names that the file has stand-ins for."""
+    with _scratch_document() as doc:
         products = _Products(doc)
-        root = products.root(parts, title)
-        with writer_settings("AP214" if edition_2 else schema, path.parent):
-            Import.export([root], str(raw), exportHidden=True, legacy=False, keepPlacement=True)
-    progress("Writing STEP", 0.95)
+        root = products.root(trees, title)
+        Import.export([root], str(path), exportHidden=True, legacy=False, keepPlacement=True)
     if products.repeats:
-        repeat_assemblies(raw, products.repeats)
-    step_text.finish(raw, path, products.names, as_ap203=edition_2)
-    return [_EDITION_2_NOTE] if edition_2 else []
+        repeat_assemblies(path, products.repeats)
+    return products.names
 
 
 @contextmanager
@@ -74,11 +92,8 @@ class _Products:
         self._made: dict[Node, Any] = {}
         self._first_instances: dict[Node, int] = {}
 
-    def root(self, parts: Sequence[tuple[str, Part.Shape]], title: str) -> Any:
-        trees = [(label, tree_of(shape), shape) for label, shape in parts]
+    def root(self, trees: Sequence[_Tree], title: str) -> Any:
         label, tree, shape = trees[0]
-        if len(trees) == 1 and not tree.members:
-            return self._part(label, shape)
         if len(trees) == 1:
             # The top of a STEP assembly has no placement of its own.
             members = [(node, shape.Placement.multiply(place)) for node, place in tree.members]

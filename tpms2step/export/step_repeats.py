@@ -12,6 +12,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ..errors import LatticeError
+from ..translation import tr
 from .step_text import STAND_IN
 
 
@@ -49,7 +50,7 @@ def repeat_assemblies(path: Path, repeats: Mapping[int, int]) -> None:
         )
     except KeyError:
         raise LatticeError(
-            "This FreeCAD writes STEP assemblies in an unknown form. Use instanced=False."
+            tr("This FreeCAD writes STEP assemblies in an unknown form. Use instanced=False.")
         ) from None
     with path.open("wb") as file:
         position = 0

@@ -10,6 +10,7 @@ from pathlib import Path
 import FreeCAD
 import Part
 
+_PREFERENCES = "User parameter:BaseApp/Preferences/Mod/Part/STEP"
 _SCHEMA, _UNIT, _CURVES = "write.step.schema", "write.step.unit", "write.surfacecurve.mode"
 _KERNEL_NAMES = {"AP203": "AP203", "AP214": "AP214IS", "AP242": "AP242DIS"}
 # What a file's header holds under each setting but the default, AP214IS.
@@ -19,6 +20,12 @@ _HEADER_MARKS = {
     "AUTOMOTIVE_DESIGN_CC2": "AP214CD",
     "{ 1 2 10303 214 0": "AP214DIS",
 }
+
+
+def author_and_company() -> tuple[str, str]:
+    """As in FreeCAD's preferences for STEP, with its own defaults."""
+    preferences = FreeCAD.ParamGet(_PREFERENCES)
+    return preferences.GetString("Author", "Author"), preferences.GetString("Company", "")
 
 
 def writes_ap203() -> bool:
@@ -35,8 +42,8 @@ def writes_ap203() -> bool:
 
 def _present_settings(probe: Path) -> dict[str, str | int]:
     """The settings in force, as a file of one face reveals them."""
-    preferences = FreeCAD.ParamGet("User parameter:BaseApp/Preferences/Mod/Part/STEP")
-    unprobed = preferences.GetString("Scheme", "") == "AP203" and not writes_ap203()
+    preferred = FreeCAD.ParamGet(_PREFERENCES).GetString("Scheme", "")
+    unprobed = preferred == "AP203" and not writes_ap203()
     if unprobed:
         Part.setStaticValue(_SCHEMA, "AP214IS")
     Part.makeCylinder(1, 1).Faces[0].exportStep(str(probe))

@@ -1,18 +1,24 @@
-"""The last touches to the text of a STEP file: names, and the edition of its schema."""
+"""The last touches to the text of a STEP file: names, the header, and its schema's edition."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 
 from ..errors import LatticeError
+from ..translation import tr
+from .step_compact import compacted
+from .step_zip import opened_for_writing
 
 STAND_IN = rb"'TPMS2STEP_(?P<name>\d+)_\d*'"
 _GEOMETRY = re.compile(rb"ADVANCED_FACE|GEOMETRIC_CURVE_SET")
 _END = b"END-ISO-10303-21;"
-_CHUNK = 1 << 22
+_PRODUCT = re.compile(rb"= PRODUCT\('(?:[^']|'')*',\s*'(?:[^']|'')*'")
+_DATA = b"\nDATA;"
+_TIME_STAMP = re.compile(rb"'\d{4}-\d\d-\d\dT[^']*'")
+_PROCESSOR = b"'Open CASCADE STEP processor"
 _AP203_EDITION_2 = "ap203_configuration_controlled_3d_design_of_mechanical_parts_and_assemblies"
 _AP214_DECLARATIONS = {
     rb"'AUTOMOTIVE_DESIGN \{[^']*'": (
@@ -57,27 +63,51 @@ def quoted(text: str) -> str:
     return f"'{''.join(pieces)}'"
 
 
-def _chunks(path: Path) -> Iterator[bytes]:
-    with path.open("rb") as file:
-        while chunk := file.read(_CHUNK):
-            yield chunk + file.readline()
+def _header(text: bytes, author: str, company: str) -> bytes:
+    """The writer's header with these two encoded. It puts in its own preferences' raw bytes."""
+    before, after = _TIME_STAMP.search(text), text.rfind(_PROCESSOR)
+    if before is None or after < 0:
+        return text
+    people = f",({quoted(author)}),({quoted(company)}),\n".encode()
+    return text[: before.end()] + people + text[after:]
 
 
-def finish(source: Path, target: Path, names: Sequence[str], as_ap203: bool) -> None:
-    """Copy the writer's file with the real names in it, and refuse one that is incomplete.
+def finish(
+    source: Path, target: Path, names: Sequence[str], people: tuple[str, str], as_ap203: bool
+) -> None:
+    """Copy the writer's file, compacted and with the real names, and refuse an incomplete one.
 
-    `as_ap203` declares an AP214 file to be of AP203 edition 2, which has the same entities for
-    shapes, products and assemblies.
+    A lone name goes to the only product; several replace their stand-ins. `people` are the author
+    and the company. `as_ap203` declares an AP214 file to be of AP203 edition 2, which has the same
+    entities for shapes, products and assemblies.
     """
-    encoded = [quoted(name).encode() for name in names]
-    tail, has_geometry = b"", False
-    with target.open("wb") as file:
-        for chunk in _chunks(source) if source.exists() else ():
-            if as_ap203 and not tail:
-                for pattern, text in _AP214_DECLARATIONS.items():
-                    chunk = re.sub(pattern, text.encode(), chunk)
-            file.write(re.sub(STAND_IN, lambda match: encoded[int(match["name"])], chunk))
-            has_geometry = has_geometry or bool(_GEOMETRY.search(chunk))
-            tail = (tail + chunk[-64:])[-64:]
-    if not (has_geometry and tail.rstrip().endswith(_END)):
-        raise LatticeError("FreeCAD's STEP writer left an incomplete file. Is the disk full?")
+
+    def declared(text: bytes) -> bytes:
+        for pattern, replacement in _AP214_DECLARATIONS.items() if as_ap203 else ():
+            text = re.sub(pattern, replacement.encode(), text)
+        return text
+
+    def reword(string: bytes) -> bytes:
+        if len(names) > 1 and (match := re.fullmatch(STAND_IN, string)):
+            return quoted(names[int(match["name"])]).encode()
+        # AP203 holds the name of the user's account.
+        if not all(32 <= byte < 127 for byte in string):
+            return quoted(re.sub(r"\r?\n *", "", string[1:-1].decode(errors="replace"))).encode()
+        return string
+
+    text = source.read_bytes() if source.exists() else b""
+    # From the end, because the header may hold any text of the user's.
+    start, end = text.rfind(_DATA), text.rfind(b"ENDSEC;")
+    if start < 0 or not (text[-64:].rstrip().endswith(_END) and _GEOMETRY.search(text)):
+        raise LatticeError(tr("FreeCAD's STEP writer left an incomplete file. Is the disk full?"))
+    start += len(_DATA)
+    with opened_for_writing(target) as file:
+        file.write(_header(declared(text[:start]), *people) + b"\n")
+        pieces = compacted(text, start, end, reword)
+        first = declared(next(pieces))
+        if len(names) == 1:
+            name = quoted(names[0]).encode()
+            first = _PRODUCT.sub(lambda _: b"= PRODUCT(%s,%s" % (name, name), first, count=1)
+        file.write(first)
+        file.writelines(pieces)
+        file.write(b"ENDSEC;\n" + _END + b"\n")
