@@ -1,57 +1,44 @@
-"""Exporting document objects: what is written, and what is refused before any work starts."""
+"""Exporting document objects as STEP and as meshes."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import FreeCAD
 import Part
 
 from ..design import values
 from ..design.parameters import Parameters
-from ..design.wall import SLACK
 from ..errors import LatticeError
 from ..export import files
 from ..export.instances import tree_of
+from ..export.mesh import write_mesh
+from ..export.solver_mesh import Piece, write_solver_mesh
 from ..export.step import write_step
 from ..export.step_settings import author_and_company
-from . import bodies, properties, running
-from .channel import is_channel
+from ..translation import tr
+from . import properties, running
+from .channel import ROLES, is_channel
+from .export_items import Item, items_of
 from .feature import warn
-from .lattice import is_lattice
+from .mesh_options import Options, Scale
 from .request import prepare
 
 # Rough costs, good enough to tell work that needs a progress bar from work that does not.
 _STEP_SECONDS_PER_FACE = 1e-3
-_MESH_SECONDS_PER_FACE = 5e-3
+_MESH_SECONDS_PER_FACE = 1e-3
+_SOLVER_SECONDS_PER_FACE = 0.05
 _ASSEMBLY_SECONDS = 1.0
-# The default deflection: a share of a lattice's cell or of any other solid's size. Within a quarter
-# of a sheet's thickness, the meshes of its two faces cannot cross.
-_DEFLECTION_SHARE = 1e-3
-_DEFLECTION_PER_WALL = 0.25
-# A deflection this much finer than the default gives about as many times the triangles.
-_FINEST_DEFLECTION = 0.01
-_IS_OPEN = 'is open, so its mesh cannot be watertight. Use a solid (region "sheet"), or STEP.'
-
-
-@dataclass(frozen=True)
-class _Item:
-    """One thing to export: its shape in global coordinates, and its object unless it has none."""
-
-    label: str
-    shape: Part.Shape
-    obj: Any
 
 
 def export_step(objects: Any, path: str | os.PathLike[str], schema: str = "AP214") -> Path:
     """Write a document object, or a list of them, to a STEP file in mm, and return its path.
 
     Labels and placements are kept, and an object that is out of date is recomputed first. An
-    instanced lattice becomes an assembly. `schema` is "AP214", "AP203" or "AP242".
+    instanced lattice becomes an assembly. `schema` is "AP214", "AP203" or "AP242". A name that
+    ends in .stpZ gives a compressed file.
 
     Raises:
         LatticeError: There is nothing to write, or no way to. An existing file is left as it was.
@@ -59,39 +46,67 @@ def export_step(objects: Any, path: str | os.PathLike[str], schema: str = "AP214
     schema = values.choice(schema, "schema", {name.lower(): name for name in files.SCHEMAS})
     path = files.output_path(path, files.STEP_SUFFIXES)
     with files.replacing(path) as draft:
-        items = _items(objects)
+        items = items_of(objects)
         seconds = sum(
             _ASSEMBLY_SECONDS
             if tree_of(item.shape).members
-            else _STEP_SECONDS_PER_FACE * _face_count(item)
+            else _STEP_SECONDS_PER_FACE * item.face_count
             for item in items
         )
-        title = "Assembly" if items[0].obj is None else items[0].obj.Document.Label
+        name = "Assembly" if items[0].obj is None else items[0].obj.Document.Label
         parts = [(item.label, item.shape) for item in items]
-        arguments = (parts, draft, schema, title, author_and_company())
-        _run(running.Job("Writing STEP", write_step, arguments, False, seconds, uses_document=True))
+        arguments = (parts, draft, schema, name, author_and_company())
+        title = tr("Writing STEP")
+        _run(running.Job(title, write_step, arguments, False, seconds, uses_document=True))
     return path
 
 
-def export_mesh(objects: Any, path: str | os.PathLike[str], deflection: Any = None) -> Path:
-    """Write the solids of an object, or of a list, as watertight STL or 3MF; return the path.
+def export_mesh(
+    objects: Any,
+    path: str | os.PathLike[str],
+    deflection: Any = None,
+    *,
+    size: Any = None,
+    order: Any = None,
+    periodic: bool = False,
+) -> Path:
+    """Write the solids of an object, or of a list, as a mesh; return the path.
 
-    The extension chooses the format. `deflection` is the mesher's target for the distance between
-    triangles and faces; by default 1/1000 of a lattice's cell and at most a quarter of its wall.
+    .stl and .3mf hold closed triangles, none further than `deflection` from its face: by default
+    1/1000 of a lattice's cell and at most a quarter of its wall.
+
+    .inp and .msh hold tetrahedra by gmsh, with a named set for each solid and for the caps on each
+    face of the part. `size` is their edge length, by default 1/10 of the cell, and `order` is 1 or,
+    by default, 2. With `periodic`, opposite sides of a block match node for node.
 
     Raises:
-        LatticeError: There is no solid, or its mesh has gaps. An existing file is left as it was.
+        LatticeError: There is no solid, or no sound mesh of it. An existing file is left as it was.
     """
-    from ..export.mesh import write_mesh
-
     path = files.output_path(path, files.MESH_SUFFIXES)
+    options = Options(deflection, size, order, periodic)
+    job_for = _tetrahedra_job if options.are_for_solver(path) else _triangles_job
     with files.replacing(path) as draft:
-        items = _items(objects)
-        deflections = [_deflection(deflection, _default_deflection(item)) for item in items]
-        parts = [(i.label, _solids(i), d) for i, d in zip(items, deflections, strict=True)]
-        seconds = _MESH_SECONDS_PER_FACE * sum(shape.countElement("Face") for _, shape, _ in parts)
-        _run(running.Job("Writing the mesh", write_mesh, (parts, draft), False, seconds))
+        _run(job_for(items_of(objects), options, draft))
     return path
+
+
+def check_meshable(
+    parameters: Parameters,
+    deflection: Any,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    size: Any = None,
+    order: Any = None,
+    periodic: bool = False,
+) -> None:
+    """Refuse, before the lattice is built, what `export_mesh` would refuse afterwards."""
+    if parameters.region == "surface":
+        message = tr(
+            'A surface is open, so its mesh cannot be watertight. Use a solid (region "sheet"), '
+            "or STEP."
+        )
+        raise LatticeError(message, "region")
+    Options(deflection, size, order, periodic).check(parameters, Path(path) if path else None)
 
 
 def _run(job: running.Job) -> None:
@@ -99,121 +114,90 @@ def _run(job: running.Job) -> None:
         warn(warning)
 
 
-def _items(objects: Any) -> list[_Item]:
-    several = isinstance(objects, Iterable) and not isinstance(objects, (str, bytes, os.PathLike))
-    items: list[_Item] = []
-    for given in objects if several else [objects]:
-        if isinstance(given, Part.Shape):
-            items.append(_Item("Shape", given, None))
-        elif bodies.is_object(given):
-            bodies.refresh(given)
-            for obj in list(_members(given)) or [given]:
-                if all(obj != item.obj for item in items):
-                    shape = bodies.placed_shape(obj, bodies.container_frame(obj))
-                    items.append(_Item(obj.Label, shape, obj))
-        else:
-            what = "a deleted one" if isinstance(given, FreeCAD.DocumentObject) else repr(given)
-            raise LatticeError(f"Export takes a document object or a list of them, not {what}.")
-    if not items:
-        raise LatticeError("There is nothing to export. Give a lattice, or a list with one.")
-    # In a body smaller than a cell, one channel may rightly be empty.
-    items = [i for i in items if not (is_channel(i.obj) and _is_empty(i.shape))] or items
-    for item in items:
-        if _is_empty(item.shape):
-            raise LatticeError(
-                f"'{item.label}' has an empty shape, so there is nothing to export. "
-                "Give an object with a solid or a surface."
-            )
-    return items
+def _triangles_job(items: Sequence[Item], options: Options, draft: Path) -> running.Job:
+    deflections = [options.deflection_for(Scale.of_item(item)) for item in items]
+    parts = [(i.label, _solids(i), d) for i, d in zip(items, deflections, strict=True)]
+    seconds = _MESH_SECONDS_PER_FACE * sum(item.face_count for item in items)
+    return running.Job(tr("Writing the mesh"), write_mesh, (parts, draft), False, seconds)
 
 
-def _members(obj: Any) -> Iterator[Any]:
-    """What a Part container or a group shows, so that each member keeps its label."""
-    if obj.isDerivedFrom("App::Part") or obj.isDerivedFrom("App::DocumentObjectGroup"):
-        for member in obj.Group:
-            if inner := list(_members(member)):
-                yield from inner
-            elif member.Visibility and not _is_empty(Part.getShape(member)):
-                yield member
+def _tetrahedra_job(items: Sequence[Item], options: Options, draft: Path) -> running.Job:
+    volume = sum(i.source.Volume.Value if i.source else i.shape.Volume for i in items)
+    area = sum(i.source.WettedArea.Value if i.source else i.shape.Area for i in items)
+    settings = options.solver_settings(list(map(Scale.of_item, items)), volume, area)
+    seconds = _SOLVER_SECONDS_PER_FACE * sum(item.face_count for item in items)
+    arguments = (list(map(_piece, items)), draft, settings)
+    return running.Job(tr("Writing the mesh"), write_solver_mesh, arguments, False, seconds)
 
 
-def _is_empty(shape: Part.Shape) -> bool:
-    if shape.isNull():
-        return True
-    return shape.ShapeType == "Compound" and all(map(_is_empty, shape.childShapes()))
-
-
-def _face_count(item: _Item) -> int:
-    if is_lattice(item.obj) or is_channel(item.obj):
-        return item.obj.FaceCount
-    return item.shape.countElement("Face")
-
-
-def _lattice_of(item: _Item) -> Any:
-    source: Any = None if item.obj is None else item.obj.getLinkedObject()
-    if is_channel(source):
-        return source.Lattice
-    return source if is_lattice(source) else None
-
-
-def _lattice_deflection(cell_size: Iterable[float], region: str, walls: Iterable[float]) -> float:
-    deflection = _DEFLECTION_SHARE * min(cell_size)
-    return min(deflection, _DEFLECTION_PER_WALL * min(walls)) if region == "sheet" else deflection
-
-
-def _default_deflection(item: _Item) -> float:
-    lattice = _lattice_of(item)
-    if lattice is None:
-        return _DEFLECTION_SHARE * item.shape.BoundBox.DiagonalLength
-    end = lattice.Thickness if lattice.Grading == "none" else lattice.EndThickness
-    walls = (lattice.Thickness.Value, end.Value)
-    return _lattice_deflection(lattice.CellSize, lattice.Region, walls)
-
-
-def _deflection(asked: Any, default: float) -> float:
-    if asked is None:
-        return default
-    deflection, finest = values.length(asked, "deflection"), _FINEST_DEFLECTION * default
-    if deflection * SLACK < finest:
-        raise LatticeError(
-            f"A deflection of {deflection:g} mm is too fine to mesh. "
-            f"Use at least {values.at_least(finest)} mm; the default here is {default:.3g} mm.",
-            "deflection",
+def _is_instanced(item: Item) -> bool:
+    if not (item.lattice and item.lattice.Instanced):
+        return False
+    if _is_repeated_or_scaled(item):
+        message = tr(
+            "'{label}' repeats or scales an instanced lattice, which has no watertight mesh. "
+            "Switch the lattice's Instanced off.",
+            label=item.label,
         )
-    return deflection
+        raise LatticeError(message)
+    return True
 
 
-def check_meshable(parameters: Parameters, deflection: Any) -> None:
-    """Refuse, before the lattice is built, what `export_mesh` would refuse afterwards."""
-    if parameters.region == "surface":
-        raise LatticeError(f"A surface {_IS_OPEN}", "region")
-    walls = (parameters.thickness, parameters.end_thickness)
-    _deflection(deflection, _lattice_deflection(parameters.cell_size, parameters.region, walls))
+def _is_repeated_or_scaled(item: Item) -> bool:
+    scale = tuple(getattr(item.obj, "ScaleVector", (1, 1, 1)))
+    return bool(getattr(item.obj, "ElementCount", 0)) or scale != (1, 1, 1)
 
 
-def _solids(item: _Item) -> Part.Shape:
-    lattice = _lattice_of(item)
-    shape = _in_one_piece(item, lattice) if lattice and lattice.Instanced else item.shape
+def _solids(item: Item) -> Part.Shape:
+    return _closed(item, _rebuilt(item).shape if _is_instanced(item) else item.shape)
+
+
+def _closed(item: Item, shape: Part.Shape) -> Part.Shape:
     solids = shape.Solids
     if not solids or sum(s.countElement("Face") for s in solids) < shape.countElement("Face"):
-        raise LatticeError(f"'{item.label}' {_IS_OPEN}")
-    return shape
-
-
-def _in_one_piece(item: _Item, lattice: Any) -> Part.Shape:
-    """An instanced lattice built anew as one solid, so that no faces lie between its cells."""
-    scale = tuple(getattr(item.obj, "ScaleVector", (1, 1, 1)))
-    if getattr(item.obj, "ElementCount", 0) or scale != (1, 1, 1):
-        raise LatticeError(
-            f"'{item.label}' repeats or scales an instanced lattice, which has no watertight mesh. "
-            "Switch the lattice's Instanced off."
+        message = tr(
+            "'{label}' is open, so its mesh cannot be watertight. "
+            'Use a solid (region "sheet"), or STEP.',
+            label=item.label,
         )
-    try:
-        request = prepare(**{**properties.arguments_of(lattice), "instanced": False})
-    except LatticeError:
-        raise LatticeError(
-            f"'{item.label}' has too many cells for one watertight mesh. Use fewer, or export STEP."
-        ) from None
-    shape = request.build().shape
-    shape.Placement = item.shape.Placement
+        raise LatticeError(message)
     return shape
+
+
+def _piece(item: Item) -> Piece:
+    if _is_instanced(item):
+        return _rebuilt(item)
+    shape = _closed(item, item.shape)
+    if item.source is None:
+        return Piece(item.label, shape, {})
+    # A document of format 1 does not say which faces are caps.
+    if not item.source.CapFaces and not _is_repeated_or_scaled(item):
+        return _rebuilt(item)
+    # An array of links shows the same faces several times over.
+    starts = range(0, shape.countElement("Face"), item.source.FaceCount)
+    caps = {
+        side: [start + int(name.removeprefix("Face")) for start in starts for name in names]
+        for side, names in item.source.CapFaces.items()
+    }
+    return Piece(item.label, shape, caps)
+
+
+def _rebuilt(item: Item) -> Piece:
+    """The item built anew, and as one solid, so that no faces lie between its cells."""
+    arguments = {**properties.arguments_of(item.lattice), "instanced": False}
+    try:
+        request = prepare(lattice=item.lattice, **arguments)
+    except LatticeError:
+        if not item.lattice.Instanced:
+            raise
+        message = tr(
+            "'{label}' has too many cells to be meshed as one solid. Use fewer, or export STEP.",
+            label=item.label,
+        )
+        raise LatticeError(message) from None
+    if is_channel(item.source):
+        built = request.build_channels()[ROLES.index(item.source.Role)]
+    else:
+        built = request.build()
+    built.shape.Placement = item.shape.Placement
+    return Piece(item.label, built.shape, built.figures.cap_faces)

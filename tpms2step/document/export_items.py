@@ -1,0 +1,92 @@
+"""From the objects that are given to an export to the shapes that it writes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import FreeCAD
+import Part
+
+from ..errors import LatticeError
+from ..translation import tr
+from . import bodies
+from .channel import is_channel
+from .lattice import is_lattice
+
+
+@dataclass(frozen=True)
+class Item:
+    """One thing to export: its shape in global coordinates, and its object unless it has none."""
+
+    label: str
+    shape: Part.Shape
+    obj: Any
+
+    @property
+    def source(self) -> Any:
+        """The lattice or channel that it is, or is a link to; else None."""
+        source = None if self.obj is None else self.obj.getLinkedObject()
+        return source if is_lattice(source) or is_channel(source) else None
+
+    @property
+    def lattice(self) -> Any:
+        return self.source.Lattice if is_channel(self.source) else self.source
+
+    @property
+    def face_count(self) -> int:
+        if is_lattice(self.obj) or is_channel(self.obj):
+            return self.obj.FaceCount
+        return self.shape.countElement("Face")
+
+
+def items_of(objects: Any) -> list[Item]:
+    """What `objects` stand for, up to date. Refuses what has nothing to export."""
+    several = isinstance(objects, Iterable) and not isinstance(objects, (str, bytes, os.PathLike))
+    items: list[Item] = []
+    for given in objects if several else [objects]:
+        if isinstance(given, Part.Shape):
+            items.append(Item("Shape", given, None))
+        elif bodies.is_object(given):
+            bodies.refresh(given)
+            for obj in list(_members(given)) or [given]:
+                if all(obj != item.obj for item in items):
+                    shape = bodies.placed_shape(obj, bodies.container_frame(obj))
+                    items.append(Item(obj.Label, shape, obj))
+        else:
+            what = tr("a deleted one") if isinstance(given, FreeCAD.DocumentObject) else repr(given)
+            raise LatticeError(
+                tr("Export takes a document object or a list of them, not {what}.", what=what)
+            )
+    if not items:
+        raise LatticeError(tr("There is nothing to export. Give a lattice, or a list with one."))
+    # In a body smaller than a cell, one channel may rightly be empty.
+    items = [i for i in items if not (is_channel(i.obj) and _is_empty(i.shape))] or items
+    for item in items:
+        if _is_empty(item.shape):
+            raise LatticeError(
+                tr(
+                    "'{label}' has an empty shape, so there is nothing to export. "
+                    "Give an object with a solid or a surface.",
+                    label=item.label,
+                )
+            )
+    return items
+
+
+def _members(obj: Any) -> Iterator[Any]:
+    """What a Part container or a group shows, so that each member keeps its label."""
+    if obj.isDerivedFrom("App::Part") or obj.isDerivedFrom("App::DocumentObjectGroup"):
+        for member in obj.Group:
+            if inner := list(_members(member)):
+                yield from inner
+            elif member.Visibility and not _is_empty(Part.getShape(member)):
+                yield member
+
+
+def _is_empty(shape: Part.Shape) -> bool:
+    if shape.isNull():
+        return True
+    return shape.ShapeType == "Compound" and all(map(_is_empty, shape.childShapes()))

@@ -1,0 +1,133 @@
+"""The arguments of `export_mesh`: their defaults, and what is refused before any work starts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..design import values
+from ..design.parameters import Parameters
+from ..design.wall import SLACK
+from ..errors import LatticeError
+from ..export import files
+from ..export.gmsh import find_program
+from ..export.solver_mesh import Settings
+from ..translation import tr
+from .export_items import Item
+
+# The default deflection: a share of a lattice's cell or of any other solid's size. Within a quarter
+# of a sheet's thickness, the meshes of its two faces cannot cross.
+_DEFLECTION_SHARE = 1e-3
+_DEFLECTION_PER_WALL = 0.25
+# A deflection this much finer than the default gives about as many times the triangles.
+_FINEST_DEFLECTION = 0.01
+# The default size of tetrahedra, as such a share. A thin sheet needs this multiple of
+# √(wall × cell), at which flat triangles stray from its faces by a quarter of the wall.
+_SIZE_SHARE = 0.1
+_SIZE_IF_THIN = 0.6
+# gmsh needs about 1 GB for each million tetrahedra of the second order.
+MOST_TETRAHEDRA = 20_000_000
+# About this many fill a cube whose side is the size, and lie along a square of the surface.
+_PER_CUBE, _PER_SQUARE = 5.0, 3.0
+# For a lattice that is not built yet: the least area of a face in a unit cell.
+_LEAST_AREA = 2.0
+
+
+class Scale(NamedTuple):
+    """The lengths that set the defaults, in mm. `wall` is infinite unless there is a sheet."""
+
+    cell: float
+    wall: float
+
+    @classmethod
+    def of_item(cls, item: Item) -> Scale:
+        lattice = item.lattice
+        if lattice is None:
+            return cls(item.shape.BoundBox.DiagonalLength, math.inf)
+        end = lattice.Thickness if lattice.Grading == "none" else lattice.EndThickness
+        walls = lattice.ThicknessRange or (lattice.Thickness.Value, end.Value)
+        factor = min(map(abs, getattr(item.obj, "ScaleVector", (1.0,))))
+        wall = min(walls) if lattice.Region == "sheet" else math.inf
+        return cls(factor * min(lattice.CellSize), factor * wall or math.inf)
+
+    @classmethod
+    def of_parameters(cls, p: Parameters) -> Scale:
+        wall = min(p.thickness, p.end_thickness) if p.region == "sheet" else math.inf
+        return cls(min(p.cell_size), wall or math.inf)
+
+
+class Options(NamedTuple):
+    """The arguments as they were given."""
+
+    deflection: Any
+    size: Any
+    order: Any
+    periodic: Any
+
+    def are_for_solver(self, path: Path | None) -> bool:
+        """Whether `path` is to hold tetrahedra. Refuses the arguments of the other kind."""
+        periodic = values.flag(self.periodic or False, "periodic")
+        if path is not None and path.suffix.lower() in files.SOLVER_SUFFIXES:
+            if self.deflection is not None:
+                message = tr("deflection is for .stl and .3mf. For tetrahedra, give a size.")
+                raise LatticeError(message, "deflection")
+            return True
+        for name, value in (("size", self.size), ("order", self.order), ("periodic", periodic)):
+            if value is not None and value is not False:
+                message = tr(
+                    "{name} is for tetrahedra. Use a name that ends in .inp or .msh, or give a "
+                    "deflection instead.",
+                    name=name,
+                )
+                raise LatticeError(message, name)
+        return False
+
+    def deflection_for(self, scale: Scale) -> float:
+        default = min(_DEFLECTION_SHARE * scale.cell, _DEFLECTION_PER_WALL * scale.wall)
+        if self.deflection is None:
+            return default
+        deflection = values.length(self.deflection, "deflection")
+        if deflection * SLACK < _FINEST_DEFLECTION * default:
+            message = tr(
+                "A deflection of {deflection:g} mm is too fine to mesh. "
+                "Use at least {finest} mm; the default here is {default:.3g} mm.",
+                deflection=deflection,
+                finest=values.at_least(_FINEST_DEFLECTION * default),
+                default=default,
+            )
+            raise LatticeError(message, "deflection")
+        return deflection
+
+    def solver_settings(self, scales: Sequence[Scale], volume: float, area: float) -> Settings:
+        order = 2 if self.order is None else values.number(self.order, "order")
+        if order not in (1, 2):
+            raise LatticeError(
+                tr("order must be 1 or 2, not {order!r}.", order=self.order), "order"
+            )
+        size = min(min(_SIZE_SHARE * c, _SIZE_IF_THIN * math.sqrt(c * wall)) for c, wall in scales)
+        if self.size is not None:
+            size = values.length(self.size, "size")
+        finest = max(
+            (_PER_CUBE * abs(volume) / MOST_TETRAHEDRA) ** (1 / 3),
+            math.sqrt(_PER_SQUARE * area / MOST_TETRAHEDRA),
+        )
+        if size < finest or size <= 0:
+            message = tr(
+                "A size of {size:g} mm is too fine: the limit is {most:,} tetrahedra. "
+                "Use at least {finest} mm.",
+                size=size,
+                most=MOST_TETRAHEDRA,
+                finest=values.at_least(finest),
+            )
+            raise LatticeError(message, "size")
+        return Settings(find_program(), size, int(order), bool(self.periodic))
+
+    def check(self, p: Parameters, path: Path | None) -> None:
+        """Refuse what can be told from a lattice's parameters alone."""
+        scale = Scale.of_parameters(p)
+        if self.are_for_solver(path):
+            self.solver_settings([scale], 0.0, _LEAST_AREA * p.extent.volume / max(p.cell_size))
+        else:
+            self.deflection_for(scale)
