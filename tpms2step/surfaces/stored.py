@@ -1,0 +1,59 @@
+"""The layouts and series that the package holds. scripts/make_surfaces.py makes them."""
+
+from __future__ import annotations
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .groups import Group
+from .implicit import Function, project
+from .layout import Layout
+
+if TYPE_CHECKING:
+    from .formula import Formula
+
+FOLDER = Path(__file__).parent / "data"
+# Points are stored as whole multiples of this share of a cell.
+GRAIN = 1e-5
+
+
+@cache
+def record(name: str) -> dict[str, Any]:
+    """What is stored for a named surface: under "minimal", and under "levels" of its formula."""
+    path = FOLDER / f"{name}.json"
+    return json.loads(path.read_text()) if path.exists() else {}
+
+
+def encoded(layout: Layout) -> dict[str, Any]:
+    group = layout.group
+    return {
+        "motions": np.hstack([group.rotations @ [1, 2, 3], group.quarters]).tolist(),
+        "joints": layout.joints.tolist(),
+        "grids": np.rint(layout.grids / GRAIN).astype(int).tolist(),
+    }
+
+
+def _decoded(entry: dict[str, Any]) -> Layout:
+    axes, quarters = np.hsplit(np.array(entry["motions"]), 2)
+    rotations = np.eye(3, dtype=int)[np.abs(axes) - 1] * np.sign(axes)[..., None]
+    grids = np.array(entry["grids"]) * GRAIN
+    return Layout(Group(rotations, quarters), np.array(entry["joints"]), grids)
+
+
+def stored_layout(
+    name: str, function: Function, level: float, formula: Formula | None
+) -> Layout | None:
+    """The layout of a minimal surface, or that of a formula's nearby level moved to this one."""
+    if formula is None:
+        entry = record(name).get("minimal")
+        return _decoded(entry) if entry else None
+    entries = [e for e in record(name).get("levels", ()) if e["from"] <= level <= e["to"]]
+    if not entries:
+        return None
+    layout = _decoded(min(entries, key=lambda entry: abs(entry["level"] - level)))
+    grids = project(function, level, formula.march(layout.grids, level), 1)[0]
+    return Layout(layout.group, layout.joints, grids)
