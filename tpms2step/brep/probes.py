@@ -10,7 +10,11 @@ import Part
 
 from ..arrays import Floats, norm, unit
 from ..design.precision import KERNEL_TOLERANCE
+from ..errors import DoubtfulCut
+from ..translation import tr
 from .sampling import triangles
+
+KERNEL_ERRORS = (Part.OCCError, RuntimeError, ValueError)
 
 
 def distance(point: Floats, shape: Part.Shape) -> float:
@@ -20,6 +24,20 @@ def distance(point: Floats, shape: Part.Shape) -> float:
 def contains(solids: list[Part.Solid], point: Floats) -> bool:
     place = FreeCAD.Vector(*point.tolist())
     return any(solid.isInside(place, KERNEL_TOLERANCE, True) for solid in solids)
+
+
+def inner_point(face: Part.Face) -> Floats:
+    """A point exactly on the face and well clear of its edges."""
+    for share in (5e-3, 2e-4):
+        mesh = triangles(face, share * face.BoundBox.DiagonalLength)
+        sides = np.roll(mesh, 1, axis=1) - mesh
+        widths = norm(np.cross(sides[:, 0], sides[:, 1])) / norm(sides).sum(axis=1)
+        for centre in mesh[np.argsort(-widths)[:3]].mean(axis=1):
+            u, v = face.Surface.parameter(FreeCAD.Vector(*centre.tolist()))
+            point = face.valueAt(u, v)
+            if face.isInside(point, KERNEL_TOLERANCE, True):
+                return np.array(point)
+    raise DoubtfulCut(tr("a face is too narrow to probe"))
 
 
 def probes(faces: list[Part.Face], count: int) -> Iterator[tuple[Floats, Floats]]:

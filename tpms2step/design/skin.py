@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import re
+from itertools import combinations
 from typing import Any
 
+import numpy as np
+
+from ..arrays import Bools, Ints
 from ..errors import LatticeError
 from ..translation import tr
 from . import values
@@ -14,6 +18,10 @@ from .wall import SLACK
 
 # A block's faces, in the order in which a Part box numbers them.
 BLOCK_FACES = ("xmin", "xmax", "ymin", "ymax", "zmin", "zmax")
+# In skins: the inner face is nowhere further from the skinned faces than THICKEST, and all that is
+# deeper than DEEPEST is lattice.
+THICKEST, DEEPEST = 1.5, 2.0
+_FACE_LISTS = ("open_faces", "skin_faces", "ports_a", "ports_b")
 
 
 def face_names(value: Any, name: str, block: bool) -> tuple[str, ...]:
@@ -33,6 +41,28 @@ def face_names(value: Any, name: str, block: bool) -> tuple[str, ...]:
             if match:
                 names.append(f"Face{match[1]}")
     return tuple(dict.fromkeys(names))
+
+
+def closed_faces(p: Parameters, face_numbers: Ints) -> Bools:
+    """(faces, 2): whether each of these faces of the body, from 0, is skinned for A and for B."""
+
+    def among(names: tuple[str, ...]) -> Bools:
+        return np.isin(face_numbers, [int(name.removeprefix("Face")) - 1 for name in names])
+
+    skinned = among(p.skin_faces) if p.skin_faces else ~among(p.open_faces)
+    ports = np.column_stack([among(p.ports_a), among(p.ports_b)])
+    return (skinned[:, None] | ports[:, ::-1]) & ~ports & (p.skin > 0)
+
+
+def check_face_names(p: Parameters, count: int) -> None:
+    """Refuse the name of a face that a body of `count` faces does not have."""
+    for argument in _FACE_LISTS:
+        for name in getattr(p, argument):
+            if int(name.removeprefix("Face")) > count:
+                raise LatticeError(
+                    tr("The body has no {name}. Use Face1 to Face{count}.", name=name, count=count),
+                    argument,
+                )
 
 
 def check_skin(p: Parameters) -> None:
@@ -59,7 +89,7 @@ def check_skin(p: Parameters) -> None:
             ),
             "skin",
         )
-    if p.skin >= thinnest / 2 and not p.open_faces:
+    if p.skin >= thinnest / 2 and not (p.fills_body or any(getattr(p, n) for n in _FACE_LISTS)):
         raise LatticeError(
             tr(
                 "A {skin:g} mm skin leaves no room for a lattice in a part {thinnest:g} mm thick. "
@@ -77,4 +107,49 @@ def check_skin(p: Parameters) -> None:
                 "Add skin=1, say, or leave it out."
             ),
             "open_faces",
+        )
+    for argument in _FACE_LISTS:
+        if getattr(p, argument) and not p.skin:
+            raise LatticeError(
+                tr(
+                    "{argument} needs a skin, but there is none. Add skin=1, say, or leave it out.",
+                    argument=argument,
+                ),
+                argument,
+            )
+    _check_faces(p)
+
+
+def _check_faces(p: Parameters) -> None:
+    if p.open_faces and p.skin_faces:
+        raise LatticeError(
+            tr(
+                "skin_faces leaves all other faces open, so open_faces has nothing to add. "
+                "Use one of the two."
+            ),
+            "skin_faces",
+        )
+    for first, second in combinations(_FACE_LISTS, 2):
+        for name in getattr(p, first):
+            if name in getattr(p, second):
+                raise LatticeError(
+                    tr(
+                        "{face} is in both {first} and {second}. Name it once: "
+                        "a port is open to one channel, and an open face to both.",
+                        face=name if p.fills_body else BLOCK_FACES[int(name[4:]) - 1],
+                        first=first,
+                        second=second,
+                    ),
+                    second,
+                )
+    # A skeletal lattice is one side filled in, which leaves only the other as a channel.
+    filled = {"skeletal_a": "ports_a", "skeletal_b": "ports_b"}.get(p.region)
+    if filled and getattr(p, filled):
+        raise LatticeError(
+            tr(
+                'A {region} lattice is solid on that side. Use {other}, or region="sheet".',
+                region=p.region,
+                other="ports_b" if filled == "ports_a" else "ports_a",
+            ),
+            filled,
         )

@@ -1,0 +1,157 @@
+"""Dividing a solid into what stays solid and the cores, the room in which each channel may be.
+
+    core A = body − (all within the skin of a face closed to A) − (regions kept solid)
+
+and core B alike. A skin is two equal cores. Under a port they differ: one channel is plugged.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import Part
+
+from ..arrays import Bools, Floats, Ints
+from ..design.parameters import Parameters
+from ..design.skin import closed_faces
+from ..errors import DoubtfulCut, LatticeError
+from ..translation import tr
+from .body import separate_solids
+from .cores_imprint import Lined, Lining, Walls, kept_solid, lined
+from .probes import contains
+from .result import Progress
+from .skin_forms import closed_form
+from .skin_offset import kernel_offset
+
+
+@dataclass(frozen=True)
+class Division:
+    """A flat compound of faces that share their edges, and what lies on each side of each.
+
+    `sides` is (faces, 2, 3): behind and in front of a face; in the body, in core A, in core B.
+    The inner faces of two unequal cores are not imprinted on each other, and each knows only its
+    own core. `origin` is the number of the body's face that a face lies on, or -1. `skin_range` is
+    the least and greatest thickness that was measured.
+    """
+
+    shape: Part.Shape
+    sides: Bools
+    origin: Ints
+    skin_range: tuple[float, float]
+    warnings: tuple[str, ...]
+
+
+def divide(
+    solid: Part.Solid,
+    face_numbers: Ints,
+    parameters: Parameters,
+    keep: list[Part.Shape],
+    progress: Progress,
+) -> Division:
+    """Find both cores. `face_numbers` places the solid's faces in the user's body, from 0."""
+    closed = closed_faces(parameters, face_numbers)
+    regions = _regions(solid, keep)
+    doubt = DoubtfulCut(tr("no attempt was made"))
+    for way in _ways(progress):
+        try:
+            linings = _linings(way, solid, closed, parameters.skin)
+            walls = lined(solid, closed, linings)
+            if regions:
+                progress(tr("Keeping regions solid"), 0.9)
+                walls = kept_solid(walls, regions, _locator(solid, linings))
+        except DoubtfulCut as latest:
+            doubt = latest
+            if not closed.any():
+                break
+            continue
+        return _division(walls, np.asarray(face_numbers), linings)
+    if regions:
+        raise LatticeError(
+            tr(
+                "The regions to keep solid could not be joined to the body: {doubt}. "
+                "Make them a little larger, so that they cross its faces and do not just touch.",
+                doubt=doubt,
+            ),
+            "keep_solid",
+        )
+    raise LatticeError(
+        tr(
+            "The skin could not be joined to the body: {doubt}. Try a skin of {other:.3g} mm.",
+            doubt=doubt,
+            other=1.05 * parameters.skin,
+        ),
+        "skin",
+    )
+
+
+Way = Callable[[Part.Solid, Bools, float], Lining]
+
+
+def _ways(progress: Progress) -> Iterator[Way]:
+    """Ways to line a solid, best first. Each raises `DoubtfulCut` where it does not serve."""
+    yield closed_form
+    yield kernel_offset
+
+
+def _linings(way: Way, solid: Part.Solid, closed: Bools, skin: float) -> list[Lined]:
+    equal = (closed[:, 0] == closed[:, 1]).all()
+    return [
+        (way(solid, faces, skin) if faces.any() else None, cores)
+        for cores in ([(True, True)] if equal else [(True, False), (False, True)])
+        for faces in [closed[:, cores.index(True)]]
+    ]
+
+
+def _regions(solid: Part.Solid, keep: list[Part.Shape]) -> list[Part.Solid]:
+    """The solids to keep that may meet this one, united where they overlap."""
+    box = solid.BoundBox
+    near = [each for shape in keep for each in shape.Solids if each.BoundBox.intersect(box)]
+    try:
+        return separate_solids(Part.Compound(near)) if near else []
+    except LatticeError:
+        raise LatticeError(
+            tr(
+                "The regions to keep solid touch, and the kernel cannot unite them. "
+                "Move them apart, or let them overlap further."
+            ),
+            "keep_solid",
+        ) from None
+
+
+def _locator(solid: Part.Solid, linings: list[Lined]) -> Callable[[Floats], list[bool]]:
+    def where(point: Floats) -> list[bool]:
+        if not contains([solid], point):
+            return [False] * 3
+        held = [lining is None or lining.holds(point) for lining, _ in linings]
+        return [True, held[0], held[-1]]
+
+    return where
+
+
+def _division(walls: Walls, face_numbers: Ints, linings: list[Lined]) -> Division:
+    ranges = [lining.skin_range for lining, _ in linings if lining and lining.faces]
+    has_a, has_b = walls.sides[..., 1:].any(axis=(0, 1))
+    warnings = []
+    if not (has_a or has_b):
+        warnings.append(
+            tr(
+                "A solid of the body has no room for a lattice, and is left solid. "
+                "Use a thinner skin, or keep less of it solid."
+            )
+        )
+    elif not (has_a and has_b):
+        warnings.append(
+            tr(
+                "A solid of the body has no room for channel {side}. Use a thinner skin.",
+                side="B" if has_a else "A",
+            )
+        )
+    return Division(
+        Part.Compound(walls.faces),
+        walls.sides,
+        np.where(walls.origin >= 0, face_numbers[walls.origin], -1),
+        (min(r[0] for r in ranges), max(r[1] for r in ranges)) if ranges else (0.0, 0.0),
+        tuple(warnings),
+    )

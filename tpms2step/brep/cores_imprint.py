@@ -1,0 +1,188 @@
+"""Imprinting the cores' inner faces and the solid regions on a body, and sorting the pieces.
+
+The kernel only splits faces here. What lies on each side of a piece is decided by one probe for
+each patch of pieces, and is believed only if every core then comes out closed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import FreeCAD
+import numpy as np
+import Part
+
+from ..arrays import Bools, Floats, Ints
+from ..errors import DoubtfulCut
+from ..translation import tr
+from .adjacency import Adjacency
+from .probes import KERNEL_ERRORS, contains, inner_point
+
+
+@dataclass(frozen=True)
+class Lining:
+    """The inner face of a skin. Its `faces` face out of the core, and may run on beyond the body.
+
+    `holds` says whether a point of the body is in the core.
+    """
+
+    faces: list[Part.Face]
+    holds: Callable[[Floats], bool]
+    skin_range: tuple[float, float]
+    faceted: bool = False
+
+
+@dataclass(frozen=True)
+class Walls:
+    """Faces that share their edges, with `sides` and `origin` as in a `Division`.
+
+    Here `origin` counts the faces of the solid itself.
+    """
+
+    faces: list[Part.Face]
+    sides: Bools
+    origin: Ints
+
+    def only(self, chosen: Bools) -> Walls:
+        faces = [self.faces[i] for i in np.flatnonzero(chosen)]
+        return Walls(faces, self.sides[chosen], self.origin[chosen])
+
+    def bounding(self) -> Walls:
+        """Without the faces that separate nothing."""
+        return self.only((self.sides[:, 0] != self.sides[:, 1]).any(axis=1))
+
+
+# A lining, or None for no skin, and which of the two cores it bounds.
+Lined = tuple[Lining | None, tuple[bool, bool]]
+
+
+def lined(solid: Part.Solid, closed: Bools, linings: list[Lined]) -> Walls:
+    """The solid's faces and those of its linings. `closed` is (faces, 2): to core A, to core B."""
+    faces = solid.Faces
+    sheets = [(lining, cores) for lining, cores in linings if lining and lining.faces]
+    reached = np.flatnonzero(~closed.all(axis=1))
+    images = [[face] for face in faces]
+    inner = [lining.faces for lining, _ in sheets]
+    if len(reached) and sheets:
+        tools = [[sheet] for sheet in inner]
+        if all(lining.faceted for lining, _ in sheets):
+            # Faces of one argument are not tried against each other, and these would cross often.
+            tools = [inner]
+        split, *of_tools = _split([[[faces[i]] for i in reached], *tools])
+        for number, pieces in zip(reached, split, strict=True):
+            images[number] = pieces
+        inner = [pieces for tool in of_tools for pieces in tool]
+
+    groups = [*images, *inner]
+    origin = np.repeat([*range(len(faces)), *[-1] * len(inner)], [len(group) for group in groups])
+    sheet = np.repeat([*[-1] * len(faces), *range(len(inner))], [len(group) for group in groups])
+    walls = Walls(
+        [f for group in groups for f in group], np.zeros((len(origin), 2, 3), bool), origin
+    )
+    outer = origin >= 0
+    walls.sides[:, 0, 0], walls.sides[:, 1, 0] = True, ~outer
+    for number, (_, cores) in enumerate(sheets):
+        walls.sides[sheet == number, 0, 1:] = cores
+    if not len(reached):
+        return walls
+
+    adjacency = Adjacency(walls.faces)
+    barriers = adjacency.edges_of(outer) & adjacency.edges_of(~outer)
+    for lining, cores in linings:
+        bare = outer & ~closed[origin, cores.index(True)]
+        for patch, point in _patches(adjacency, bare, barriers):
+            if lining is None or lining.holds(point):
+                walls.sides[patch, 0, 1:] |= cores
+    for number in range(len(sheets)):
+        for patch, point in _patches(adjacency, sheet == number, barriers):
+            walls.sides[patch] &= contains([solid], point)
+    _check(adjacency, walls, barriers)
+    return walls.bounding()
+
+
+def kept_solid(
+    walls: Walls, regions: list[Part.Solid], where: Callable[[Floats], list[bool]]
+) -> Walls:
+    """The walls with `regions`, solids that lie apart, taken out of both cores.
+
+    `where` says whether a point is in the body, in core A and in core B as they were.
+    """
+    moulds = [face for region in regions for face in region.Faces]
+    of_walls, of_moulds = _split([[[face] for face in group] for group in (walls.faces, moulds)])
+    parent = np.repeat(np.arange(len(of_walls)), [len(pieces) for pieces in of_walls])
+    faces = [piece for pieces in of_walls for piece in pieces]
+    sides, flush = walls.sides[parent], np.zeros(len(parent), bool)
+    known: dict[int, list[int]] = {}
+    for number, face in enumerate(faces):
+        known.setdefault(face.hashCode(), []).append(number)
+    for mould, pieces in zip(moulds, of_moulds, strict=True):
+        for piece in pieces:
+            twins = [i for i in known.get(piece.hashCode(), []) if faces[i].isSame(piece)]
+            faces += [] if twins else [piece]
+            for twin in twins:
+                # The kernel keeps one face of two that coincide, whichever way it looks.
+                point, wall = inner_point(piece), walls.faces[parent[twin]]
+                if _normal(faces[twin], point) @ _normal(wall, point) < 0:
+                    faces[twin] = faces[twin].reversed()
+                sides[twin, int(_normal(mould, point) @ _normal(wall, point) < 0), 1:] = False
+                flush[twin] = True
+
+    added = len(faces) - len(parent)
+    result = Walls(
+        faces,
+        np.concatenate([sides, np.zeros((added, 2, 3), bool)]),
+        np.append(walls.origin[parent], np.full(added, -1)),
+    )
+    new, flush = np.arange(len(faces)) >= len(parent), np.append(flush, np.zeros(added, bool))
+    adjacency = Adjacency(faces)
+    barriers = adjacency.edges_of(new | flush) & adjacency.edges_of(~new)
+    for patch, point in _patches(adjacency, ~new & ~flush, barriers):
+        result.sides[patch, :, 1:] &= not contains(regions, point)
+    for patch, point in _patches(adjacency, new, barriers):
+        in_body, *in_cores = where(point)
+        if in_body:
+            result.sides[patch] = [[True, False, False], [True, *in_cores]]
+    _check(adjacency, result, barriers)
+    return result.bounding()
+
+
+def _split(arguments: list[list[list[Part.Face]]]) -> list[list[list[Part.Face]]]:
+    """Split each argument by the others. Its faces come in groups, and so do their pieces."""
+    first, *others = (Part.Compound([Part.Compound(g) for g in groups]) for groups in arguments)
+    try:
+        result = first.generalFuse(others)[0].childShapes()
+    except KERNEL_ERRORS as error:
+        raise DoubtfulCut(tr("the kernel could not split the body's faces")) from error
+    pieces = [[group.Faces for group in argument.childShapes()] for argument in result]
+    if [len(groups) for groups in pieces] != [len(groups) for groups in arguments]:
+        raise DoubtfulCut(tr("the kernel could not split the body's faces"))
+    return pieces
+
+
+def _patches(adjacency: Adjacency, chosen: Bools, barriers: Bools) -> Iterator[tuple[Ints, Floats]]:
+    """The chosen faces in patches that end at the barriers, each with a point well inside it."""
+    labels = adjacency.components(chosen, barriers)
+    for label in np.unique(labels[chosen]):
+        patch = np.flatnonzero(chosen & (labels == label))
+        some = (adjacency.faces[i] for i in patch[:: 1 + len(patch) // 16])
+        yield patch, inner_point(max(some, key=lambda face: face.Area))
+
+
+def _normal(face: Part.Face, point: Floats) -> Floats:
+    return np.array(face.normalAt(*face.Surface.parameter(FreeCAD.Vector(*point.tolist()))))
+
+
+def _check(adjacency: Adjacency, walls: Walls, cuts: Bools) -> None:
+    """The body and each core must be closed, and the faces along the cuts valid."""
+    outwards = walls.sides[:, 0].astype(int) - walls.sides[:, 1]
+    for sign in outwards.T:
+        uses = sign[adjacency.face] * np.where(adjacency.forward, 1, -1)
+        loose = np.bincount(adjacency.edge, uses) != 0
+        for row in np.flatnonzero(loose[adjacency.edge] & (uses != 0)):
+            edge = adjacency.edges[adjacency.edge[row]]
+            if not (edge.Degenerated or edge.isSeam(walls.faces[adjacency.face[row]])):
+                raise DoubtfulCut(tr("a core did not close"))
+    touched = np.unique(adjacency.face[cuts[adjacency.edge]])
+    if not all(walls.faces[i].isValid() for i in touched if outwards[i].any()):
+        raise DoubtfulCut(tr("a face that the core splits is not valid"))

@@ -1,0 +1,49 @@
+"""Measuring an exact skin from both of its sides, before it is believed."""
+
+from __future__ import annotations
+
+import numpy as np
+import Part
+
+from ..design.skin import DEEPEST, THICKEST
+from ..errors import DoubtfulCut
+from ..translation import tr
+from .probes import contains, distance, probes
+
+# Points on each boundary at which the thickness is measured.
+_PROBES = 24
+# The kernel's offsets of free-form faces are approximations.
+_THINNEST = 0.999
+
+
+def measured(
+    solid: Part.Solid,
+    closed: list[Part.Face],
+    core: list[Part.Solid],
+    inner: list[Part.Face],
+    skin: float,
+) -> tuple[float, float]:
+    """The least and greatest distance from the `inner` faces of a core to the `closed` faces."""
+    outside, doubt = Part.Compound(closed), DoubtfulCut(tr("the skin did not measure right"))
+    points = [point for point, _ in probes(inner, _PROBES)] if inner else []
+    if not all(contains([solid], point) for point in points):
+        raise doubt
+    # A mitre is thickest at its corners and along its edges.
+    edges = Part.Compound(inner).Edges
+    marks = [vertex.Point for vertex in Part.Compound(inner).Vertexes]
+    marks += [e.valueAt((e.FirstParameter + e.LastParameter) / 2) for e in edges if e.Length > 0]
+    points += [np.array(mark) for mark in marks[:: 1 + len(marks) // (6 * _PROBES)]]
+    depths = []
+    for point in points:
+        depths.append(distance(point, outside))
+        if not _THINNEST <= depths[-1] / skin <= THICKEST:
+            raise doubt
+    for point, normal in probes(closed, _PROBES):
+        deep = point - 1.1 * DEEPEST * skin * normal
+        if contains(core, point - skin / 2 * normal) or (
+            not contains(core, deep)
+            and contains([solid], deep)
+            and distance(deep, outside) > DEEPEST * skin
+        ):
+            raise doubt
+    return (round(min(depths), 9), round(max(depths), 9)) if depths else (0.0, 0.0)
