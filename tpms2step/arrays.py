@@ -32,3 +32,11 @@ def unit(a: Floats) -> Floats:
 def cross2(a: Floats, b: Floats) -> Floats:
     """The z component of the cross product of plane vectors."""
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    """Cross products along the last axis, at a fraction of the cost of `np.cross`."""
+    result = np.empty(np.broadcast_shapes(a.shape, b.shape))
+    for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+        np.subtract(a[..., j] * b[..., k], a[..., k] * b[..., j], out=result[..., i])
+    return result
