@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import zlib
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
@@ -26,6 +27,12 @@ class Extent:
     volume: float
     area: float
     boundary: Floats | None = field(default=None, compare=False, repr=False)
+    # Tells apart parts that have the same measures, such as mirror images.
+    checksum: int = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        data = b"" if self.boundary is None else self.boundary.tobytes()
+        object.__setattr__(self, "checksum", zlib.crc32(data))
 
     @classmethod
     def of_block(cls, size: Triple) -> Extent:

@@ -175,9 +175,11 @@ def smooth(
     bins, centres, means = _binned(at, np.clip(values, *limits), spans)
     middle, mean = centres.mean(axis=0), float(means.mean())
     rise = np.linalg.lstsq(centres - middle, means - mean, rcond=1e-6)[0]
+    rounding = _ROUNDING * np.abs(means).max() * spans.max()
+    rise[np.abs(rise) * spans <= rounding / 10] = 0
     level, back = mean - float(middle @ rise), np.argsort(axes)
     rest = means - level - centres @ rise
-    if np.abs(rest).max() <= _ROUNDING * np.abs(means).max() * spans.max():
+    if np.abs(rest).max() <= rounding:
         return FieldSpline(low, steps, level, rise[back] / steps, np.empty((0, 0, 0)))
     band, basis = _normal_equations(bins, centres, spans)
     penalty = _penalty(spans + 3, steps[axes], np.ptp(centres, axis=0) < 1e-6)

@@ -95,7 +95,10 @@ class SmoothField:
         rows = function_rows(self.free, part)
         own = _own_range(self.own_range, rows.values, self.free_misfit)
         field = _limited(rows, self.free, self.free_misfit, own, extent, cell, limits)
-        known = self.free.low, self.free.low + self.free.steps * (np.array(self.free.poles.shape) - 3)
+        known = (
+            self.free.low,
+            self.free.low + self.free.steps * (np.array(self.free.poles.shape) - 3),
+        )
         beyond = norm(part.points - np.clip(part.points, *known)).max() > cell
         warning = tr("The part has outgrown the saved field. Give the field's source again.")
         return replace(

@@ -96,12 +96,10 @@ class Occupancy:
         self._step = (abs(dot(a, areas).sum()) / 3 / _WITHIN) ** (1 / 3)
 
     @cached_property
-    def corners(self) -> Floats:
-        """The mesh's vertices, and the six points where the part touches its box."""
-        nodes = np.unique(self.triangles.reshape(-1, 3), axis=0)
-        tips = nodes[np.stack([nodes.argmin(axis=0), nodes.argmax(axis=0)])]
-        tips[:, range(3), range(3)] = self.low, self.high
-        return np.concatenate([nodes, tips.reshape(-1, 3)])
+    def nodes(self) -> Floats:
+        """The mesh's vertices."""
+        corners = self.triangles.reshape(-1, 3)
+        return corners[np.unique(corners @ np.sqrt([2, 3, 5]), return_index=True)[1]]
 
     @cached_property
     def boundary(self) -> tuple[Floats, Floats]:
@@ -119,8 +117,10 @@ class Occupancy:
 
     @cached_property
     def points(self) -> Floats:
-        """All the points above."""
-        return np.concatenate([self.corners, self.boundary[0], self.within])
+        """The six points where the part touches its box, and all the points above, in order."""
+        tips = self.nodes[np.stack([self.nodes.argmin(axis=0), self.nodes.argmax(axis=0)])]
+        tips[:, range(3), range(3)] = self.low, self.high
+        return np.concatenate([*tips, self.nodes, self.boundary[0], self.within])
 
     @cached_property
     def _tree(self) -> cKDTree:

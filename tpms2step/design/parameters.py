@@ -6,14 +6,18 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from ..arrays import Floats, Triple
-from ..surfaces.catalog import SURFACES, Surface
-from ..surfaces.measures import volume_to
+from ..surfaces.base import Surface
+from ..surfaces.catalog import MINIMAL, find_surface
 from .extent import Extent
-from .grading import LAWS, Gradient
-from .values import NO_ROTATION, Quaternion
+from .fields import Range, SmoothField
+from .grading import Gradient
+from .laws import AlongAxis, Law, Outwards, Radial, following
+from .layout import Layout, layout_of
+from .levels import LevelRules, Levels
+from .maps import CellMap, Round, Straight
+from .values import NO_ROTATION, Quaternion, turn_matrix
 from .wall import Offsets, WallRules
 
 
@@ -21,18 +25,21 @@ from .wall import Offsets, WallRules
 class Parameters:
     """A lattice, in mm. Make one with `validation.parse_parameters`.
 
-    `wall_by` says which of thickness, density and offsets was asked for. `offsets` holds at the
-    start of a grading and `end_offsets` at its end; without a grading they are equal.
+    `wall_by` says which of thickness, density, offsets and levels was asked for, and `asked` holds
+    a thickness or density at the start and the end of a grading or field. `offsets` and `levels`
+    hold at the start, `end_offsets` and `end_levels` at the end; in an even wall they are equal.
+    Where the wall lies between levels, or its density is kept in cells of varying shape, the
+    offsets are only typical ones.
     """
 
     surface: str
+    formula: bool | str
     cell_size: Triple
     cells: Triple
     region: str
     wall_by: str
-    offsets: Offsets
-    end_offsets: Offsets
     grading: str | None
+    coordinates: str
     tolerance: float
     fit: str
     instanced: bool
@@ -48,14 +55,78 @@ class Parameters:
     drop_fragments: bool
     fills_body: bool
     extent: Extent
+    target_density: float | None = None
+    cells_around: int = 0
+    end_cell_size: Triple | None = None
+    field: SmoothField | None = None
+    asked: tuple[float, float] = (0.0, 0.0)
+    offsets: Offsets = (0.0, 0.0)
+    end_offsets: Offsets = (0.0, 0.0)
+    levels: Levels | None = None
+    end_levels: Levels | None = None
 
     @property
     def exact(self) -> Surface:
-        return SURFACES[self.surface]
+        """The minimal surface, or the formula's level zero."""
+        return find_surface(self.surface, self.formula)
+
+    @property
+    def minimal(self) -> bool:
+        return self.surface in MINIMAL and not self.formula
+
+    @property
+    def by_levels(self) -> bool:
+        """Whether the faces are levels of a formula, rather than offsets of a surface."""
+        return not self.minimal and self.wall_by in ("levels", "density")
+
+    @property
+    def mapped(self) -> bool:
+        """Whether the cells differ in shape. Offsets are then taken after mapping, in mm."""
+        grows = self.end_cell_size is not None and len({*self.cell_size, *self.end_cell_size}) > 1
+        return grows or self.coordinates != "cartesian"
+
+    @property
+    def layout(self) -> Layout | None:
+        if not self.mapped:
+            return None
+        return layout_of(
+            self.extent,
+            self.origin,
+            self.rotation,
+            self.cell_size,
+            self.coordinates,
+            self.cells_around,
+            self.grading if self.end_cell_size else None,
+            self.end_cell_size,
+        )
+
+    @property
+    def cell_map(self) -> CellMap:
+        if (layout := self.layout) is not None:
+            return layout.cell_map
+        return Straight(np.array(self.origin), self.turn, np.array(self.cell_size))
+
+    @property
+    def sides(self) -> tuple[float, float]:
+        """The shortest and the longest side of any cell in the part."""
+        layout = self.layout
+        return (min(self.cell_size), max(self.cell_size)) if layout is None else layout.sides
+
+    @property
+    def smallest_cell(self) -> float:
+        return self.sides[0]
 
     @property
     def rules(self) -> WallRules:
-        return WallRules(self.exact, self.region, min(self.cell_size), max(self.cell_size))
+        if (layout := self.layout) is None:
+            return WallRules(self.exact, self.region, *self.sides)
+        return WallRules(self.exact, self.region, layout.typical_side, layout.sides[1], mapped=True)
+
+    @property
+    def level_rules(self) -> LevelRules:
+        rules = self.rules
+        assert rules.surface.formula is not None
+        return LevelRules(rules.surface.formula, self.region, rules.shortest_side)
 
     @property
     def thickness(self) -> float:
@@ -67,58 +138,95 @@ class Parameters:
 
     @property
     def density(self) -> float:
-        return self.rules.density(self.offsets)
+        return self._density(self.asked[0], self.offsets)
 
     @property
     def end_density(self) -> float:
-        return self.rules.density(self.end_offsets)
+        return self._density(self.asked[1], self.end_offsets)
+
+    def _density(self, asked: float, offsets: Offsets) -> float:
+        if self.wall_by == "density":
+            return asked
+        if self.levels is not None:
+            return float(self.level_rules.density(self.levels))
+        return float(self.rules.density(offsets))
+
+    @property
+    def law(self) -> Law | None:
+        """Where the wall has its start and its end value, if it has been given a field or grading."""
+        if self.field is not None:
+            return following(self.field, self.extent)
+        if self.grading != "radial":
+            return AlongAxis("xyz".index(self.grading), self.extent) if self.grading else None
+        layout = self.layout
+        if layout is not None and isinstance(layout.cell_map, Round):
+            return Outwards(layout.cell_map, *layout.radii)
+        return Radial(self.extent)
+
+    @property
+    def profile(self) -> Gradient | None:
+        """The thickness or density through the part; None for a wall by offsets or levels."""
+        if self.wall_by not in ("thickness", "density") or self.region == "surface":
+            return None
+        start, end = self.asked
+        return Gradient(None if start == end else self.law, self.rules, self.wall_by, start, end)
 
     @property
     def gradient(self) -> Gradient | None:
         """How the wall varies; None when it does not, even if a grading was named."""
-        if self.grading is None or self.offsets == self.end_offsets:
-            return None
-        law = LAWS[self.grading](self.extent)
-        if self.wall_by == "thickness":
-            return Gradient(law, self.rules, "thickness", self.thickness, self.end_thickness)
-        return Gradient(law, self.rules, "density", self.density, self.end_density)
+        return None if self.asked[0] == self.asked[1] else self.profile
+
+    @property
+    def uniform(self) -> bool:
+        """Whether every cell is a shifted copy of every other."""
+        return self.asked[0] == self.asked[1] and not self.mapped
 
     @property
     def periodic(self) -> bool:
         """Whether the lattice repeats exactly along the global axes, with a uniform wall."""
-        return self.gradient is None and self.rotation == NO_ROTATION
+        return self.uniform and self.rotation == NO_ROTATION
 
     @property
-    def smallest_cell(self) -> float:
-        """The shortest side of any cell in the part, in mm."""
-        return min(self.cell_size)
+    def field_range(self) -> Range | None:
+        return None if self.field is None else self.field.limits
+
+    @property
+    def field_misfit(self) -> float:
+        """The most by which smoothing the field has changed the wall's thickness, in mm."""
+        if self.field is None or (wall := self.gradient) is None:
+            return 0.0
+        share = min(self.field.misfit / (self.field.limits[1] - self.field.limits[0]), 1.0)
+        steps = np.linspace(0, 1 - share, 9) + np.array([[0.0], [share]])
+        if not self.by_levels:
+            return 2 * float(np.abs(np.diff(wall.half_wall(steps), axis=0)).max())
+        rules = self.level_rules
+        offsets = [[rules.offsets(rules.for_density(d)) for d in row] for row in wall.value(steps)]
+        return 2 * float(np.abs(np.diff(offsets, axis=0)).max())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return () if self.field is None else self.field.warnings
 
     @property
     def turn(self) -> Floats:
         """The rotation as a matrix."""
-        matrix = Rotation.from_quat(self.rotation).as_matrix()
-        # Quarter turns come back with rounding noise, which would hide the lattice's symmetry.
-        return np.where(np.abs(matrix - np.rint(matrix)) < 1e-14, np.rint(matrix), matrix)
+        return turn_matrix(self.rotation)
 
     @property
     def axes(self) -> Floats:
-        """The cell's three edges as columns, in mm."""
+        """The three edges of a straight cell as columns, in mm."""
         return self.turn * self.cell_size
 
     def to_world(self, points: Floats) -> Floats:
         """From cells to mm."""
-        return points @ self.axes.T + self.origin
+        return self.cell_map.to_world(points)
 
     def to_cells(self, points: Floats) -> Floats:
         """From mm to cells."""
-        return (points - self.origin) @ self.turn / self.cell_size
+        return self.cell_map.to_cells(points)
 
     def face_offsets(self, mid_points: Floats) -> Floats:
-        """Offsets of the region's faces, in cells, over points of the mid-surface, in cells.
-
-        The result has a leading axis with one entry per face: lower and upper for a sheet, one
-        for any other region.
-        """
+        """Offsets of the region's faces, in cells, over points of the mid-surface, in cells."""
         gradient, side = self.gradient, min(self.cell_size)
         if gradient is None:
             offsets = np.divide(self.rules.bounding(self.offsets), side)
@@ -128,15 +236,21 @@ class Parameters:
 
     def local_density(self, points: Floats) -> Floats:
         """The closed-form density of the region at points given in mm."""
-        volumes = volume_to(self.exact, self.face_offsets(self.to_cells(points)))
-        return {
-            "sheet": volumes[-1] - volumes[0],
-            "skeletal_a": 0.5 - volumes[0],
-            "skeletal_b": 0.5 + volumes[0],
-            "surface": 0 * volumes[0],
-        }[self.region]
+        wall, ones = self.profile, np.ones(points.shape[:-1])
+        if self.region == "surface" or self.wall_by == "levels":
+            return ones * (self.region != "surface") * self.density
+        if wall is not None and wall.by == "density":
+            return wall.value(wall.fraction(points))
+        duals = self.cell_map.duals(self.to_cells(points)) if self.mapped else None
+        if wall is None:
+            return self.rules.density((ones * self.offsets[0], ones * self.offsets[1]), duals)
+        half = wall.half_wall_at(points)
+        return self.rules.density((-half, half), duals)
 
     @property
     def cell_count(self) -> float:
         """The part's volume in cells."""
-        return self.extent.volume / math.prod(self.cell_size)
+        layout = self.layout
+        return (
+            self.extent.volume / math.prod(self.cell_size) if layout is None else layout.cell_count
+        )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..arrays import Triple
+from ..arrays import Floats, Triple
 from ..errors import LatticeError
+from ..translation import tr
 
 Quaternion = tuple[float, float, float, float]
 NO_ROTATION: Quaternion = (0.0, 0.0, 0.0, 1.0)
@@ -49,8 +50,14 @@ def _read(value: Any, name: str, units: Mapping[str, float], expected: str) -> f
         if match and match[3] in units:
             if _THOUSANDS.fullmatch(match[1]):
                 raise LatticeError(
-                    f"The comma in {name} {value!r} could mark decimals or thousands. "
-                    f"Write {match[1].replace(',', '.')} or {match[1].replace(',', '')}.",
+                    tr(
+                        "The comma in {name} {value!r} could mark decimals or thousands. "
+                        "Write {decimal} or {whole}.",
+                        name=name,
+                        value=value,
+                        decimal=match[1].replace(",", "."),
+                        whole=match[1].replace(",", ""),
+                    ),
                     name,
                 )
             result = float(match[1].replace(",", ".")) / float(match[2] or 1) * units[match[3]]
@@ -58,28 +65,36 @@ def _read(value: Any, name: str, units: Mapping[str, float], expected: str) -> f
         with suppress(OverflowError):
             result = float(value)
     if not math.isfinite(result):
-        raise LatticeError(f"{name} must be {expected}, not {value!r}.", name)
+        raise LatticeError(
+            tr(
+                "{name} must be {expected}, not {value!r}.",
+                name=name,
+                expected=expected,
+                value=value,
+            ),
+            name,
+        )
     return float(result)
 
 
 def length(value: Any, name: str) -> float:
     """A length in mm."""
-    return _read(value, name, _MILLIMETRES, 'a finite length such as 2, "1.5 mm" or "0.1 in"')
+    return _read(value, name, _MILLIMETRES, tr('a finite length such as 2, "1.5 mm" or "0.1 in"'))
 
 
 def number(value: Any, name: str) -> float:
     """A plain number."""
-    return _read(value, name, {"": 1.0}, "a finite number such as 2 or 2.5")
+    return _read(value, name, {"": 1.0}, tr("a finite number such as 2 or 2.5"))
 
 
 def share(value: Any, name: str) -> float:
     """A fraction, also written as a percentage."""
-    return _read(value, name, {"": 1.0, "%": 0.01}, 'a share such as 0.3 or "30%"')
+    return _read(value, name, {"": 1.0, "%": 0.01}, tr('a share such as 0.3 or "30%"'))
 
 
 def angle(value: Any, name: str) -> float:
     """An angle in degrees."""
-    return _read(value, name, _DEGREES, 'a finite angle such as 30 or "0.5 rad"')
+    return _read(value, name, _DEGREES, tr('a finite angle such as 30 or "0.5 rad"'))
 
 
 def items(value: Any) -> list[Any]:
@@ -96,7 +111,14 @@ def triple(value: Any, name: str, read: Callable[[Any, str], float]) -> Triple:
     """One value for all three axes, or one for each."""
     members = items(value)
     if len(members) not in (1, 3):
-        raise LatticeError(f"{name} takes one value or three (x, y, z), not {len(members)}.", name)
+        raise LatticeError(
+            tr(
+                "{name} takes one value or three (x, y, z), not {count}.",
+                name=name,
+                count=len(members),
+            ),
+            name,
+        )
     x, y, z = (read(member, name) for member in members * (3 // len(members)))
     return x, y, z
 
@@ -105,15 +127,30 @@ def choice(value: Any, name: str, spellings: Mapping[str, str]) -> str:
     """One of a few names, in any case and with any spaces, hyphens or underscores."""
     key = re.sub(r"[\s_'-]+", "", value.lower()) if isinstance(value, str) else ""
     if key not in spellings:
-        *others, last = dict.fromkeys(spellings.values())
-        raise LatticeError(f"Unknown {name} {value!r}. Use {', '.join(others)} or {last}.", name)
+        raise unknown(value, name, spellings.values())
     return spellings[key]
+
+
+def unknown(value: Any, name: str, known: Iterable[str]) -> LatticeError:
+    *others, last = dict.fromkeys(known)
+    return LatticeError(
+        tr(
+            "Unknown {name} {value!r}. Use {others} or {last}.",
+            name=name,
+            value=value,
+            others=", ".join(others),
+            last=last,
+        ),
+        name,
+    )
 
 
 def flag(value: Any, name: str) -> bool:
     """True or False, and nothing that merely looks true, such as the text "no"."""
     if not isinstance(value, (int, np.bool_)) or value not in (0, 1):
-        raise LatticeError(f"{name} must be True or False, not {value!r}.", name)
+        raise LatticeError(
+            tr("{name} must be True or False, not {value!r}.", name=name, value=value), name
+        )
     return bool(value)
 
 
@@ -133,12 +170,34 @@ def rotation(value: Any, name: str) -> Quaternion:
         )
     else:
         raise LatticeError(
-            f"{name} must be three angles such as (0, 0, 45), an axis and an angle such as "
-            f"((1, 1, 0), 30), or a FreeCAD.Rotation, not {value!r}.",
+            tr(
+                "{name} must be three angles such as (0, 0, 45), an axis and an angle such as "
+                "((1, 1, 0), 30), or a FreeCAD.Rotation, not {value!r}.",
+                name=name,
+                value=value,
+            ),
             name,
         )
     x, y, z, w = turn.as_quat().tolist()
     return NO_ROTATION if turn.magnitude() < 1e-14 else (x, y, z, w)
+
+
+def turn_matrix(quaternion: Quaternion) -> Floats:
+    matrix = Rotation.from_quat(quaternion).as_matrix()
+    # Quarter turns come back with rounding noise, which would hide the lattice's symmetry.
+    return np.where(np.abs(matrix - np.rint(matrix)) < 1e-14, np.rint(matrix), matrix)
+
+
+def bisected(
+    works: Callable[[float], bool], good: float, bad: float, precision: float = 1e-6
+) -> float:
+    """The value nearest to `bad` that still works, to a share `precision` of itself."""
+    for _ in range(60):
+        middle = (good + bad) / 2
+        good, bad = (middle, bad) if works(middle) else (good, middle)
+        if abs(bad - good) <= precision * abs(good):
+            break
+    return good
 
 
 def at_most(limit: float) -> str:

@@ -7,23 +7,32 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints, unit
+from ..design.estimates import thickness_range
+from ..design.faces import Face, faces_of
+from ..design.laws import repeats_under
+from ..design.maps import Motion
 from ..design.parameters import Parameters
 from ..design.precision import EDGE_ERROR
-from ..fitting.fit import Fit, fit_offset
-from ..fitting.graded import fit_graded
+from ..fitting.cell import CellFit, base_fit, fit_cell
+from ..fitting.graded import fit_target
 from ..fitting.patchwork import Patchwork
 from ..fitting.spline import Space
-from ..surfaces.symmetry import tiling
-from .quads import Quads, quads_in_reach
+from ..surfaces.tiles import Tiling
+from .quads import Near, Quads, box_corners, copies_in_reach, periods_of, wrapped
 
 # The share of the tolerance that the fit may use; the rest is kept for nudging a degenerate cut.
 FIT_SHARE = 0.9
+# A quad is sampled this many times each way. It can lie this many cells beyond the samples' hull,
+# with room for a nudge.
+_SAMPLES, _SAMPLE_MARGIN = 7, 0.02
+# Nets of mapped cells are held to the tolerance up to this many cells outside the part.
+_BOUNDED = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """One offset surface in mm: quad i is `nets[net[i]]` moved by `shifts[i]`.
+    """One face of the wall in mm: quad i is `nets[net[i]]` moved by `shifts[i]`.
 
     `across[i, e]` is 4 j + f if edge e of quad i is edge f of quad j, and -1 if that quad is not
     in the layer. The two run along the same curve, one at t where the other is at -t. Every
@@ -42,54 +51,148 @@ class Layer:
 
 
 def fit_tolerance(parameters: Parameters, share: float = FIT_SHARE) -> float:
-    """What the fit must reach, in cells, for the tolerance to hold after stretching."""
+    """What the fit must reach, in mm."""
     p = parameters
-    tolerance = (share * p.tolerance - EDGE_ERROR) / max(p.cell_size)
-    if p.region != "sheet":
+    tolerance = share * p.tolerance - EDGE_ERROR
+    # A level's wall is nowhere so much thinner than on average, which is far quicker to know.
+    if p.region != "sheet" or min(p.thickness, p.end_thickness) > 20 * tolerance:
         return tolerance
     # Whatever was asked for, the two faces of a thin wall must stay clear of each other.
-    return min(tolerance, min(p.thickness, p.end_thickness) / min(p.cell_size) / 4)
+    return min(tolerance, thickness_range(p)[0] * p.rules.stretch / 4)
 
 
-def fit_patches(parameters: Parameters, share: float = FIT_SHARE) -> tuple[Fit, ...]:
-    """One fit for each offset at which the region has faces; of a graded wall, for its start."""
-    p, tolerance = parameters, fit_tolerance(parameters, share)
-    offsets = (offset / min(p.cell_size) for offset in p.rules.bounding(p.offsets))
-    return tuple(fit_offset(p.exact, offset, tolerance, p.fit) for offset in offsets)
+def fit_patches(
+    parameters: Parameters, share: float = FIT_SHARE, check_in: Callable[[], None] | None = None
+) -> tuple[CellFit, ...]:
+    """One cell's nets for each face, in cells; of a graded or mapped wall, as at its start."""
+    p = parameters
+    tolerance, side = fit_tolerance(p, share) / p.sides[1], p.rules.shortest_side
+    if p.levels is None:
+        faces = [(p.exact, offset / side) for offset in p.rules.bounding(p.offsets)]
+    else:
+        faces = [(p.level_rules.formula.at(level), 0.0) for level in p.rules.bounding(p.levels)]
+    return tuple(fit_cell(surface, offset, tolerance, p.fit, check_in) for surface, offset in faces)
 
 
 def fit_layers(
-    parameters: Parameters, low: Floats, high: Floats, share: float, check_in: Callable[[], None]
+    parameters: Parameters,
+    low: Floats,
+    high: Floats,
+    share: float,
+    check_in: Callable[[], None],
+    near: Near | None = None,
 ) -> list[Layer]:
-    """The region's offset surfaces, in rising order, as far as they can enter the box."""
-    p, longest = parameters, max(parameters.cell_size)
-    quads = quads_in_reach(p, low, high)
-    beside = quads.neighbours(p.exact)
-    across = np.where(beside < 0, -1, 4 * beside + tiling(p.exact).neighbour_edge[quads.kind])
-    if p.gradient is None:
-        tiles, shifts = tiling(p.exact), quads.cell @ p.axes.T
-        return [
-            Layer(
-                fit.space,
-                p.to_world(tiles.place(fit.poles)),
-                quads.kind,
-                shifts,
-                across,
-                fit.bound * longest,
-            )
-            for fit in fit_patches(p, share)
-        ]
-    repeating = np.array([p.gradient.law.constant_along(axis) for axis in p.turn.T])
-    keys = np.column_stack([quads.kind, quads.cell * ~repeating])
+    """The region's faces, in rising order, as far as they can enter the part within the box.
+
+    Quads that `near` rules out are left out. Where cells differ, so are any far from the part.
+    """
+    p, tests = parameters, [] if near is None else [near]
+    if p.uniform:
+        fits = fit_patches(p, share, check_in)
+        return [_repeated(p, fit, fits, low, high, tests) for fit in fits]
+    if p.extent.boundary is not None:
+        tests.insert(0, p.extent.occupancy.near)
+    tolerance, layers = fit_tolerance(p, share), []
+    for face in faces_of(p):
+        base = base_fit(face.surface, check_in)
+        hulls, margin = face.envelope(*_samples(base))
+        hulls = hulls.reshape(len(hulls), -1, 3)
+        quads = copies_in_reach(p, hulls, margin + _SAMPLE_MARGIN, low, high, *tests)
+        layers.append(_varying(p, face, base, quads, tolerance, check_in))
+    return layers
+
+
+def _samples(fit: CellFit) -> tuple[Floats, Floats]:
+    """Points and normals over each kind of quad."""
+    t = np.linspace(-1, 1, _SAMPLES)
+    points, along_u, along_v = (
+        fit.space.grid(fit.nets, t, t, *d) for d in ((0, 0), (1, 0), (0, 1))
+    )
+    return points, unit(np.cross(along_u, along_v))
+
+
+def _across(p: Parameters, quads: Quads, tiles: Tiling) -> Ints:
+    beside = quads.neighbours(tiles, periods_of(p))
+    return np.where(beside < 0, -1, 4 * beside + tiles.neighbour_edge[quads.kind])
+
+
+def _repeated(
+    p: Parameters,
+    fit: CellFit,
+    fits: tuple[CellFit, ...],
+    low: Floats,
+    high: Floats,
+    tests: list[Near],
+) -> Layer:
+    alike = [_samples(each)[0] for each in fits if each.tiling is fit.tiling]
+    hulls = np.concatenate(alike, axis=1).reshape(len(fit.nets), -1, 3)
+    quads = copies_in_reach(p, hulls, _SAMPLE_MARGIN, low, high, *tests)
+    across, shifts = _across(p, quads, fit.tiling), quads.cell @ p.axes.T
+    return Layer(
+        fit.space, p.to_world(fit.nets), quads.kind, shifts, across, fit.bound * p.sides[1]
+    )
+
+
+def _repeats(p: Parameters) -> list[Motion | None]:
+    """For each axis of the cell, the motion that carries the wall onto itself, if there is one."""
+    law = None if p.gradient is None else p.gradient.law
+    motions = [p.cell_map.motion(axis) for axis in range(3)]
+    return [m if m and (law is None or repeats_under(law, m, p.extent)) else None for m in motions]
+
+
+def _turns(p: Parameters, steps: Ints) -> tuple[Floats, Floats]:
+    """The rotations and shifts that carry round cells so many steps on."""
+    counts, which = np.unique(steps, return_inverse=True)
+    motions = [motion for count in counts if (motion := p.cell_map.motion(1, count))]
+    turns, shifts = (
+        np.array(part)[which.reshape(steps.shape)] for part in zip(*motions, strict=True)
+    )
+    return turns, shifts
+
+
+def _varying(
+    p: Parameters,
+    face: Face,
+    base: CellFit,
+    quads: Quads,
+    tolerance: float,
+    check_in: Callable[[], None],
+) -> Layer:
+    """A net for each quad, but for those that are shifted or turned copies of another."""
+    tiles, motions = base.tiling, _repeats(p)
+    across = _across(p, quads, tiles)
+    if not len(quads):
+        return Layer(base.space, base.nets[:0], quads.kind, np.empty((0, 3)), across, 0.0)
+    periods = np.where([motion is not None for motion in motions], 1, periods_of(p))
+    keys = np.column_stack([quads.kind, wrapped(quads.cell, periods)])
     keys, net = np.unique(keys, axis=0, return_inverse=True)
-    distinct = Quads(keys[:, 0], keys[:, 1:])
-    work = Patchwork(distinct.kind, distinct.cell, distinct.neighbours(p.exact, repeating))
-    shifts = (quads.cell * repeating) @ p.axes.T
+    distinct, net = Quads(keys[:, 0], keys[:, 1:]), net.ravel()
+    sectors = bool(p.cells_around and motions[1])
+    turns = _turns(p, tiles.neighbour_cell[distinct.kind, :, 1])[0] if sectors else None
+    work = Patchwork(distinct.kind, distinct.cell, distinct.neighbours(tiles, periods), turns)
+    fit = fit_target(face.surface, work, face.points, tolerance, check_in, _matters(p, motions))
+    nets = fit.poles
+    if sectors:
+        keys, net = np.unique(np.column_stack([net, quads.cell[:, 1]]), axis=0, return_inverse=True)
+        turns, shifts = _turns(p, keys[:, 1])
+        nets = nets[keys[:, 0]] @ turns.swapaxes(1, 2)[:, None] + shifts[:, None, None]
+        motions[1] = None
+    steps = np.array([np.zeros(3) if motion is None else motion.shift for motion in motions])
+    return Layer(fit.space, nets, net.ravel(), quads.cell @ steps, across, fit.bound)
 
-    def layer(face: int) -> Layer:
-        tolerance = fit_tolerance(p, share)
-        fit = fit_graded(p.exact, work, lambda mid: p.face_offsets(mid)[face], tolerance, check_in)
-        nets = p.to_world(fit.poles + distinct.cell[:, None, None])
-        return Layer(fit.space, nets, net.ravel(), shifts, across, fit.bound * longest)
 
-    return [layer(face) for face in range(len(p.rules.bounding(p.offsets)))]
+def _matters(p: Parameters, motions: list[Motion | None]) -> Callable[[Floats], Bools]:
+    """Where the nets must be true: outside the part, a wall may fold without harm."""
+    cell_map, varies = p.cell_map, np.array([motion is None for motion in motions])
+    if p.layout is None:
+        corners = cell_map.to_cells(box_corners(np.array(p.extent.low), np.array(p.extent.high)))
+        low, high = corners.min(axis=0) - _BOUNDED, corners.max(axis=0) + _BOUNDED
+    else:
+        slack = _BOUNDED + p.layout.slack
+        low, high = p.layout.bounds[0] - slack, p.layout.bounds[1] + slack
+
+    def matters(points: Floats) -> Bools:
+        cells = cell_map.to_cells(points)
+        return ((cells >= low) & (cells <= high))[..., varies].all(axis=-1)
+
+    return matters

@@ -8,17 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..design.parameters import Parameters
-from ..surfaces.distance import locate
-
-
-def heights(parameters: Parameters, points: Floats) -> Floats:
-    """(layers, n): how far points lie above each exact offset surface, in mm.
-
-    The sign is right; the size may be less than the true distance, but not much more.
-    """
-    p = parameters
-    location = locate(p.exact, p.to_cells(points))
-    return (location.height - p.face_offsets(location.foot)) * min(p.cell_size)
+from .heights import heights
 
 
 @dataclass(frozen=True)
