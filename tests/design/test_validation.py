@@ -77,8 +77,8 @@ GRADED = {"thickness": 0.5, "end_thickness": 1, "grading": "z"}
 @pytest.mark.parametrize(
     ("arguments", "blamed", "words"),
     [
-        ({"surface": "neovius"}, "surface", "gyroid, diamond or primitive"),
-        ({"surface": None}, "surface", "gyroid, diamond or primitive"),
+        ({"surface": "honeycomb"}, "surface", "gyroid, diamond, primitive, iwp"),
+        ({"surface": None}, "surface", "split_p or lidinoid"),
         ({"cell_size": 0}, "cell_size", "such as 10"),
         ({"cell_size": (10, -1, 10)}, "cell_size", "such as 10"),
         ({"cell_size": math.nan}, "cell_size", "finite length"),

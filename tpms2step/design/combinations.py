@@ -29,7 +29,8 @@ def check_ends(p: Parameters, given: Mapping[str, Any]) -> Any:
         if value is not None and p.grading is None and not has_field:
             raise LatticeError(
                 tr(
-                    'end_{by} needs a direction. Add grading="x", "y", "z" or "radial", or a field.',
+                    'end_{by} needs a direction. Add grading="x", "y", "z" or "radial", '
+                    "or a field.",
                     by=by,
                 ),
                 "grading",

@@ -16,6 +16,8 @@ from .target import first_guess
 
 # A varying wall is averaged over this many points of the part, each with so many of the surface.
 _IN_PART, _ON_SURFACE = 400, 600
+# The share of the kernel's own STEP text that an export keeps.
+_WRITTEN = 0.5
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ def estimate(parameters: Parameters) -> Estimates:
         wetted_area=p.extent.volume * sum(_area_per_volume(f, spread) for f in faces_of(p)),
         sphere=_spheres(p),
         faces=faces,
-        step_bytes=faces * bytes_per_face(p),
+        step_bytes=round(_WRITTEN * faces * bytes_per_face(p)),
     )
 
 
@@ -77,8 +79,8 @@ _between_levels = lru_cache(maxsize=16)(Formula.thickness_range)
 def thickness_range(p: Parameters) -> tuple[float, float]:
     """The least and the greatest thickness of the wall in the part, in mm.
 
-    A skeletal region counts the wall that has been taken out beside it. In cells that are not cubes,
-    these are bounds for any wall that stretches with the cell.
+    A skeletal region counts the wall that has been taken out beside it. In cells that are not
+    cubes, these are bounds for any wall that stretches with the cell.
     """
     wall, (shortest, longest) = p.profile, p.sides
     ends = np.zeros(2) if wall is None else wall.span().clip(0, 1)

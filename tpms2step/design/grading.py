@@ -90,7 +90,8 @@ class Gradient:
 
         raise LatticeError(
             tr(
-                "The {by} cannot run from {start:g} to {end:g}{unit} in this part: {fault}. {limit}",
+                "The {by} cannot run from {start:g} to {end:g}{unit} in this part: "
+                "{fault}. {limit}",
                 by=self.by,
                 start=self.start,
                 end=self.end,

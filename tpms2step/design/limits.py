@@ -63,7 +63,7 @@ def _poles_per_side(parameters: Parameters) -> int:
 
 
 def bytes_per_face(parameters: Parameters) -> int:
-    """About how much STEP text a face takes."""
+    """About how much STEP text the kernel writes for a face."""
     return _FACE_BYTES + _POLE_BYTES * _poles_per_side(parameters) ** 2
 
 
@@ -106,7 +106,8 @@ def check_size(parameters: Parameters) -> None:
         advice, name = _fewer_faces(p, faces, most)
         raise LatticeError(
             tr(
-                "This lattice would have about {faces:,} faces; the limit{why} is {most:,}. {advice}",
+                "This lattice would have about {faces:,} faces; the limit{why} is {most:,}. "
+                "{advice}",
                 faces=faces,
                 why=tr(" at this tolerance, fit and grading") if most < MOST_FACES else "",
                 most=most,

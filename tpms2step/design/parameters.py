@@ -153,7 +153,7 @@ class Parameters:
 
     @property
     def law(self) -> Law | None:
-        """Where the wall has its start and its end value, if it has been given a field or grading."""
+        """Where the wall has its start and its end value, if it has a field or a grading."""
         if self.field is not None:
             return following(self.field, self.extent)
         if self.grading != "radial":

@@ -1,4 +1,4 @@
-"""A wall between offsets: thickness, density and offsets in terms of each other, and their limits."""
+"""A wall between offsets: thickness, density and offsets in terms of each other, with limits."""
 
 from __future__ import annotations
 
@@ -116,7 +116,7 @@ def crowding(surface: Surface, duals: Floats) -> Floats:
 class WallRules:
     """What a wall means for one surface, region and cell. All lengths are in mm.
 
-    Where cells are `mapped`, the sides are those of a typical one, and folding is checked elsewhere.
+    Where cells are `mapped`, the sides are those of a typical one, and `folding` has the limit.
     """
 
     surface: Surface
