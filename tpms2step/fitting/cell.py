@@ -4,18 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+
+import numpy as np
 
 from ..arrays import Floats
+from ..errors import LatticeError
 from ..surfaces.base import Surface
+from ..surfaces.implicit import project
+from ..surfaces.level_set import LevelSet
 from ..surfaces.regular import Regular
 from ..surfaces.symmetry import tiling
 from ..surfaces.tiles import Tiling
+from ..threads import one_blas_thread
+from ..translation import tr
 from .fit import feet_on, fit_offset, survey
+from .layouts import layouts
+from .level_fit import fit_layout
 from .spline import Space
 
 # The tolerance of the fit whose layout a graded or mapped wall takes over, in cells.
 _BASE_TOLERANCE = 9e-4
+# Fits kept for each surface.
+_MOST_KEPT = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +62,63 @@ def fit_cell(
     check_in: Callable[[], None] | None = None,
 ) -> CellFit:
     """The smallest nets within `tolerance` of an offset. `check_in` is called now and then."""
-    assert isinstance(surface, Regular)
-    fit = fit_offset(surface, offset, tolerance, rule)
-    return CellFit(offset, fit.space, tiling(surface), fit.poles[None], fit.bound, fit.history)
+    if isinstance(surface, Regular):
+        fit = fit_offset(surface, offset, tolerance, rule)
+        return CellFit(offset, fit.space, tiling(surface), fit.poles[None], fit.bound, fit.history)
+    if rule != "smooth":
+        raise LatticeError(
+            tr(
+                "The {rule} fit serves only the minimal gyroid, diamond and primitive surfaces. "
+                'Use fit="smooth".',
+                rule=rule,
+            ),
+            "fit",
+        )
+    assert isinstance(surface, LevelSet)
+    fits = _fits_of(surface)
+    if (offset, tolerance) not in fits:
+        if len(fits) >= _MOST_KEPT:
+            del fits[next(iter(fits))]
+        fitted = _fit_level_set(surface, offset, tolerance, check_in or (lambda: None))
+        fits[offset, tolerance] = fitted
+    return fits[offset, tolerance]
+
+
+@lru_cache(maxsize=16)
+def _fits_of(surface: LevelSet) -> dict[tuple[float, float], CellFit]:
+    """The fits made so far, by offset and tolerance."""
+    return {}
+
+
+@one_blas_thread()
+def _fit_level_set(
+    surface: LevelSet, offset: float, tolerance: float, check_in: Callable[[], None]
+) -> CellFit:
+    for layout in layouts(surface, check_in):
+        fit = fit_layout(surface, offset, layout, tolerance, check_in)
+        if fit is not None:
+            return CellFit(offset, fit.space, layout.tiling, fit.poles, fit.bound, fit.history)
+    if offset and abs(offset) > 0.5 * abs(surface.folding_offsets[offset > 0]):
+        raise LatticeError(
+            tr(
+                "This wall's faces are too close to folding to be fitted within the tolerance. "
+                "Use a wall {share:.0%} as thick, or a larger tolerance.",
+                share=0.7,
+            ),
+            "thickness",
+        )
+    if tolerance < _BASE_TOLERANCE / 2 or surface.formula is None:
+        raise LatticeError(
+            tr(
+                "The {rule} fit cannot come within {tolerance:.3g} of a cell of this surface. "
+                "Use a tolerance ten times as large.",
+                rule="smooth",
+                tolerance=tolerance,
+            ),
+            "tolerance",
+        )
+    samples = surface.samples
+    raise surface.too_sharp(samples.points[np.abs(samples.shape).max(axis=(1, 2)).argmax()])
 
 
 def base_fit(surface: Surface, check_in: Callable[[], None] | None = None) -> CellFit:
@@ -66,6 +131,15 @@ def parametrised(surface: Surface, space: Space) -> Callable[[Floats], tuple[Flo
 
     They are the feet of smooth nets, so they obey the same seam rule.
     """
+    if isinstance(surface, LevelSet):
+        fit = base_fit(surface)
+
+        def projected(t: Floats) -> tuple[Floats, Floats]:
+            near = fit.space.grid(fit.sources, t, t)
+            points, normals, _ = project(surface.function, surface.level, near, 6)
+            return fit.tiling.grids(points), fit.tiling.normals(normals)
+
+        return projected
     assert isinstance(surface, Regular)
     base, tiles = survey(surface, 0.0, space, "smooth"), tiling(surface)
 

@@ -8,7 +8,7 @@ low-degree nets can follow it closely.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -163,17 +163,3 @@ def fit_target(
         ),
         "tolerance",
     )
-
-
-def fit_graded(
-    surface: Surface,
-    work: Patchwork,
-    offset_at: Callable[[Floats], Floats],
-    tolerance: float,
-    check_in: Callable[[], None],
-) -> GradedFit:
-    """`fit_target` for X + offset_at(X) N, with each net relative to its own cell."""
-    fit = fit_target(
-        surface, work, lambda x, n: x + offset_at(x)[..., None] * n, tolerance, check_in
-    )
-    return replace(fit, poles=fit.poles - work.cell[:, None, None])

@@ -7,6 +7,7 @@ import unicodedata
 
 from .base import Surface
 from .formula import formula_of
+from .minimal import relaxed
 from .regular import DIAMOND, GYROID, PRIMITIVE
 
 TITLES = {
@@ -65,4 +66,4 @@ def find_surface(name: str, formula: bool | str | None = None) -> Surface:
         return formula_of(formula).at(0.0)
     if formula or name not in MINIMAL:
         return formula_of(FORMULAS[name], name).at(0.0)
-    return SURFACES[name]
+    return SURFACES.get(name) or relaxed(name, formula_of(FORMULAS[name], name))

@@ -28,8 +28,8 @@ _SAMPLES = 12_000
 class LevelSet(Surface):
     """A level of a formula or, without one, a minimal surface as the zeros of a Fourier series."""
 
-    # How far the level may be from the surface that it stands for, and its normal, in radians.
-    slack = (0.0, 0.0)
+    # How far the level may be from the surface that it stands for.
+    slack = 0.0
 
     def __init__(
         self, name: str, function: Function, level: float = 0.0, formula: Formula | None = None
@@ -63,7 +63,7 @@ class LevelSet(Surface):
     def stored(self) -> Layout | None:
         """The layout that the package holds for this surface, or for a level close to it."""
         self.check()
-        return stored_layout(self.name, self.function, self.level, self.formula)
+        return stored_layout(self.name, self.level, self.formula)
 
     @cached_property
     def torus(self) -> Torus:
@@ -133,7 +133,7 @@ class LevelSet(Surface):
             return len(self.torus.points) - len(self.torus.triangles) // 2
         return round((1 / self.stored.tiling.valences).sum()) - self.stored.quads
 
-    @cached_property
+    @property
     def side_b(self) -> float:
         assert self.formula is not None
         return float(self.formula.volume_below(self.level))
@@ -144,7 +144,7 @@ class LevelSet(Surface):
             return self.stored.quads
         assert self.formula is not None
         area = float(self.formula.area_at(self.level))
-        return round(20 + 7 * area**2)
+        return round(20 + 8 * area**2)
 
     @cached_property
     def _tree(self) -> cKDTree:

@@ -21,8 +21,9 @@ _SIDE = _CUBES * 2**9
 KEY_SIDE = 2 * _SIDE
 _SHORTEST_EDGE = 4
 _MOST_TETRAHEDRA = 700_000
-# The cosine of the most that the gradient may turn within a tetrahedron.
-_ALIGNED = 0.8
+# The cosine of the most that the gradient may turn within a tetrahedron. At a round
+# number, symmetric gradients would tie with it.
+_ALIGNED = 0.7913
 _EDGES = np.array(list(itertools.combinations(range(4), 2)))
 
 
@@ -77,7 +78,7 @@ class _Grid:
         values, self.gradients = function.gradient(self.nodes / _SIDE)
         # Symmetric surfaces pass exactly through nodes, where rounding would decide the side.
         self.level = level + 1.2345e-9 * values.std()
-        self.values = values - self.level
+        self.values, self.noise = values - self.level, 1e-12 * values.var()
         # Corner 0 and corner `tags` span the edge that is cut next.
         self.tags = np.full(len(self.tetrahedra), 3)
         self.cut_edges, self.midpoints = np.array([-1], dtype=np.int64), np.array([0])
@@ -90,7 +91,7 @@ class _Grid:
         for i, j in _EDGES:
             product = dot(gradients[i], gradients[j])
             change = np.maximum(change, squares[i] + squares[j] - 2 * product)
-            bent |= product <= _ALIGNED * np.sqrt(squares[i] * squares[j])
+            bent |= product <= _ALIGNED * np.sqrt(squares[i] * squares[j]) + self.noise
         ends = self.nodes[tetrahedra[:, 0]], self.nodes[tetrahedra[np.arange(len(tags)), tags]]
         longest = norm(_near(ends[1] - ends[0]).astype(float))
         sag = 0.3 * longest / _SIDE * np.sqrt(change)

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .groups import Group
-from .implicit import Function, project
 from .layout import Layout
 
 if TYPE_CHECKING:
@@ -23,7 +22,7 @@ GRAIN = 1e-5
 
 @cache
 def record(name: str) -> dict[str, Any]:
-    """What is stored for a named surface: under "minimal", and under "levels" of its formula."""
+    """For a name: its minimal surface's "series" and "layout", and its formula's "levels"."""
     path = FOLDER / f"{name}.json"
     return json.loads(path.read_text()) if path.exists() else {}
 
@@ -44,16 +43,17 @@ def _decoded(entry: dict[str, Any]) -> Layout:
     return Layout(Group(rotations, quarters), np.array(entry["joints"]), grids)
 
 
-def stored_layout(
-    name: str, function: Function, level: float, formula: Formula | None
-) -> Layout | None:
+def stored_layout(name: str, level: float, formula: Formula | None) -> Layout | None:
     """The layout of a minimal surface, or that of a formula's nearby level moved to this one."""
     if formula is None:
-        entry = record(name).get("minimal")
+        entry = record(name).get("layout")
         return _decoded(entry) if entry else None
     entries = [e for e in record(name).get("levels", ()) if e["from"] <= level <= e["to"]]
     if not entries:
         return None
-    layout = _decoded(min(entries, key=lambda entry: abs(entry["level"] - level)))
-    grids = project(function, level, formula.march(layout.grids, level), 1)[0]
-    return Layout(layout.group, layout.joints, grids)
+    return carried(_decoded(entries[0]), formula, level)
+
+
+def carried(layout: Layout, formula: Formula, level: float) -> Layout:
+    """A layout moved along the formula's gradient to another level."""
+    return Layout(layout.group, layout.joints, formula.march(layout.grids, level))
