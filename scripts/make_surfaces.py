@@ -81,7 +81,7 @@ def best(surface: LevelSet, serves: Callable[[Layout], bool], tries: int) -> Lay
 def minimal_layout(surface: LevelSet) -> dict[str, Any]:
     surface.stored = None
     wall = float(half_wall_for(surface, 0.3))
-    cases = [(0.0, 2), (-wall, 2), (wall, 2)]
+    cases = [(0.0, 1), (-wall, 1), (wall, 1)]
     cases += [(0.95 * offset, len(LADDER) - 1) for offset in surface.folding_offsets]
     layout = best(surface, lambda each: all(fits(surface, each, *case) for case in cases), 5)
     assert layout is not None

@@ -12,6 +12,7 @@ from ..surfaces.implicit import project, slide
 from ..surfaces.layout import Layout
 from ..surfaces.level_set import LevelSet
 from .cpia import Samples, cpia
+from .mirroring import Mirrors
 from .projection import SeamProjector
 from .sampling import bounds_between, check_grid
 from .spline import Space, both_ways, space
@@ -62,7 +63,7 @@ def _measured(surface: LevelSet, offset: float, fit: LevelFit) -> LevelFit:
     for start in range(0, len(fit.poles), step):
         poles, near = fit.poles[start : start + step], fit.feet[start : start + step]
         points = grid(poles, t, t)
-        feet, normals, miss = _under(surface, offset, points, grid(near, t, t), 2)
+        feet, normals, miss = _under(surface, offset, points, grid(near, t, t), 1 if offset else 2)
         areas = np.cross(grid(poles, t, t, du=1), grid(poles, t, t, dv=1))
         if not (dot(areas, normals) > _LEAST_ALIGNMENT * norm(areas)).all():
             return fit
@@ -75,6 +76,7 @@ def _in_space(
     surface: LevelSet,
     offset: float,
     layout: Layout,
+    mirrored: Mirrors,
     net_space: Space,
     tolerance: float,
     check_in: Callable[[], None],
@@ -98,7 +100,7 @@ def _in_space(
         start = both_ways(forth, forth, poles)
         coefficients, steps = cpia(net_space, samples, start, seams, 1e-13, most_steps)
         history += [(number, *step) for step in steps]
-        poles = seams.joined(both_ways(back, back, coefficients), 2)
+        poles = seams.joined(mirrored(both_ways(back, back, coefficients)), 2)
         points = net_space.grid(poles, t, t)
         feet, normals, _ = _under(surface, offset, points, feet, 1)
         error = float(norm(points - feet - offset * normals).max())
@@ -107,7 +109,7 @@ def _in_space(
         # A few sources cost little, so they take every round.
         hurried, left = poles.size > 10_000, len(_ROUNDS) - 1 - number
         if error < tolerance / (1.7 if left else 1) and (not left or (hurried and number)):
-            fit = _measured(surface, offset, replace(fit, poles=seams.joined(poles)))
+            fit = _measured(surface, offset, replace(fit, poles=mirrored(seams.joined(poles))))
         if fit.bound <= tolerance or not error < tolerance * 2.2**left:
             return fit, error / 1.5**left
     return fit, error
@@ -122,13 +124,13 @@ def fit_layout(
     rungs: int = len(LADDER),
 ) -> LevelFit | None:
     """The first nets on the ladder whose bound is within `tolerance`, if there are any."""
-    scale, folded = 0.0, 0
+    mirrored, scale, folded = Mirrors(surface, offset, layout), 0.0, 0
     for net_space, share in list(LADDER.items())[:rungs]:
         if len(layout.grids) * net_space.size**2 > _MOST_POLES:
             break
         if scale * share > tolerance and share > min(LADDER.values()):
             continue
-        fit, error = _in_space(surface, offset, layout, net_space, tolerance, check_in)
+        fit, error = _in_space(surface, offset, layout, mirrored, net_space, tolerance, check_in)
         if fit.bound <= tolerance:
             return fit
         # Nets that are close enough and yet have no bound have folded.

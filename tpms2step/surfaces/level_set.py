@@ -36,6 +36,8 @@ class LevelSet(Surface):
     ) -> None:
         self.name, self.function, self.level, self.formula = name, function, level, formula
         self.minimal = formula is None
+        # A function with the same symmetry that is quick to evaluate.
+        self.model = function
 
     def __reduce__(self) -> tuple[Any, ...]:
         assert self.formula is not None
@@ -181,9 +183,10 @@ class LevelSet(Surface):
         for spread in 0.2 / 3 ** np.arange(4) / max(best, 2.0):
             points = np.repeat(points[np.argsort(curvature)[-8:]], 16, axis=0)
             points = points + spread * rng.normal(size=points.shape)
-            points = project(self.function, self.level, points, 3)[0]
+            points, _, miss = project(self.function, self.level, points, 4)
+            points = points[miss < 1e-2 * spread]
             curvature = -side * frame(self.function, self.level, points).curvatures[side < 0]
-            best = max(best, float(curvature.max()))
+            best = max(best, float(curvature.max(initial=0)))
         return best
 
     @cached_property

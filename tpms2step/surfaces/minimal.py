@@ -19,10 +19,10 @@ class Relaxed(LevelSet):
     def __init__(self, name: str, model: Function, entry: dict[str, Any]) -> None:
         amplitudes = np.array(entry["amplitudes"]) @ [1, 1j]
         super().__init__(name, Series(model, np.array(entry["waves"]), amplitudes))
-        self.slack, self._side_b, self._model = entry["slack"], entry["side_b"], model
+        self.slack, self._side_b, self.model = entry["slack"], entry["side_b"], model
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return relaxed, (self.name, self._model)
+        return relaxed, (self.name, self.model)
 
     @property
     def side_b(self) -> float:
