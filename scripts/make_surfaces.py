@@ -41,7 +41,8 @@ LONGEST_WAVES = {"iwp": 7, "neovius": 8, "frd": 10, "fks": 11}
 PARTS = ("series", "layout", "levels")
 # A little below what the default tolerance leaves for the fit.
 TOLERANCE = 8e-4
-AIM = 100
+# Quads to a cell: few enough to stop searching, and too many to keep.
+AIM, MOST = 100, 200
 
 
 def nothing() -> None:
@@ -104,24 +105,26 @@ def level_ranges(formula: Formula) -> Iterator[tuple[float, float]]:
             yield from (pair for pair in itertools.pairwise(ends.tolist()) if pair[0] < pair[1])
 
 
-def level_layouts(name: str, formula: Formula) -> list[dict[str, Any]]:
-    entries = []
-    for first, last in level_ranges(formula):
-        surface = formula.at((first + last) / 2)
-        assert isinstance(surface, LevelSet)
+def level_layouts(
+    name: str, formula: Formula, first: float, last: float, halvings: int = 2
+) -> list[dict[str, Any]]:
+    """One layout for a range of levels, or those of its halves if no small one serves."""
+    middle = round((first + last) / 2, 3)
 
-        def coarse(layout: Layout) -> Layout:
-            return Layout(layout.group, layout.joints, layout.points(lobatto(6)))
+    def coarse(layout: Layout) -> Layout:
+        return Layout(layout.group, layout.joints, layout.points(lobatto(6)))
 
-        def serves(layout: Layout, ends: tuple[float, float] = (first, last)) -> bool:
-            faces = [(LevelSet(name, formula, end, formula), end) for end in ends]
-            return all(fits(s, carried(coarse(layout), formula, end), 0.0, 3) for s, end in faces)
+    def serves(layout: Layout) -> bool:
+        faces = (LevelSet(name, formula, end, formula) for end in (first, last))
+        return all(fits(s, carried(coarse(layout), formula, s.level), 0.0, 3) for s in faces)
 
-        layout = best(surface, serves, 2 if name in ("split_p", "lidinoid") else 1)
-        print(f"{name} {first:g} to {last:g}: {layout and layout.quads} quads", flush=True)
-        if layout is not None:
-            entries.append({"from": first, "to": last, **encoded(coarse(layout))})
-    return entries
+    tries = 2 if name in ("split_p", "lidinoid") else 1
+    layout = best(LevelSet(name, formula, middle, formula), serves, tries)
+    if halvings and (layout is None or layout.quads > MOST):
+        halves = itertools.pairwise((first, middle, last))
+        return [e for half in halves for e in level_layouts(name, formula, *half, halvings - 1)]
+    print(f"{name} {first:g} to {last:g}: {layout and layout.quads} quads", flush=True)
+    return [{"from": first, "to": last, **encoded(coarse(layout))}] if layout else []
 
 
 @one_blas_thread()
@@ -133,7 +136,8 @@ def remake(name: str, parts: list[str]) -> None:
     if name in LONGEST_WAVES and "layout" in parts:
         data["layout"] = minimal_layout(Relaxed(name, formula, data["series"]))
     if "levels" in parts:
-        data["levels"] = level_layouts(name, formula)
+        ranges = level_ranges(formula)
+        data["levels"] = [e for ends in ranges for e in level_layouts(name, formula, *ends)]
     (FOLDER / f"{name}.json").write_text(json.dumps(data, separators=(",", ":")) + "\n")
 
 

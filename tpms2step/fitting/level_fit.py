@@ -12,6 +12,7 @@ from ..surfaces.implicit import project, slide
 from ..surfaces.layout import Layout
 from ..surfaces.level_set import LevelSet
 from .cpia import Samples, cpia
+from .curvature import Bends
 from .mirroring import Mirrors
 from .projection import SeamProjector
 from .sampling import bounds_between, check_grid
@@ -33,6 +34,8 @@ _ROUNDS = ((0.3, 5), (0.15, 8), (0.1, 10), (0.05, 15), (0.05, 15))
 _LEAST_ALIGNMENT = 0.97
 # Beyond this many poles among the sources, the seams' factorisation takes minutes.
 _MOST_POLES = 150_000
+# Sources with no more coordinates than this cost little, so they take every round.
+_FEW_COORDINATES = 4000
 _POINTS_AT_A_TIME = 40_000
 
 
@@ -93,6 +96,20 @@ def _in_space(
     seams = SeamProjector(layout, net_space)
     feet, normals, _ = project(surface.function, surface.level, layout.points(t), 4)
     poles = seams.joined(both_ways(to_poles, to_poles, feet + offset * normals), 2)
+
+    def finished(fit: LevelFit, error: float, effort: tuple[int, int]) -> LevelFit:
+        """The measured fit, with its curvature evened out if the tolerance has room for that."""
+        if error < tolerance / 2:
+            even = Bends(layout, net_space).evened(fit.poles, seams, *effort)
+            even_fit = _measured(
+                surface, offset, replace(fit, poles=mirrored(seams.joined(even, 3)))
+            )
+            if even_fit.bound <= tolerance:
+                return even_fit
+        if error < tolerance:
+            return _measured(surface, offset, replace(fit, poles=mirrored(seams.joined(fit.poles))))
+        return fit
+
     history: list[tuple[float, ...]] = []
     for number, (sliding, most_steps) in enumerate(_ROUNDS):
         check_in()
@@ -106,10 +123,9 @@ def _in_space(
         error = float(norm(points - feet - offset * normals).max())
         near = both_ways(to_poles, to_poles, feet)
         fit = LevelFit(net_space, poles, near, np.reshape(history, (-1, 3)))
-        # A few sources cost little, so they take every round.
-        hurried, left = poles.size > 10_000, len(_ROUNDS) - 1 - number
-        if error < tolerance / (1.7 if left else 1) and (not left or (hurried and number)):
-            fit = _measured(surface, offset, replace(fit, poles=mirrored(seams.joined(poles))))
+        hurried, left = poles.size > _FEW_COORDINATES, len(_ROUNDS) - 1 - number
+        if error < (tolerance / 3 if hurried and number else 0.0) or not left:
+            fit = finished(fit, error, (2, 15) if hurried else (3, 45))
         if fit.bound <= tolerance or not error < tolerance * 2.2**left:
             return fit, error / 1.5**left
     return fit, error
