@@ -1,5 +1,6 @@
 """Export, Inspect, Show patch and Channels. These run inside FreeCAD's window."""
 
+import gzip
 import math
 
 import FreeCAD
@@ -8,7 +9,10 @@ import Part
 
 import tpms2step
 
-COMMANDS = ["TPMS_Lattice", "TPMS_Channels", "TPMS_ExportStep", "TPMS_Inspect", "TPMS_ShowPatch"]
+COMMANDS = [
+    f"TPMS_{name}"
+    for name in ("Lattice", "Channels", "SelectCaps", "ExportStep", "Inspect", "ShowPatch")
+]
 
 
 def cell(**arguments):
@@ -72,6 +76,66 @@ def test_the_extension_chooses_a_mesh(user):
     assert (user.folder / "part.3mf").read_bytes()[:2] == b"PK"
 
 
+def test_compressed_step_and_tetrahedra_are_offered(user):
+    cell()
+    export(user, user.folder / "part", "stpZ")
+    assert gzip.decompress((user.folder / "part.stpZ").read_bytes()).startswith(b"ISO-10303-21;")
+
+    def answer(dialog):
+        dialog.automatic.click()
+        user.type(dialog.edge, "0.2 cm")
+        user.choose(dialog.order, 1)
+        dialog.accept()
+
+    user.when(lambda: user.visible(user.QtGui.QDialog, "TPMS_SolverDialog"), answer)
+    export(user, user.folder / "part", "inp")
+    assert "C3D4" in (user.folder / "part.inp").read_text()
+    console = user.window.findChild(user.QtGui.QPlainTextEdit, "Python console").toPlainText()
+    assert "part.inp', size=2, order=1)" in console
+
+
+def selected_faces(user):
+    (entry,) = user.Gui.Selection.getSelectionEx()
+    return entry.Object, set(entry.SubElementNames)
+
+
+def faces_at(obj, height):
+    levels = [{round(v.Z, 6) for v in face.Vertexes} for face in obj.Shape.Faces]
+    planar = [isinstance(face.Surface, Part.Plane) for face in obj.Shape.Faces]
+    return {f"Face{k + 1}" for k in range(len(levels)) if planar[k] and levels[k] == {height}}
+
+
+def test_caps_are_selected_from_a_list_or_from_one_of_them(user):
+    lattice = tpms2step.make_lattice("primitive", cells=(2, 2, 1))
+    bottom, top = faces_at(lattice, 0), faces_at(lattice, 10)
+    assert len(top) >= 4
+    panel = user.press("TPMS_SelectCaps")
+    assert user.sees_all_of(panel.form)
+    panel.faces.findItems("zmax", user.QtCore.Qt.MatchExactly)[0].setSelected(True)
+    assert selected_faces(user) == (lattice, top)
+    user.Gui.Selection.clearSelection()
+    user.Gui.Selection.addSelection(lattice, min(bottom))
+    user.wait(0.05)
+    user.finish("Close")
+    assert selected_faces(user) == (lattice, bottom)
+
+    user.Gui.Selection.clearSelection()
+    user.Gui.Selection.addSelection(lattice, min(top))
+    assert user.press("TPMS_SelectCaps") is None
+    assert selected_faces(user) == (lattice, top)
+
+
+def test_a_face_of_the_body_selects_its_caps(user):
+    doc = FreeCAD.newDocument()
+    cell()
+    body = doc.addObject("Part::Cylinder", "Cylinder")
+    body.Radius = 12
+    lattice = tpms2step.make_lattice("primitive", body=body)
+    user.Gui.Selection.addSelection(body, "Face2")
+    user.press("TPMS_SelectCaps")
+    assert selected_faces(user) == (lattice, faces_at(lattice, 10))
+
+
 def test_a_refused_command_says_why(user):
     cell(region="skeletal_a")
     user.press("TPMS_Channels")
@@ -97,6 +161,7 @@ def test_inspect_maps_the_deviation_and_leaves_no_trace(user):
     texts = [label.text() for label in panel.form.findChildren(user.QtGui.QLabel)]
     assert "Primitive is valid and within its stated bound." in texts
     assert f"{panel.found.deviation:.3g} mm" in texts
+    assert user.sees_all_of(panel.form)
     low, high = user.drawn_box(panel.overlay.node.getChild(2))
     assert math.dist(low, (40, 0, 0)) + math.dist(high, (50, 10, 10)) < 0.01
     assert lattice.ViewObject.SwitchNode.whichChild.getValue() == -1
@@ -111,6 +176,7 @@ def test_show_patch_adds_patches_that_lie_on_the_lattice(user):
     panel = user.press("TPMS_ShowPatch")
     from tpms2step.gui.plot import LogPlot
 
+    assert user.sees_all_of(panel.form)
     residuals = panel.form.findChild(LogPlot).curves[0].values
     assert residuals[-1] < residuals[0] / 10
     user.finish("Close")

@@ -109,7 +109,7 @@ def test_an_error_on_another_page_is_still_seen(user):
     user.choose(form.grading, "z")
     user.choose(form.fit, "bicubic")
     assert form.message.isVisible() and "smooth" in form.message.text()
-    assert not form.tabs.tabIcon(2).isNull()
+    assert not form.tabs.tabIcon(3).isNull()
 
 
 def test_inches_and_decimal_commas_keep_small_values(user):
@@ -131,7 +131,7 @@ def test_inches_and_decimal_commas_keep_small_values(user):
         user.type(form.thickness, "1")
         assert "0,0444882 in" in form.rows["thickness"].message.text()
         user.type(form.thickness, "0,3 mm")
-        form.automatic.click()
+        form.automatic["tolerance"].click()
         user.type(form.tolerance, "0,00002")
         user.finish()
         lattice = FreeCAD.ActiveDocument.Lattice
@@ -239,9 +239,9 @@ def test_open_faces_are_picked_in_the_view(user):
     form = user.press("TPMS_Lattice").form
     form.surfaces["primitive"].click()
     form.tabs.setCurrentIndex(1)
-    assert not form.pick.isEnabled()
+    assert not form.open_faces.pick.isEnabled()
     user.type(form.skin, "1")
-    form.pick.click()
+    form.open_faces.pick.click()
     side = (4.2, -4.2, 3)
     for point in (side, (0, 0, 8), side):
         user.click_in_view(point)
@@ -317,15 +317,15 @@ def test_every_page_fits_the_screen(user):
     user.choose(form.body, "")
     user.choose(form.grading, "radial")
     form.cell_size.apart.click()
+    form.gallery.usual.click()
+    user.type(form.skin, "1")
     assert user.window.width() <= 1366 and user.window.height() <= 768
     for wall in ("30", "99"):
         user.type(form.density, wall)
         for page in range(form.tabs.count()):
             form.tabs.setCurrentIndex(page)
             user.wait(0.1)
-            assert form.visibleRegion().boundingRect().size() == form.size()
-            # A window manager's title bar and a task bar need about this much.
-            assert form.mapTo(user.window, form.rect().bottomLeft()).y() < 768 - 70
+            assert user.sees_all_of(form)
 
 
 def test_all_text_of_the_form_is_translatable(user):
@@ -339,12 +339,31 @@ def test_all_text_of_the_form_is_translatable(user):
     user.QtCore.QCoreApplication.installTranslator(translator)
     try:
         form = LatticeForm()
+        form.refresh()
     finally:
         user.QtCore.QCoreApplication.removeTranslator(translator)
     kinds = widgets.QLabel, widgets.QAbstractButton
-    texts = [w.text() for kind in kinds for w in form.findChildren(kind)]
-    texts += [w.toolTip() for w in form.findChildren(widgets.QWidget)]
+    every = [w for top in (form, form.gallery.popup) for w in top.findChildren(widgets.QWidget)]
+    texts = [w.text() for w in every if isinstance(w, kinds)] + [w.toolTip() for w in every]
     texts += [b.itemText(k) for b in form.findChildren(widgets.QComboBox) for k in range(b.count())]
     figures = {label.text() for label in form.figures.values.values()}
-    assert len(texts) > 80
-    assert {text for text in texts if not text.startswith("[")} - figures == {"", "xyz"}
+    assert len(texts) > 160
+    symbols = {"", "xyz", "mm", "cm", "m", "in"}
+    assert {text for text in texts if not text.startswith("[")} - figures == symbols
+
+
+def test_the_cores_messages_follow_freecads_language(user):
+    from tpms2step import translation
+
+    (user.folder / "TPMS2STEP_de.ts").write_text(
+        "<TS><context><name>TPMS2STEP</name><message><source>Use {n}.</source>"
+        "<translation>Nimm {n}.</translation></message></context></TS>"
+    )
+    before, translation.CATALOGUES = translation.CATALOGUES, user.folder
+    user.Gui.setLocale("German")
+    try:
+        assert translation.tr("Use {n}.", n=3) == "Nimm 3."
+    finally:
+        translation.CATALOGUES = before
+        user.Gui.setLocale("English")
+    assert translation.tr("Use {n}.", n=3) == "Use 3."

@@ -9,14 +9,14 @@ import tpms2step
 
 
 def slow_request(user):
-    """The panel, set to a job that keeps the kernel busy for much longer than any test waits."""
+    """The panel, set to a job that takes much longer than any test waits."""
     doc = FreeCAD.newDocument()
     body = doc.addObject("Part::Torus", "Torus")
     body.Radius1, body.Radius2 = 30, 12
     doc.recompute()
     user.select(body)
     form = user.press("TPMS_Lattice").form
-    user.type(form.cell_size, "8")
+    user.type(form.cell_size, "5")
     return doc, form
 
 
@@ -24,7 +24,7 @@ def cancel(user, box):
     user.click(box.button(box.StandardButton.Cancel))
 
 
-def test_cancelling_in_the_kernel_leaves_nothing(user):
+def test_cancelling_a_build_leaves_nothing(user):
     doc, _ = slow_request(user)
 
     def under_way():

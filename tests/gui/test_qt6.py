@@ -18,6 +18,7 @@ from tpms2step.gui.plot import Curve, LogPlot
 
 application = QApplication([])
 form = LatticeForm()
+form.refresh()
 form.show()
 QTest.mouseClick(form.surfaces["diamond"], Qt.MouseButton.LeftButton)
 field = form.thickness.fields[0]

@@ -31,7 +31,7 @@ def test_a_face_of_a_partdesign_feature_means_its_body(user):
     assert math.dist(user.drawn_box(doc.Lattice.ViewObject.RootNode)[0], (20, 0, 50)) < 0.01
 
 
-def test_a_link_is_filled_and_a_mesh_refused(user):
+def test_a_link_is_filled_and_a_mesh_offered(user):
     doc = FreeCAD.newDocument()
     box, link = doc.addObject("Part::Box", "Box"), doc.addObject("App::Link", "Link")
     link.LinkedObject, link.Placement.Base = box, (0, 30, 0)
@@ -40,7 +40,8 @@ def test_a_link_is_filled_and_a_mesh_refused(user):
     doc.recompute()
     user.select(mesh)
     form = user.press("TPMS_Lattice").form
-    assert "'Scan' is a mesh" in form.rows["body"].message.text()
+    assert math.dist(preview_box(user)[1], (2.5, 2.5, 2.5)) < 0.2
+    assert form.automatic["body_tolerance"].isEnabled()
     user.choose(form.body, "Link")
     assert math.dist(preview_box(user)[0], (0, 30, 0)) < 0.2
     user.finish()

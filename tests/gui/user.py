@@ -119,6 +119,11 @@ class User:
         matches = (w for w in found if isinstance(w, kind) and name in (None, w.objectName()))
         return next((widget for widget in matches if widget.isVisible()), None)
 
+    def sees_all_of(self, widget):
+        self.close_lower_docks()
+        self.wait(0.1)
+        return widget.visibleRegion().boundingRect().size() == widget.size()
+
     def progress_box(self):
         boxes = self.window.findChildren(_Widgets.QMessageBox, "TPMS_Progress")
         return next((box for box in boxes if box.isVisible()), None)

@@ -112,14 +112,25 @@ def net_mesh(face: Part.Face, net: Net, nodes: Floats, corners: Ints) -> Triangl
     return mesh.turned_over() if face.Orientation == "Reversed" else mesh
 
 
+def kernel_meshes(shape: Part.Shape, deflection: float) -> list[Triangles]:
+    """Each face of any shape, by the kernel's mesher. The shape itself keeps no triangles."""
+    mesh = MeshPart.meshFromShape(
+        Shape=shape.copy(), LinearDeflection=deflection, AngularDeflection=_ANGLE, Segments=True
+    )
+    vectors, triangles = mesh.Topology
+    points, corners = np.array([(p.x, p.y, p.z) for p in vectors]), np.array(triangles)
+    faces = []
+    for index in range(shape.countElement("Face")):
+        if index < mesh.countSegments() and (members := mesh.getSegment(index)):
+            used, renumbered = np.unique(corners[list(members)], return_inverse=True)
+            faces.append(with_normals(points[used], renumbered.reshape(-1, 3)))
+        else:
+            faces.append(NOTHING)
+    return faces
+
+
 def kernel_mesh(face: Part.Face, deflection: float) -> Triangles:
-    """Any face, by the kernel's mesher. It works on a copy, so the shape keeps no triangles."""
-    points, corners = MeshPart.meshFromShape(
-        Shape=face.copy(), LinearDeflection=deflection, AngularDeflection=_ANGLE
-    ).Topology
-    if not corners:
-        return NOTHING
-    return with_normals(np.array([(p.x, p.y, p.z) for p in points]), np.array(corners))
+    return kernel_meshes(face, deflection)[0]
 
 
 def _rough_cell_size(faces: Sequence[Part.Face]) -> float:

@@ -15,6 +15,7 @@ from ..arrays import Floats, dot, norm, unit
 from ..design.parameters import Parameters
 from ..surfaces.distance import locate
 from ..tiling.triangles import Triangles, join
+from ..translation import tr
 from .facets import Net, kernel_mesh, net_mesh, net_of, trimmed_square
 from .repeats import distinct_cells
 from .result import Progress, silent
@@ -74,7 +75,7 @@ def inspect(shape: Part.Shape, parameters: Parameters, progress: Progress = sile
         sides = {}
         for index, face in enumerate(faces):
             if index % 100 == 0:
-                progress("Sampling the faces", 0.3 * (len(curved) + len(other)) / total)
+                progress(tr("Sampling the faces"), 0.3 * (len(curved) + len(other)) / total)
             if (net := net_of(face)) is None:
                 other.append(kernel_mesh(face, min(parameters.cell_size) / 500))
                 continue
@@ -91,15 +92,15 @@ def inspect(shape: Part.Shape, parameters: Parameters, progress: Progress = sile
     points = np.concatenate([mesh.points, *between])
     found = [np.empty(0)]
     for start in range(0, len(points), _BATCH):
-        progress("Measuring the deviation", 0.3 + 0.3 * start / len(points))
+        progress(tr("Measuring the deviation"), 0.3 + 0.3 * start / len(points))
         found.append(deviation_at(parameters, points[start : start + _BATCH]))
     deviations = np.concatenate(found)
 
-    progress("Integrating volume and area", 0.6)
+    progress(tr("Integrating volume and area"), 0.6)
     solid = parameters.region != "surface"
     volume = sum(piece.Volume * count for piece, count in pieces) if solid else 0.0
     area = sum(piece.Area * count for piece, count in pieces)
-    progress("Checking validity", 0.8)
+    progress(tr("Checking validity"), 0.8)
     return Inspection(
         deviation=float(np.abs(deviations).max(initial=0.0)),
         samples=len(points),

@@ -76,6 +76,12 @@ def _channels() -> None:
     report(text.format(*(obj.Label for obj in made)))
 
 
+def _select_caps() -> None:
+    from .caps_panel import select_caps
+
+    select_caps(_the_lattice())
+
+
 def _export() -> None:
     from .exporting import export_chosen
 
@@ -100,7 +106,7 @@ COMMANDS = {
         Command(
             "TPMS_Lattice",
             translate("TPMS2STEP", "Lattice…"),
-            translate("TPMS2STEP", "Make a block of lattice, or fill the selected solid with one"),
+            translate("TPMS2STEP", "Make a block of lattice, or fill the selected solid or mesh"),
             _lattice,
             lambda: True,
         ),
@@ -112,9 +118,16 @@ COMMANDS = {
             selection.lattices,
         ),
         Command(
+            "TPMS_SelectCaps",
+            translate("TPMS2STEP", "Select caps"),
+            translate("TPMS2STEP", "Select all the lattice's faces that lie on a face of the part"),
+            _select_caps,
+            selection.lattices,
+        ),
+        Command(
             "TPMS_ExportStep",
             translate("TPMS2STEP", "Export STEP…"),
-            translate("TPMS2STEP", "Write the selection, or the only lattice, as STEP, STL or 3MF"),
+            translate("TPMS2STEP", "Write the selection, or the only lattice, as STEP or a mesh"),
             _export,
             lambda: selection.lattices() or selection.selected(),
         ),

@@ -10,13 +10,16 @@ import FreeCADGui
 
 from ..document.channel import is_channel
 from ..document.export import export_mesh, export_step
+from ..document.lattice import is_lattice
 from ..errors import LatticeError
+from ..export.files import MESH_SUFFIXES, SOLVER_SUFFIXES, STEP_SUFFIXES
 from . import selection
 from .echo import echo_call
 from .lattice_panel import SETTINGS
 from .messages import report, tell
 from .notation import file_size
 from .qt import QtWidgets, translate
+from .solver_dialog import SolverDialog
 from .units import user_lengths
 
 # Each file type of the dialog, with its extension and STEP schema.
@@ -24,10 +27,12 @@ _TYPES = {
     "STEP AP214 (*.step *.stp)": (".step", "AP214"),
     "STEP AP242 (*.step *.stp)": (".step", "AP242"),
     "STEP AP203 (*.step *.stp)": (".step", "AP203"),
+    "STEP AP214, gzip (*.stpZ)": (".stpZ", "AP214"),
     "STL (*.stl)": (".stl", "AP214"),
     "3MF (*.3mf)": (".3mf", "AP214"),
+    "Abaqus / CalculiX (*.inp)": (".inp", "AP214"),
+    "Gmsh (*.msh)": (".msh", "AP214"),
 }
-_MESHES = (".stl", ".3mf")
 
 
 def _chosen_objects() -> list[Any]:
@@ -62,7 +67,7 @@ def _ask_for_file(first: Any) -> tuple[Path, str] | None:
         return None
     path = Path(text)
     extension, schema = _TYPES.get(kind, (".step", "AP214"))
-    if path.suffix.lower() not in (".step", ".stp", *_MESHES):
+    if path.suffix.lower() not in (*STEP_SUFFIXES, *MESH_SUFFIXES):
         path = path.with_name(path.name + extension)
         # The dialog has asked only about the name as it was typed.
         question = translate("TPMS2STEP", "{name} exists. Replace it?").format(name=path.name)
@@ -78,15 +83,26 @@ def _confirmed(question: str) -> bool:
     return answer == QtWidgets.QMessageBox.StandardButton.Yes
 
 
+def _ask_for_tetrahedra(objects: list[Any]) -> dict[str, Any] | None:
+    sources = [obj.getLinkedObject() for obj in objects]
+    lattices = list(filter(is_lattice, (getattr(obj, "Lattice", obj) for obj in sources)))
+    cell = min((min(lattice.CellSize) for lattice in lattices), default=10.0)
+    is_block = bool(lattices) and all(lattice.Body is None for lattice in lattices)
+    return SolverDialog(cell, is_block).ask()
+
+
 def export_chosen() -> None:
     objects = _chosen_objects()
     if (answer := _ask_for_file(objects[0])) is None:
         return
     path, schema = answer
     echoed = objects[0] if len(objects) == 1 else objects
-    if is_mesh := path.suffix.lower() in _MESHES:
-        export_mesh(objects, str(path))
-        echo_call("tpms2step.export_mesh", echoed, str(path))
+    if is_mesh := path.suffix.lower() in MESH_SUFFIXES:
+        options = _ask_for_tetrahedra(objects) if path.suffix.lower() in SOLVER_SUFFIXES else {}
+        if options is None:
+            return
+        export_mesh(objects, str(path), **options)
+        echo_call("tpms2step.export_mesh", echoed, str(path), **options)
     else:
         export_step(objects, str(path), schema=schema)
         echo_call("tpms2step.export_step", echoed, str(path), schema=schema)

@@ -93,6 +93,10 @@ class FieldRow(QtWidgets.QWidget):
         for field, number in zip(self.fields, numbers, strict=True):
             field.set_value(number)
 
+    def set_rounded(self, numbers: Iterable[float]) -> None:
+        for field, number in zip(self.fields, numbers, strict=True):
+            field.set_rounded(number)
+
 
 class LinkedRow(FieldRow):
     """One number for all three axes or, at the press of a button, one for each."""
@@ -125,6 +129,43 @@ class LinkedRow(FieldRow):
         super().set_values(numbers)
         self.apart.setChecked(len({field.value for field in self.fields}) > 1)
         self._arrange()
+
+
+class ObjectChoice(QtWidgets.QPushButton):
+    """Any number of a document's objects, ticked in a menu."""
+
+    edited = QtCore.Signal()
+
+    def __init__(self, tip: str) -> None:
+        super().__init__()
+        self.offered: list[Any] = []
+        self.chosen: list[Any] = []
+        self.setToolTip(tip)
+        self.setAutoDefault(False)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, self.sizePolicy().verticalPolicy())
+        self.popup = QtWidgets.QMenu(self)
+        self.setMenu(self.popup)
+
+    def offer(self, objects: Iterable[Any]) -> None:
+        self.offered = list(objects)
+        self.popup.clear()
+        for obj in self.offered:
+            action = self.popup.addAction(obj.Label.replace("&", "&&"))
+            action.setCheckable(True)
+            action.triggered.connect(lambda _=False, ticked=obj: self._toggle(ticked))
+        self.set_chosen(obj for obj in self.chosen if obj in self.offered)
+
+    def set_chosen(self, objects: Iterable[Any]) -> None:
+        self.chosen = list(objects)
+        for obj, action in zip(self.offered, self.popup.actions(), strict=True):
+            action.setChecked(obj in self.chosen)
+        labels = ", ".join(obj.Label for obj in self.chosen).replace("&", "&&")
+        self.setText(labels or translate("TPMS2STEP", "Nothing"))
+
+    def _toggle(self, obj: Any) -> None:
+        others = [other for other in self.chosen if other != obj]
+        self.set_chosen(others if obj in self.chosen else [*others, obj])
+        self.edited.emit()
 
 
 def choices(options: dict[Any, str], tip: str) -> QtWidgets.QComboBox:

@@ -10,6 +10,7 @@ from ..brep.inspection import Inspection, inspect
 from ..brep.repeats import is_instanced, unplaced
 from ..document import bodies, request_of, running
 from . import scene
+from .findings import further_findings
 from .legend import Legend, colours_of
 from .notation import PERCENT, Notation, digits, whole
 from .panel import Panel
@@ -107,6 +108,7 @@ def _form(
                 translate("TPMS2STEP", "Fragments, cavities"),
                 f"{lattice.Fragments}, {lattice.Cavities}",
             ),
+            **{caption: (caption, text) for caption, text in further_findings(lattice).items()},
         },
     }
     form = QtWidgets.QWidget()
@@ -125,12 +127,23 @@ def _form(
     if is_instanced(lattice.Shape):
         text += " " + translate("TPMS2STEP", "One cell of each kind was measured.")
     layout.addWidget(plain_label(text, wrap=True))
-    for title, rows in groups.items():
+    tabs, pages = QtWidgets.QTabWidget(), []
+    for name in (translate("TPMS2STEP", "Accuracy"), translate("TPMS2STEP", "Solid")):
+        page = QtWidgets.QWidget()
+        pages.append(QtWidgets.QVBoxLayout(page))
+        pages[-1].setContentsMargins(4, 4, 4, 2)
+        pages[-1].setSpacing(2)
+        tabs.addTab(page, name)
+    layout.addWidget(tabs)
+    for index, (title, rows) in enumerate(groups.items()):
         figures = Figures({key: (caption, "") for key, (caption, _) in rows.items()})
         figures.set_texts(**{key: value for key, (_, value) in rows.items()})
         figures.layout().setColumnStretch(0, 1)
-        box = QtWidgets.QGroupBox(title)
-        QtWidgets.QVBoxLayout(box).addWidget(figures)
-        box.layout().setContentsMargins(2, 8, 2, 4)
-        layout.addWidget(box)
+        figures.layout().setContentsMargins(12, 0, 4, 2)
+        for value in figures.values.values():
+            value.setWordWrap(True)
+        pages[index // 2].addWidget(plain_label(title))
+        pages[index // 2].addWidget(figures)
+    for page in pages:
+        page.addStretch()
     return form

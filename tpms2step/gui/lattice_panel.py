@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import json
+from pathlib import Path
 from typing import Any
 
 import FreeCAD
 import FreeCADGui
 
-from ..document import apply, arguments_of, bodies, create, prepare
+from ..design.parameters import Parameters
+from ..design.table import table_columns
+from ..document import Request, apply, arguments_of, bodies, create, fem, prepare
 from ..errors import LatticeError
 from . import selection
 from .echo import echo_call, echo_edit, inputs_of
 from .fields import choose
+from .findings import summary
 from .form import LatticeForm
 from .live_preview import LivePreview
-from .messages import Cancelled, report, summary
+from .messages import Cancelled, report, tell
 from .panel import Panel
 from .qt import QtCore, QtGui, QtWidgets, translate
 from .transactions import undo_step
@@ -23,8 +27,13 @@ from .units import user_lengths
 
 SETTINGS = "User parameter:BaseApp/Preferences/Mod/TPMS2STEP"
 _BUTTONS = QtWidgets.QDialogButtonBox.StandardButton
-# Cells so large that the limit on faces cannot hide whether a body itself can be filled.
-_HUGE_CELL = 10_000
+# These belong to one part. A skin without its open faces would seal the next one.
+_OF_ONE_PART = (
+    *("skin", "open_faces", "skin_faces", "ports_a", "ports_b", "keep_solid", "fill_pockets"),
+    *("field", "field_range", "field_column", "field_unit", "body_tolerance"),
+    *("coordinates", "cells_around"),
+)
+_OF_A_GRADING = ("end_density", "end_thickness", "target_density")
 # An isometric view would look straight down the channels, where a lattice seems flat.
 _FIRST_VIEW = FreeCAD.Rotation(30, 0, 62)
 
@@ -34,12 +43,15 @@ class LatticePanel(Panel):
     form: LatticeForm
 
     def __init__(self, doc: Any, lattice: Any = None, body: Any = None) -> None:
-        super().__init__(doc, LatticeForm(user_lengths()), lattice)
+        edited = None if lattice is None else arguments_of(lattice)
+        super().__init__(doc, LatticeForm(user_lengths(), self._validate), lattice)
         self.lattice, self.body = lattice, None
         self.preview = LivePreview(self.overlay, self.view)
         self._ok: QtWidgets.QPushButton | None = None
         self._busy = False
         self._framed: Any = None
+        # The last valid request. Its objects need no new check until one of them changes.
+        self._request: Request | None = None
         # Keys that are already waiting are taken before the preview is redrawn.
         self._redraw = QtCore.QTimer()
         self._redraw.setSingleShot(True)
@@ -49,14 +61,15 @@ class LatticePanel(Panel):
         body = lattice.Body if lattice else body
         for obj in selection.fillable(doc, lattice, body):
             self.form.body.addItem(QtGui.QIcon(obj.ViewObject.Icon), obj.Label, obj.Name)
+        self.form.source.columns_of = _columns_of
         self._fill(body)
-        if lattice is None:
+        if edited is None:
             self._recall()
         else:
-            self.form.set_arguments(arguments_of(lattice))
+            self.form.set_arguments(edited)
         self.form.changed.connect(self._form_changed)
         self.form.body.activated.connect(lambda _: self._body_chosen())
-        self.form.pick.toggled.connect(self._set_picking)
+        self.form.part_page.picking_changed.connect(self._set_picking)
 
     def _recall(self) -> None:
         """Start from the values of the last lattice made."""
@@ -72,8 +85,8 @@ class LatticePanel(Panel):
 
     def _remember(self, arguments: dict[str, Any]) -> None:
         settings = FreeCAD.ParamGet(SETTINGS)
-        # Open faces belong to one part, and a skin without them would seal the next one.
-        left_out = {"open_faces", "skin"} | ({"drop_fragments"} if self.body else set())
+        left_out = {*_OF_ONE_PART, *(_OF_A_GRADING if "field" in arguments else ())}
+        left_out |= {"drop_fragments"} if self.body else set()
         kept = {name: value for name, value in arguments.items() if name not in left_out}
         settings.SetString("LastLattice", json.dumps(kept))
         settings.SetString("ExtentBy", self.form.extent_by.currentData())
@@ -81,26 +94,34 @@ class LatticePanel(Panel):
     def _body_chosen(self) -> None:
         body = self.doc.getObject(self.form.body.currentData())
         if body != self.body:
-            self.form.open_faces.clear()
-            self.form.drop_fragments.setChecked(body is not None)
             self._fill(body)
+            self.form.refresh()
 
     def _fill(self, body: Any) -> None:
         self.body, self._framed = body, None
         choose(self.form.body, body.Name if body else "")
+        self.form.set_part("block" if not body else "mesh" if selection.is_mesh(body) else "solid")
         self.overlay.cover(*selection.with_channels(self.lattice))
-        self.preview.set_body(None)
-        if body is None:
-            self.form.set_body(None)
-            return
-        try:
-            request = prepare(body=body, lattice=self.lattice, cell_size=_HUGE_CELL)
-        except LatticeError as error:
-            self.form.set_body(LatticeError(str(error), "body"))
-        else:
-            self.preview.set_body(request.shape)
-            self.overlay.cover(*selection.with_channels(self.lattice), body)
-            self.form.set_body(request.parameters.extent)
+        self.overlay.show()
+        self.preview.forget_body()
+        self._offer_objects()
+
+    def _offer_objects(self, gone: Any = None) -> None:
+        def offer(objects: list[Any], *linked: Any) -> list[Any]:
+            found = dict.fromkeys([*objects, *filter(None, linked)])
+            return [obj for obj in found if obj != gone]
+
+        doc, lattice = self.doc, self.lattice
+        solids = [obj for obj in selection.having("Solid", doc, lattice) if obj != self.body]
+        self.form.keep_solid.offer(offer(solids, *getattr(lattice, "KeepSolid", ())))
+        results, field = selection.fem_results(doc, lattice), getattr(lattice, "Field", None)
+        shapes = offer(selection.having("Vertex", doc, lattice), field not in results and field)
+        self.form.source.offer(offer(results), shapes)
+
+    def _validate(self, **arguments: Any) -> Parameters:
+        like = self._request
+        self._request = prepare(body=self.body, lattice=self.lattice, like=like, **arguments)
+        return self._request.parameters
 
     def _form_changed(self) -> None:
         if self._ok is not None:
@@ -110,15 +131,22 @@ class LatticePanel(Panel):
     def redraw(self) -> None:
         """Show the lattice that the form describes; while it describes none, keep the last."""
         self._redraw.stop()
-        parameters = self.form.parameters
-        if parameters is None:
+        request, parameters = self._request, self.form.parameters
+        if request is None or parameters is None:
             return
         placement = FreeCAD.Placement()
         if self.lattice is not None:
             placement = bodies.container_frame(self.lattice).multiply(self.lattice.Placement)
-        complete = self.preview.show(parameters, placement)
+        try:
+            complete = self.preview.show(request, placement)
+        except LatticeError as error:
+            self.form.show_error(error)
+            return
+        drawn = [*filter(None, [self.body]), *request.arguments["keep_solid"]]
+        self.overlay.cover(*selection.with_channels(self.lattice), *drawn)
         partial = translate("TPMS2STEP", "The preview fills only one corner of so large a part.")
-        self.form.set_note(" ".join([partial] * (not complete) + self._notes_on_expressions()))
+        notes = [*[partial] * (not complete), *request.warnings, *self._notes_on_expressions()]
+        self.form.set_note(" ".join(notes))
         # Keep a block in sight as it grows, but leave the view of an existing part as it is.
         existing = self._framed is None and (self.lattice or self.body)
         if parameters.extent != self._framed and not existing:
@@ -130,8 +158,9 @@ class LatticePanel(Panel):
         driven = [name.strip(".") for name, _ in getattr(self.lattice, "ExpressionEngine", ())]
         return [text.format(name) for name in driven if not name.startswith("Placement")]
 
-    def _set_picking(self, on: bool) -> None:
-        self.preview.pick_faces(self.form.toggle_open_face if on else None)
+    def _set_picking(self) -> None:
+        page = self.form.part_page
+        self.preview.pick_faces(page.toggle_face if page.picking else None)
 
     def open_panel(self) -> None:
         super().open_panel()
@@ -142,15 +171,20 @@ class LatticePanel(Panel):
         self._form_changed()
 
     def accept(self) -> bool:
-        if self._busy or self.form.parameters is None:
+        if self._busy:
             return False
-        arguments = self.form.arguments()
         self._busy = True
         try:
+            # The last keys of a formula may not have been taken yet.
+            self.form.refresh()
+            if self.form.parameters is None:
+                return False
+            arguments = self.form.arguments()
             request = prepare(body=self.body, lattice=self.lattice, **arguments)
             built = request.build()
             if Panel.current is not self:
                 return False
+            self._redraw.stop()
             self.overlay.cover()
             obj = self._store(request, built, arguments)
         except Cancelled as error:
@@ -164,6 +198,9 @@ class LatticePanel(Panel):
         self._remember(arguments)
         self.close_panel()
         report(summary(obj))
+        if obj.Warnings and (obj.JoinedPorts or obj.FieldFrom != "none"):
+            # A port that leads nowhere, or a misread table, does not show in the view.
+            tell("\n\n".join(obj.Warnings), warning=True)
         return True
 
     def _store(self, request: Any, built: Any, arguments: dict[str, Any]) -> Any:
@@ -188,6 +225,7 @@ class LatticePanel(Panel):
 
     def tidy_up(self) -> None:
         self._redraw.stop()
+        self.form.gallery.pause.stop()
         self._ok = None
         self.preview.pick_faces(None)
         super().tidy_up()
@@ -202,19 +240,34 @@ class LatticePanel(Panel):
         super().slotDeletedDocument(doc)
 
     def slotDeletedObject(self, obj: Any) -> None:
-        index = self.form.body.findData(obj.Name) if obj.Document == self.doc else -1
-        if index > 0:
-            self.form.body.removeItem(index)
-            if obj == self.body:
-                choose(self.form.body, "")
-                self._body_chosen()
         super().slotDeletedObject(obj)
+        if obj.Document != self.doc or Panel.current is not self or self._busy:
+            return
+        if (index := self.form.body.findData(obj.Name)) > 0:
+            self.form.body.removeItem(index)
+        if obj == self.body:
+            self._fill(None)
+        self._offer_objects(gone=obj)
+        self.form.refresh()
 
     def slotChangedObject(self, obj: Any, name: str) -> None:
-        if name in ("Shape", "Placement") and obj == self.body and not self._busy:
-            # The change may be one step of a recompute; look at the body when that is over.
+        used = [self.body, *self.form.keep_solid.chosen]
+        if name in ("Shape", "Mesh", "Placement") and obj in used and not self._busy:
+            # The change may be one step of a recompute; look at the object when that is over.
             QtCore.QTimer.singleShot(0, self._refill)
 
     def _refill(self) -> None:
         if Panel.current is self and not self._busy:
-            self._fill(self.body)
+            self._request = None
+            self.preview.forget_body()
+            self.form.refresh()
+
+
+def _columns_of(source: Any) -> list[str]:
+    try:
+        if isinstance(source, str):
+            return list(table_columns(Path(source).expanduser()))
+        return list(fem.quantities_of(source)) if fem.is_result(source) else []
+    except LatticeError:
+        # Reading the field will say what is wrong.
+        return []

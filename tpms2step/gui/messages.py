@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import FreeCAD
 import FreeCADGui
 
 from ..errors import LatticeError
 from ..host.numerics import missing_numerics, remedy
-from .qt import QtCore, QtWidgets, translate
+from .qt import QtCore, QtWidgets
 
 _STATUS_MILLISECONDS = 15_000
 
@@ -56,25 +55,3 @@ def has_numerics() -> bool:
     if missing := missing_numerics():
         tell(remedy(missing), warning=True)
     return not missing
-
-
-def summary(obj: Any) -> str:
-    """What a lattice's last build reached."""
-    from .notation import PERCENT, whole
-    from .units import user_lengths
-
-    text = translate(
-        "TPMS2STEP",
-        "{label}: density {density}, error bound {bound}, faces {faces}, "
-        "loose fragments {fragments} ({fate}), closed cavities {cavities}.",
-    )
-    kept, dropped = translate("TPMS2STEP", "kept"), translate("TPMS2STEP", "dropped")
-    return text.format(
-        label=obj.Label,
-        density=PERCENT.format(obj.RelativeDensity, 3),
-        bound=user_lengths().format(obj.ErrorBound.Value, 2),
-        faces=whole(obj.FaceCount),
-        fragments=obj.Fragments,
-        fate=dropped if obj.DropFragments else kept,
-        cavities=obj.Cavities,
-    )

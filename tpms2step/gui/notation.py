@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ..design import values
@@ -34,6 +34,11 @@ class Notation:
     def format(self, value: float, count: int = 6) -> str:
         gap = "" if self.unit in ("", "°") else " "
         return digits(value / self.size, count) + gap + self.unit
+
+    def span(self, ends: Sequence[float], count: int = 3) -> str:
+        """A least and a greatest value; one, if they look alike."""
+        low, high = (self.format(end, count) for end in ends)
+        return high if low == high else f"{low.split()[0]}–{high}"
 
     def parse(self, text: str) -> float | None:
         """The value of the text, or None if it has none. A bare number is in the shown unit."""
@@ -70,7 +75,10 @@ def whole(count: int) -> str:
 
 def reworded(error: LatticeError, lengths: Notation) -> str:
     """An error's message with its lengths in the user's unit and its densities in percent."""
-    shares = error.argument in ("density", "end_density")
+    if error.argument in ("formula", "field", "field_column"):
+        # These quote the user's own text, and name no length that a unit would change.
+        return str(error)
+    shares = error.argument in ("density", "end_density", "target_density")
 
     def convert(match: re.Match[str]) -> str:
         notation = lengths if match[3] else PERCENT if shares else None
@@ -79,7 +87,8 @@ def reworded(error: LatticeError, lengths: Notation) -> str:
         return " to ".join(notation.format(float(text)) for text in match.group(1, 2) if text)
 
     # The console's hint about percentages and its argument names do not apply to a panel.
-    text = re.sub(r" For \S+ percent, write .*| for (end_)?(thickness|density)\b", "", str(error))
+    hints = r" For \S+ percent, write .*| for (end_|target_)?(thickness|density)\b"
+    text = re.sub(hints, "", str(error))
     text = re.sub(
         r'(\w+)=(?:True|"?(\w+)"?)', lambda m: f"{m[2]} as {m[1]}" if m[2] else m[1], text
     )

@@ -46,10 +46,12 @@ class Panel:
 
     def _widen_dock(self) -> None:
         """In a new profile the Tasks view is so narrow that it would cut the form off."""
-        if Panel.current is self and (dock := self.dock()):
+        window = FreeCADGui.getMainWindow()
+        # Since 1.1 it may lie over the 3D view instead, where it is wide enough.
+        if Panel.current is self and (dock := self.dock()) and dock.parent() is window:
             width = max(_WIDTH * self.form.fontMetrics().height(), dock.width())
             horizontal = QtCore.Qt.Orientation.Horizontal
-            FreeCADGui.getMainWindow().resizeDocks([dock], [width], horizontal)
+            window.resizeDocks([dock], [width], horizontal)
 
     def dock(self) -> QtWidgets.QDockWidget | None:
         docks = FreeCADGui.getMainWindow().findChildren(QtWidgets.QDockWidget)

@@ -16,6 +16,7 @@ from ..design.parameters import Parameters
 from ..document import bodies, request_of, running
 from ..fitting.fit import Fit
 from ..tiling.nets import fit_patches
+from ..translation import tr
 
 _PATCH_COLOURS = ((0.55, 0.71, 0.89), (0.98, 0.78, 0.45))
 _NET_COLOURS = ((0.05, 0.15, 0.45), (0.6, 0.1, 0.05))
@@ -24,13 +25,13 @@ _FINE = 1e-4
 
 
 def _fit(parameters: Parameters, progress: Progress = silent) -> tuple[Fit, ...]:
-    progress("Fitting the surface", 0.0)
+    progress(tr("Fitting the surface"), 0.0)
     return fit_patches(parameters)
 
 
 def fits_of(parameters: Parameters) -> tuple[Fit, ...]:
     seconds = 3.0 if parameters.tolerance < _FINE * max(parameters.cell_size) else 0.3
-    return running.runner(running.Job("Fitting the patch", _fit, (parameters,), False, seconds))
+    return running.runner(running.Job(tr("Fitting the patch"), _fit, (parameters,), False, seconds))
 
 
 def _shapes(fit: Fit, poles: Floats) -> tuple[Part.Shape, Part.Shape]:

@@ -42,11 +42,7 @@ class PatchPanel(Panel):
         for fit, patch in zip(fits, group.Group[::2], strict=True):
             tabs.addTab(_page(fit, parameters.cell_size, user_lengths()), patch.Label)
         layout.addWidget(tabs)
-        text = translate(
-            "TPMS2STEP",
-            "At each dotted line the samples are matched to the surface anew. "
-            "The lattice is hidden; select it and press Space to see it again.",
-        )
+        text = translate("TPMS2STEP", "The lattice is hidden; select it and press Space to see it.")
         if parameters.gradient is not None:
             text += " " + translate("TPMS2STEP", "This is the patch for the grading's start.")
         layout.addWidget(plain_label(text, wrap=True))
@@ -79,9 +75,10 @@ def _page(fit: Fit, cell_size: tuple[float, ...], lengths: Notation) -> QtWidget
         {
             "offset": (translate("TPMS2STEP", "Offset"), ""),
             "degree": (translate("TPMS2STEP", "Degree"), ""),
-            "poles": (translate("TPMS2STEP", "Control points"), ""),
-            "bound": (translate("TPMS2STEP", "Error bound"), ""),
-        }
+            "poles": (translate("TPMS2STEP", "Poles"), ""),
+            "bound": (translate("TPMS2STEP", "Bound"), ""),
+        },
+        columns=2,
     )
     figures.set_texts(
         offset=lengths.format(fit.offset * min(cell_size), 4),
@@ -93,5 +90,7 @@ def _page(fit: Fit, cell_size: tuple[float, ...], lengths: Notation) -> QtWidget
     layout = QtWidgets.QVBoxLayout(page)
     layout.setContentsMargins(4, 4, 4, 4)
     layout.addWidget(figures)
-    layout.addWidget(LogPlot(curves, marks, translate("TPMS2STEP", "CPIA step")))
+    plot = LogPlot(curves, marks, translate("TPMS2STEP", "CPIA step"))
+    plot.setToolTip(translate("TPMS2STEP", "At each dotted line the samples are matched anew"))
+    layout.addWidget(plot)
     return page

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .qt import QtCore, QtGui, QtWidgets
 
-_MOST_TICKS = 7
+_MOST_TICKS = 5
 
 
 class Curve(NamedTuple):
@@ -23,7 +23,7 @@ class LogPlot(QtWidgets.QWidget):
     def __init__(self, curves: Sequence[Curve], marks: Sequence[int], x_title: str) -> None:
         super().__init__()
         self.curves, self._marks, self._x_title = curves, marks, x_title
-        self.setMinimumSize(200, 230)
+        self.setMinimumSize(200, 160)
         powers = [math.log10(v) for curve in curves for v in curve.values if v > 0] or [0.0]
         self._low = math.floor(min(powers))
         self._high = max(math.ceil(max(powers)), self._low + 1)

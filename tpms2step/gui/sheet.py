@@ -8,7 +8,7 @@ from .qt import QtCore, QtGui, QtWidgets, plain_label
 def warning_label() -> QtWidgets.QLabel:
     """Readable on light and dark themes alike, because it brings its own background."""
     label = plain_label(wrap=True)
-    label.setStyleSheet("color: #7a1010; background: #fde8e6; border-radius: 3px; padding: 3px;")
+    label.setStyleSheet("color: #7a1010; background: #fde8e6; border-radius: 3px; padding: 2px;")
     label.hide()
     return label
 
@@ -40,12 +40,13 @@ class Page(QtWidgets.QWidget):
     def __init__(self) -> None:
         super().__init__()
         column = QtWidgets.QVBoxLayout(self)
-        column.setContentsMargins(4, 4, 4, 4)
+        column.setContentsMargins(4, 3, 4, 2)
         self.grid = QtWidgets.QGridLayout()
-        self.grid.setVerticalSpacing(3)
+        self.grid.setVerticalSpacing(2)
         self.grid.setColumnStretch(1, 1)
         column.addLayout(self.grid)
         column.addStretch()
+        self.all_rows: list[Row] = []
 
     def add(self, label: str | QtWidgets.QWidget, *fields: QtWidgets.QWidget) -> Row:
         """Add a row; without a label, the fields take its whole width."""
@@ -59,6 +60,7 @@ class Page(QtWidgets.QWidget):
             self.grid.addWidget(row.label, line, 0)
             self.grid.addWidget(field, line, 1)
         self.grid.addWidget(row.message, line + 1, 0, 1, 2)
+        self.all_rows.append(row)
         return row
 
 
@@ -68,7 +70,7 @@ def side_by_side(*widgets: QtWidgets.QWidget) -> QtWidgets.QWidget:
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(3)
     for widget in widgets:
-        tight = isinstance(widget, QtWidgets.QAbstractButton) and not widget.autoExclusive()
+        tight = isinstance(widget, (QtWidgets.QToolButton, QtWidgets.QCheckBox))
         layout.addWidget(widget, 0 if tight else 1)
     return holder
 

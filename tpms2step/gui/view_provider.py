@@ -204,14 +204,16 @@ class LatticeView:
         return self._open_panel(view)
 
     def _open_panel(self, view: Any) -> bool:
-        from .messages import has_numerics
+        from .messages import has_numerics, refusals_told
 
         if FreeCADGui.Control.activeDialog() or not has_numerics():
             return False
         from .lattice_panel import LatticePanel
 
-        LatticePanel(view.Object.Document, lattice=view.Object).open_panel()
-        return True
+        with refusals_told():
+            LatticePanel(view.Object.Document, lattice=view.Object).open_panel()
+            return True
+        return False
 
     def unsetEdit(self, view: Any, mode: int) -> bool | None:
         if mode != _DEFAULT_EDIT or hasattr(view.Object, "Role"):

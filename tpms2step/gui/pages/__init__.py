@@ -1,0 +1,1 @@
+"""The pages of the lattice panel. They need Qt but not FreeCAD."""

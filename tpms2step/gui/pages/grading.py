@@ -1,0 +1,132 @@
+"""The page for a wall or a cell that changes through the part."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ...design.arguments import GRADINGS
+from ...design.parameters import Parameters
+from ..fields import FieldRow, LinkedRow, choices, choose
+from ..notation import COUNT, PERCENT, Notation
+from ..qt import plain_label, translate
+from .base import ArgumentPage, Situation, check_box, is_on, one_if_equal, read, three
+from .source import FieldSource
+
+
+class GradingPage(ArgumentPage):
+    def __init__(self, lengths: Notation) -> None:
+        super().__init__(translate("TPMS2STEP", "Grading"))
+        self._by, self._end_is_set = "density", False
+        self.grading = choices(
+            {
+                "": translate("TPMS2STEP", "None"),
+                "x": translate("TPMS2STEP", "Along x"),
+                "y": translate("TPMS2STEP", "Along y"),
+                "z": translate("TPMS2STEP", "Along z"),
+                "radial": translate("TPMS2STEP", "Radial"),
+                "file": translate("TPMS2STEP", "By a table in a file"),
+            },
+            translate("TPMS2STEP", "Let the wall change from its value on the first page"),
+        )
+        self.rows["grading"] = self.add(translate("TPMS2STEP", "Grading"), self.grading)
+        self.source = FieldSource(self, self.grading)
+        self.field_range = FieldRow(
+            COUNT,
+            [
+                translate("TPMS2STEP", "The field's value where the wall is as on the first page"),
+                translate("TPMS2STEP", "The field's value where the wall reaches its end value"),
+            ],
+        )
+        self.own_range = check_box(
+            translate("TPMS2STEP", "Range"),
+            translate("TPMS2STEP", "Give the range yourself; otherwise it is that in the part"),
+        )
+        self.end_density = FieldRow(PERCENT, [translate("TPMS2STEP", "Density at the far end")], 1)
+        self.end_thickness = FieldRow(lengths, [translate("TPMS2STEP", "Thickness at the far end")])
+        tip = translate("TPMS2STEP", "The cell size at the far end")
+        self.end_cell_size = LinkedRow(lengths, tip)
+        self.grade_cells = check_box(translate("TPMS2STEP", "End cell size"), tip)
+        tip = translate("TPMS2STEP", "Scales the wall so that the finished part has this density")
+        self.target_density = FieldRow(PERCENT, [tip], 1)
+        self.aim = check_box(translate("TPMS2STEP", "Target density"), tip)
+        hint = translate("TPMS2STEP", "To grade the wall, give it as a density or a thickness.")
+
+        self.rows["field_range"] = self.add(self.own_range, self.field_range)
+        self.rows["end_density"] = self.add(translate("TPMS2STEP", "End density"), self.end_density)
+        label = translate("TPMS2STEP", "End thickness")
+        self.rows["end_thickness"] = self.add(label, self.end_thickness)
+        self._hint = self.add("", plain_label(hint, wrap=True))
+        self.rows["end_cell_size"] = self.add(self.grade_cells, self.end_cell_size)
+        self.rows["target_density"] = self.add(self.aim, self.target_density)
+        ends = self.end_density, self.end_thickness
+        for end in ends:
+            end.edited.connect(lambda: setattr(self, "_end_is_set", True))
+        self.report_changes(
+            self.grading.activated,
+            *(box.clicked for box in (self.own_range, self.grade_cells, self.aim)),
+            *(row.edited for row in (*ends, self.field_range, self.end_cell_size)),
+            self.target_density.edited,
+        )
+
+    def load(self, arguments: Mapping[str, Any]) -> None:
+        get = arguments.get
+        choose(self.grading, get("grading"))
+        self.source.load(arguments)
+        self._end_is_set = "end_density" in arguments or "end_thickness" in arguments
+        self.end_density.set_values([get("end_density")])
+        self.end_thickness.set_values([get("end_thickness")])
+        self.own_range.setChecked("field_range" in arguments)
+        self.field_range.set_values([*get("field_range", ()), None, None][:2])
+        self.grade_cells.setChecked("end_cell_size" in arguments)
+        self.end_cell_size.set_values(three(get("end_cell_size", 10.0)))
+        self.aim.setChecked("target_density" in arguments)
+        self.target_density.set_values([get("target_density")])
+
+    def arrange(self, situation: Situation) -> None:
+        self.grading.setEnabled(situation.region != "surface" and not situation.instanced)
+        kind = self.grading.currentData() if self.grading.isEnabled() else ""
+        self._by = situation.wall_by if situation.wall_by in ("density", "thickness") else ""
+        self.source.arrange(kind)
+        for name, applies in {
+            "field_range": kind and kind not in GRADINGS,
+            "end_density": kind and self._by == "density",
+            "end_thickness": kind and self._by == "thickness",
+            "end_cell_size": kind in GRADINGS,
+            "target_density": kind and self._by,
+        }.items():
+            self.rows[name].set_visible(bool(applies))
+            self.rows[name].set_enabled(bool(applies))
+        self._hint.set_visible(bool(kind) and not self._by)
+        self.field_range.setEnabled(is_on(self.own_range))
+        self.end_cell_size.setEnabled(is_on(self.grade_cells))
+        self.target_density.setEnabled(is_on(self.aim))
+        # Until the user gives an end, it follows the start, so a grading begins as a valid one.
+        if self._by and not self._end_is_set:
+            getattr(self, f"end_{self._by}").set_values([situation.wall])
+        if not self.grade_cells.isChecked():
+            self.end_cell_size.set_values(situation.cell_size)
+
+    def arguments(self) -> dict[str, Any]:
+        kind = self.grading.isEnabled() and self.grading.currentData()
+        if not kind:
+            return {}
+        found = {"grading": kind} if kind in GRADINGS else self.source.arguments(kind)
+        if is_on(self.grade_cells):
+            found["end_cell_size"] = one_if_equal(read(self.end_cell_size, "end_cell_size"))
+        if self._by and (self._end_is_set or not is_on(self.grade_cells)):
+            name = f"end_{self._by}"
+            (found[name],) = read(getattr(self, name), name)
+        if is_on(self.own_range):
+            found["field_range"] = read(self.field_range, "field_range")
+        if is_on(self.aim):
+            (found["target_density"],) = read(self.target_density, "target_density")
+        return found
+
+    def follow(self, p: Parameters) -> None:
+        for name in {"density", "thickness"} - {p.wall_by}:
+            getattr(self, f"end_{name}").set_rounded([getattr(p, f"end_{name}")])
+        if not self.own_range.isChecked() and p.field is not None:
+            self.field_range.set_rounded(p.field_range)
+        if not self.aim.isChecked():
+            self.target_density.set_rounded([(p.density + p.end_density) / 2])
