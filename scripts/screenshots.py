@@ -2,7 +2,7 @@
 
     /usr/bin/python3 scripts/screenshots.py [NAME ...]
 
-It needs FreeCAD, Xvfb and xdotool.
+It needs FreeCAD 1.1, Xvfb and xdotool.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from typing import Any
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 IMAGES = CHECKOUT / "docs" / "images"
-NAMES = ("surfaces", "panel", "fill", "inspect", "patch", "channels")
+NAMES = ("surfaces", "panel", "gallery", "fill", "grading", "inspect", "patch", "channels")
 
 
 def _tidy(user: Any) -> None:
@@ -43,11 +43,12 @@ def _look(user: Any) -> None:
 
 def surfaces(user: Any) -> None:
     import tpms2step
+    from tpms2step.design.arguments import SURFACES
 
     user.App.ParamGet("User parameter:BaseApp/Preferences/View").SetString(
         "SavePicture", "FramebufferObject"
     )
-    for name in ("gyroid", "diamond", "primitive"):
+    for name in SURFACES:
         doc = user.App.newDocument()
         tpms2step.make_lattice(name, cells=1, density=0.2, drop_fragments=True, doc=doc)
         view = user.Gui.ActiveDocument.ActiveView
@@ -75,6 +76,33 @@ def panel(user: Any) -> None:
     _shoot(user, "panel")
 
 
+def gallery(user: Any) -> None:
+    _tidy(user)
+    form = user.press("TPMS_Lattice").form
+    form.surfaces["split_p"].click()
+    user.wait(0.2)
+    corner = form.gallery.mapToGlobal(form.gallery.rect().bottomLeft())
+    form.gallery.popup.popup(corner)
+    _shoot(user, "gallery")
+    form.gallery.popup.hide()
+
+
+def grading(user: Any) -> None:
+    _tidy(user)
+    doc = user.App.newDocument()
+    load = doc.addObject("Part::Sphere", "Load")
+    load.Radius, load.Placement.Base = 3, (0, 0, 33)
+    doc.recompute()
+    _look(user)
+    form = user.press("TPMS_Lattice").form
+    user.type(form.cells, "3")
+    user.type(form.density, "60")
+    form.tabs.setCurrentWidget(form.grading_page)
+    user.choose(form.grading, "distance")
+    user.type(form.end_density, "10")
+    _shoot(user, "grading")
+
+
 def fill(user: Any) -> None:
     _tidy(user)
     doc = user.App.newDocument()
@@ -90,7 +118,7 @@ def fill(user: Any) -> None:
     user.type(form.end_density, "50")
     form.tabs.setCurrentIndex(1)
     user.type(form.skin, "1.5 mm")
-    form.pick.click()
+    form.open_faces.pick.click()
     user.click_in_view((0, 0, 30))
     _shoot(user, "fill")
 
@@ -125,6 +153,6 @@ def channels(user: Any) -> None:
 if __name__ == "__main__":
     Window = runpy.run_path(str(CHECKOUT / "tests" / "gui" / "window.py"))["Window"]
 
-    with Window() as window:
+    with Window(theme="FreeCAD Light") as window:
         for chosen in sys.argv[1:] or NAMES:
             window.call(Path(__file__).resolve(), chosen)

@@ -12,9 +12,9 @@ from .units import user_lengths
 def further_findings(obj: Any) -> dict[str, str]:
     """Captions and values of the results that only some lattices have."""
     lengths, found = user_lengths(), {}
-    if obj.Region == "sheet" and obj.ThicknessRange:
+    if obj.Region == "sheet" and any(obj.ThicknessRange):
         found[translate("TPMS2STEP", "Wall")] = lengths.span(obj.ThicknessRange)
-    if obj.SkinRange:
+    if any(obj.SkinRange):
         found[translate("TPMS2STEP", "Skin")] = lengths.span(obj.SkinRange)
     if obj.FieldFrom != "none":
         found[translate("TPMS2STEP", "Field misfit")] = lengths.format(obj.FieldMisfit.Value, 2)

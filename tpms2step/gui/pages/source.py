@@ -32,7 +32,7 @@ class FieldSource:
         self.object = choices({}, translate("TPMS2STEP", "The object that drives the wall"))
         self.column = choices({}, translate("TPMS2STEP", "Which of several values is meant"))
         self.unit = choices(
-            {unit: unit or translate("TPMS2STEP", "Unit as in file") for unit in _UNITS},
+            {unit: unit or translate("TPMS2STEP", "File's unit") for unit in _UNITS},
             translate("TPMS2STEP", "The unit of the table's coordinates; mm if it names none"),
         )
         label = translate("TPMS2STEP", "Source")
