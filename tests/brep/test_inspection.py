@@ -8,7 +8,8 @@ import pytest
 from tpms2step.brep import inspection
 from tpms2step.brep.build import build
 from tpms2step.brep.facets import face_meshes
-from tpms2step.brep.inspection import inspect
+from tpms2step.brep.inspection import deviation_at, inspect
+from tpms2step.design.faces import faces_of
 from tpms2step.design.validation import parse_parameters
 
 
@@ -40,6 +41,35 @@ def test_a_shape_of_another_wall_is_found_out(region):
     found = inspect(shape, parse_parameters("primitive", cells=1, thickness=1, region=region))
     # A thicker wall is more material for a sheet, and less for the space beside it.
     assert found.deviations == pytest.approx(0.1 if region == "sheet" else -0.1, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"surface": "iwp"},
+        {"formula": True},
+        {"coordinates": "cylindrical", "origin": (-25, 0, 0), "cells_around": 14},
+        {"coordinates": "spherical", "origin": (-35, 5, 5), "cells_around": 18},
+        {"grading": "z", "end_cell_size": 13},
+    ],
+    ids=["other surface", "formula", "cylindrical", "spherical", "growing"],
+)
+def test_points_of_a_thicker_wall_are_half_the_difference_away(arguments):
+    thicker, thinner = (parse_parameters(cells=1, thickness=t, **arguments) for t in (1.2, 1))
+    cells = thicker.to_cells(np.random.default_rng(1).uniform(2, 8, (200, 3)))
+    _, feet, normals = thicker.exact.locate(cells)
+    points = np.concatenate([face.points(feet, normals) for face in faces_of(thicker)])
+    assert deviation_at(thicker, points) == pytest.approx(0, abs=1e-6)
+    assert deviation_at(thinner, points) == pytest.approx(0.1, abs=1e-6)
+
+
+def test_the_distance_from_a_level_is_that_along_an_axis_of_symmetry():
+    parameters = parse_parameters("primitive", formula=True, levels=(-0.5, 0.5), cell_size=10)
+    # On the diagonal the formula is 3 cos(2πt/10), and the diagonal is normal to every level.
+    upper, lower = 10 * np.arccos(np.array([0.5, -0.5]) / 3) / (2 * np.pi)
+    points = np.outer([upper - 0.001, lower + 0.001, lower - 0.001], np.ones(3))
+    expected = np.array([1, 1, -1]) * 0.001 * np.sqrt(3)
+    assert deviation_at(parameters, points) == pytest.approx(expected, rel=1e-3)
 
 
 def test_the_corner_jumps_of_the_bicubic_rule_are_the_oracles():

@@ -13,7 +13,7 @@ import Part
 
 from ..arrays import Floats, dot, norm, unit
 from ..design.parameters import Parameters
-from ..surfaces.distance import locate
+from ..tiling.heights import distances
 from ..tiling.triangles import Triangles, join
 from ..translation import tr
 from .facets import Net, kernel_mesh, net_mesh, net_of, trimmed_square
@@ -77,7 +77,7 @@ def inspect(shape: Part.Shape, parameters: Parameters, progress: Progress = sile
             if index % 100 == 0:
                 progress(tr("Sampling the faces"), 0.3 * (len(curved) + len(other)) / total)
             if (net := net_of(face)) is None:
-                other.append(kernel_mesh(face, min(parameters.cell_size) / 500))
+                other.append(kernel_mesh(face, parameters.smallest_cell / 500))
                 continue
             nodes, corners = trimmed_square(face, steps)
             curved.append(net_mesh(face, net, nodes, corners))
@@ -117,21 +117,11 @@ def inspect(shape: Part.Shape, parameters: Parameters, progress: Progress = sile
 
 
 def deviation_at(parameters: Parameters, points: Floats) -> Floats:
-    """Signed distances in mm from the nearest exact face, positive out of the material.
-
-    They are exact to first order in the distance itself, also in stretched and graded cells.
-    """
-    height, foot, normal = locate(parameters.exact, parameters.to_cells(points))
-    offsets = parameters.face_offsets(foot)
-    face, each = np.abs(height - offsets).argmin(axis=0), np.arange(len(points))
-    step = 1e-6
-    rise = [
-        (parameters.face_offsets(foot + step * axis) - offsets)[face, each] for axis in np.eye(3)
-    ]
-    slope = np.stack(rise, axis=-1) / step
-    steepest = normal - slope + normal * dot(slope, normal)[:, None]
-    outward = {"sheet": 2 * face - 1, "skeletal_a": -1}.get(parameters.region, 1)
-    return outward * (height - offsets[face, each]) / norm(steepest / parameters.cell_size)
+    """Signed distances in mm from the nearest exact face, positive out of the material."""
+    heights = distances(parameters, points)
+    nearest = np.abs(heights).argmin(axis=0)
+    outward = {"sheet": 2 * nearest - 1, "skeletal_a": -1}.get(parameters.region, 1)
+    return outward * heights[nearest, np.arange(len(points))]
 
 
 def _along_sides(net: Net) -> Floats:

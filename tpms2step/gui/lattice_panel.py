@@ -145,8 +145,8 @@ class LatticePanel(Panel):
         drawn = [*filter(None, [self.body]), *request.arguments["keep_solid"]]
         self.overlay.cover(*selection.with_channels(self.lattice), *drawn)
         partial = translate("TPMS2STEP", "The preview fills only one corner of so large a part.")
-        notes = [*[partial] * (not complete), *request.warnings, *self._notes_on_expressions()]
-        self.form.set_note(" ".join(notes))
+        notes = [*[partial] * (not complete), *request.warnings, *parameters.warnings]
+        self.form.set_note(" ".join([*dict.fromkeys(notes), *self._notes_on_expressions()]))
         # Keep a block in sight as it grows, but leave the view of an existing part as it is.
         existing = self._framed is None and (self.lattice or self.body)
         if parameters.extent != self._framed and not existing:

@@ -14,7 +14,7 @@ from ..arrays import Floats
 from ..brep.result import Progress, silent
 from ..design.parameters import Parameters
 from ..document import bodies, request_of, running
-from ..fitting.fit import Fit
+from ..fitting.cell import CellFit
 from ..tiling.nets import fit_patches
 from ..translation import tr
 
@@ -24,17 +24,23 @@ _NET_COLOURS = ((0.05, 0.15, 0.45), (0.6, 0.1, 0.05))
 _FINE = 1e-4
 
 
-def _fit(parameters: Parameters, progress: Progress = silent) -> tuple[Fit, ...]:
+def _fit(parameters: Parameters, progress: Progress = silent) -> tuple[CellFit, ...]:
     progress(tr("Fitting the surface"), 0.0)
     return fit_patches(parameters)
 
 
-def fits_of(parameters: Parameters) -> tuple[Fit, ...]:
-    seconds = 3.0 if parameters.tolerance < _FINE * max(parameters.cell_size) else 0.3
+def fits_of(parameters: Parameters) -> tuple[CellFit, ...]:
+    is_fine = parameters.tolerance < _FINE * max(parameters.cell_size)
+    seconds = 3.0 if is_fine or not parameters.minimal else 0.3
     return running.runner(running.Job(tr("Fitting the patch"), _fit, (parameters,), False, seconds))
 
 
-def _shapes(fit: Fit, poles: Floats) -> tuple[Part.Shape, Part.Shape]:
+def _in_mm(poles: Floats, p: Parameters) -> Floats:
+    """Where the cells differ in shape, the patch is that of a plain cubic one."""
+    return poles * p.rules.shortest_side if p.mapped else p.to_world(poles)
+
+
+def _shapes(fit: CellFit, poles: Floats) -> tuple[Part.Shape, Part.Shape]:
     rows = [[FreeCAD.Vector(*pole) for pole in row] for row in poles.tolist()]
     repeats, knots = fit.space.multiplicities.tolist(), fit.space.breaks.tolist()
     surface, degree = Part.BSplineSurface(), fit.space.degree
@@ -45,7 +51,7 @@ def _shapes(fit: Fit, poles: Floats) -> tuple[Part.Shape, Part.Shape]:
     return surface.toShape(), Part.Compound(lines)
 
 
-def add_patches(lattice: Any, fits: tuple[Fit, ...] | None = None) -> Any:
+def add_patches(lattice: Any, fits: tuple[CellFit, ...] | None = None) -> Any:
     """Add a group with a patch and a net for each offset of `lattice`, in place, and return it."""
     parameters, doc = request_of(lattice).parameters, lattice.Document
     fits = fits or fits_of(parameters)
@@ -56,7 +62,7 @@ def add_patches(lattice: Any, fits: tuple[Fit, ...] | None = None) -> Any:
         side = ("Lower", "Upper")[index] if len(fits) == 2 else "Fitted"
         patch, net = (group.newObject("Part::Feature", name) for name in ("Patch", "ControlNet"))
         patch.Label, net.Label = f"{side} patch", f"{side} control net"
-        patch.Shape, net.Shape = _shapes(fit, parameters.to_world(fit.poles))
+        patch.Shape, net.Shape = _shapes(fit, _in_mm(fit.poles, parameters))
         patch.Placement = net.Placement = placement
         if FreeCAD.GuiUp:
             patch.ViewObject.ShapeColor = _PATCH_COLOURS[index]

@@ -9,11 +9,12 @@ import FreeCADGui
 import numpy as np
 import Part
 
+from ..design.parameters import Parameters
 from ..document import request_of
-from ..fitting.fit import Fit
+from ..fitting.cell import CellFit
 from . import scene
 from .echo import echo_call
-from .notation import Notation
+from .notation import Notation, digits
 from .panel import Panel
 from .patch import add_patches, fits_of
 from .plot import Curve, LogPlot
@@ -39,12 +40,14 @@ class PatchPanel(Panel):
         form.setWindowIcon(QtGui.QIcon(icon_path("TPMS_ShowPatch.svg")))
         layout, tabs = QtWidgets.QVBoxLayout(form), QtWidgets.QTabWidget()
         layout.setContentsMargins(0, 0, 0, 0)
-        for fit, patch in zip(fits, group.Group[::2], strict=True):
-            tabs.addTab(_page(fit, parameters.cell_size, user_lengths()), patch.Label)
+        levels = parameters.levels and parameters.rules.bounding(parameters.levels)
+        for index, (fit, patch) in enumerate(zip(fits, group.Group[::2], strict=True)):
+            page = _page(fit, parameters, levels[index] if levels else None, user_lengths())
+            tabs.addTab(page, patch.Label)
         layout.addWidget(tabs)
         text = translate("TPMS2STEP", "The lattice is hidden; select it and press Space to see it.")
-        if parameters.gradient is not None:
-            text += " " + translate("TPMS2STEP", "This is the patch for the grading's start.")
+        if not parameters.uniform:
+            text += " " + translate("TPMS2STEP", "This is a plain cell's patch, at the start.")
         layout.addWidget(plain_label(text, wrap=True))
         super().__init__(lattice.Document, form, group)
         FreeCADGui.Selection.clearSelection()
@@ -60,9 +63,9 @@ class PatchPanel(Panel):
         )
 
 
-def _page(fit: Fit, cell_size: tuple[float, ...], lengths: Notation) -> QtWidgets.QWidget:
+def _page(fit: CellFit, p: Parameters, level: float | None, lengths: Notation) -> QtWidgets.QWidget:
     rounds, residuals, steps = fit.history.T
-    scale = max(cell_size) / lengths.size
+    scale = p.sides[1] / lengths.size
     in_unit = f" ({lengths.unit})"
     curves = [
         Curve(
@@ -71,9 +74,10 @@ def _page(fit: Fit, cell_size: tuple[float, ...], lengths: Notation) -> QtWidget
         Curve(translate("TPMS2STEP", "Move") + in_unit, "#2a6fbb", (steps * scale).tolist()),
     ]
     marks = (np.flatnonzero(np.diff(rounds)) + 1).tolist()
+    offset = translate("TPMS2STEP", "Offset")
     figures = Figures(
         {
-            "offset": (translate("TPMS2STEP", "Offset"), ""),
+            "offset": (offset if level is None else translate("TPMS2STEP", "Level"), ""),
             "degree": (translate("TPMS2STEP", "Degree"), ""),
             "poles": (translate("TPMS2STEP", "Poles"), ""),
             "bound": (translate("TPMS2STEP", "Bound"), ""),
@@ -81,10 +85,12 @@ def _page(fit: Fit, cell_size: tuple[float, ...], lengths: Notation) -> QtWidget
         columns=2,
     )
     figures.set_texts(
-        offset=lengths.format(fit.offset * min(cell_size), 4),
+        offset=lengths.format(fit.offset * p.rules.shortest_side, 4)
+        if level is None
+        else digits(level, 4),
         degree=f"{fit.space.degree} × {fit.space.degree}",
         poles=f"{fit.space.size} × {fit.space.size}",
-        bound=lengths.format(fit.bound * max(cell_size), 3),
+        bound=lengths.format(fit.bound * p.sides[1], 3),
     )
     page = QtWidgets.QWidget()
     layout = QtWidgets.QVBoxLayout(page)

@@ -126,7 +126,7 @@ class GradingPage(ArgumentPage):
     def follow(self, p: Parameters) -> None:
         for name in {"density", "thickness"} - {p.wall_by}:
             getattr(self, f"end_{name}").set_rounded([getattr(p, f"end_{name}")])
-        if not self.own_range.isChecked() and p.field is not None:
+        if not self.own_range.isChecked() and p.field_range is not None:
             self.field_range.set_rounded(p.field_range)
         if not self.aim.isChecked():
             self.target_density.set_rounded([(p.density + p.end_density) / 2])
