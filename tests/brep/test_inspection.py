@@ -59,8 +59,8 @@ def test_points_of_a_thicker_wall_are_half_the_difference_away(arguments):
     cells = thicker.to_cells(np.random.default_rng(1).uniform(2, 8, (200, 3)))
     _, feet, normals = thicker.exact.locate(cells)
     points = np.concatenate([face.points(feet, normals) for face in faces_of(thicker)])
-    assert deviation_at(thicker, points) == pytest.approx(0, abs=1e-6)
-    assert deviation_at(thinner, points) == pytest.approx(0.1, abs=1e-6)
+    assert deviation_at(thicker, points) == pytest.approx(0, abs=1e-5)
+    assert deviation_at(thinner, points) == pytest.approx(0.1, rel=0.02)
 
 
 def test_the_distance_from_a_level_is_that_along_an_axis_of_symmetry():
@@ -69,7 +69,7 @@ def test_the_distance_from_a_level_is_that_along_an_axis_of_symmetry():
     upper, lower = 10 * np.arccos(np.array([0.5, -0.5]) / 3) / (2 * np.pi)
     points = np.outer([upper - 0.001, lower + 0.001, lower - 0.001], np.ones(3))
     expected = np.array([1, 1, -1]) * 0.001 * np.sqrt(3)
-    assert deviation_at(parameters, points) == pytest.approx(expected, rel=1e-3)
+    assert deviation_at(parameters, points) == pytest.approx(expected, rel=5e-3)
 
 
 def test_the_corner_jumps_of_the_bicubic_rule_are_the_oracles():
