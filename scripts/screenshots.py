@@ -50,7 +50,8 @@ def surfaces(user: Any) -> None:
     )
     for name in SURFACES:
         doc = user.App.newDocument()
-        tpms2step.make_lattice(name, cells=1, density=0.2, drop_fragments=True, doc=doc)
+        lattice = tpms2step.make_lattice(name, cells=1, density=0.2, drop_fragments=True, doc=doc)
+        lattice.ViewObject.Proxy.finish_drawing()
         view = user.Gui.ActiveDocument.ActiveView
         view.setCameraOrientation(user.App.Rotation(25, 0, 70).Q)
         view.fitAll()

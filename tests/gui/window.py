@@ -16,6 +16,7 @@ from xml.etree import ElementTree
 
 HERE = Path(__file__).resolve().parent
 CHECKOUT = HERE.parents[1]
+PACKS = Path("/usr/share/freecad/Gui/PreferencePacks")
 SCREEN = (1366, 768)
 
 _PREFERENCES = """<?xml version="1.0" encoding="UTF-8" standalone="no" ?>
@@ -48,7 +49,7 @@ def _preferences(theme):
             else:
                 merge(entry, same)
 
-    pack = ElementTree.parse(f"/usr/share/freecad/Gui/PreferencePacks/{theme}/{theme}.cfg")
+    pack = ElementTree.parse(PACKS / theme / f"{theme}.cfg")
     merge(ElementTree.fromstring(_PREFERENCES), pack.getroot())
     return ElementTree.tostring(pack.getroot(), "utf-8", xml_declaration=True)
 

@@ -50,6 +50,10 @@ def attach_view(obj: Any) -> None:
     view.Visibility = True
 
 
+def _colours(look: Any) -> list[Any]:
+    return [(material.DiffuseColor, material.Transparency) for material in look]
+
+
 class LatticeView:
     """Draws the shaded shape itself: sooner than FreeCAD's mesher, and without a long stall.
 
@@ -121,7 +125,11 @@ class LatticeView:
         shown_again = name == "Visibility" and view.Visibility and self._outdated
         drawn_by_us = self._drawn is not None
         if shown_again or (name == "DisplayMode" and self._draws_itself(view) != drawn_by_us):
+            # Since 1.1 an update also puts the look of the object's material back.
+            look = getattr(view, "ShapeAppearance", None)
             view.update()
+            if look and _colours(look) != _colours(view.ShapeAppearance):
+                view.ShapeAppearance = look
 
     def _draws_itself(self, view: Any) -> bool:
         obj = view.Object
