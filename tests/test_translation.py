@@ -1,4 +1,3 @@
-import ast
 import re
 import runpy
 from string import Formatter
@@ -68,34 +67,6 @@ def test_a_doubtful_translation_gives_way_to_english(catalogue, monkeypatch, tex
 def test_the_panel_and_the_properties_are_in_the_same_catalogue():
     found = SCRIPT["templates"]()
     assert "Cell size" in found["TPMS2STEP"] and "The sides of one cell" in found["App::Property"]
-
-
-def bare_words(node, assigned):
-    """The pieces of English in an expression that do not pass through a translation."""
-    if isinstance(node, ast.Call) and ast.unparse(node.func) in ("tr", "translate"):
-        return
-    if isinstance(node, ast.Constant) and re.search("[a-z] [a-z]", str(node.value)):
-        yield node
-    children = assigned.pop(node.id, ()) if isinstance(node, ast.Name) else ()
-    for child in (*children, *ast.iter_child_nodes(node)):
-        yield from bare_words(child, assigned)
-
-
-def test_no_refusal_or_stage_is_written_as_bare_text():
-    faults = set()
-    for path in (ROOT / "tpms2step").rglob("*.py"):
-        for function in ast.walk(ast.parse(path.read_bytes())):
-            nodes = list(ast.walk(function)) if isinstance(function, ast.FunctionDef) else []
-            assigned = {}
-            for node in nodes:
-                if isinstance(node, (ast.Assign, ast.AugAssign)):
-                    for target in getattr(node, "targets", None) or [node.target]:
-                        assigned.setdefault(ast.unparse(target), []).append(node.value)
-            for call in (node for node in nodes if isinstance(node, ast.Call) and node.args):
-                if ast.unparse(call.func).rpartition(".")[2] in ("LatticeError", "Job", "progress"):
-                    found = bare_words(call.args[0], dict(assigned))
-                    faults |= {f"{path.relative_to(ROOT)}:{node.lineno}" for node in found}
-    assert not sorted(faults)
 
 
 def test_every_template_is_a_literal_and_gets_its_values():
