@@ -14,17 +14,18 @@ import time
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 from ..errors import LatticeError
 from ..export import files
-from ..worker import run_isolated
-from . import job, options, report
+from ..translation import tr
+from ..worker import Writable, run_isolated
+from . import inputs, job, options, report
 from .progress import ProgressLine
 
 # Shells report an end by signal n as this plus n.
 _SIGNALLED = 128
+_MESHING = ("deflection", "size", "order", "periodic")
 
 
 class _Stopped(BaseException):
@@ -42,10 +43,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"tpms2step: {flag}: {error}" if flag else f"tpms2step: {error}", file=sys.stderr)
         return 1
     except _Stopped as stop:
-        print("tpms2step: cancelled; nothing was written.", file=sys.stderr)
+        print("tpms2step:", tr("cancelled; nothing was written."), file=sys.stderr)
         return _SIGNALLED + stop.args[0]
     for warning in facts["warnings"]:
-        print(f"tpms2step: warning: {warning}", file=sys.stderr)
+        print("tpms2step:", tr("warning: {text}", text=warning), file=sys.stderr)
     text = json.dumps(facts, indent=2) if chosen.json else report.as_text(facts)
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding))
@@ -55,19 +56,22 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(chosen: Namespace) -> dict[str, Any]:
     started = time.perf_counter()
     path = files.output_path(chosen.output, (*files.STEP_SUFFIXES, *files.MESH_SUFFIXES))
-    options.check_against_output(chosen, path)
+    inputs.check_against_output(chosen, path)
+    read = inputs.checked_files(chosen, path)
     with files.replacing(path) as draft, ProgressLine(sys.stderr) as line:
         order = job.Order(
             arguments=options.lattice_arguments(chosen),
-            body=None if chosen.body is None else str(Path(chosen.body).expanduser().absolute()),
+            files=read,
+            body_unit=chosen.body_unit,
             channels=chosen.channels,
-            output=str(draft),
+            output=Writable(draft),
             schema=chosen.schema or "AP214",
-            deflection=chosen.deflection,
+            meshing={name: value for name in _MESHING if (value := getattr(chosen, name))},
         )
         facts = run_isolated(job.carry_out, order, progress=line.update, idle=line.tick)
     seconds = round(time.perf_counter() - started, 2)
-    return {"output": str(path), "bytes": path.stat().st_size, "seconds": seconds, **facts}
+    given = {name: getattr(chosen, name) for name in (*options.FILE_ARGUMENTS, "body_unit")}
+    return {"output": str(path), "bytes": path.stat().st_size, "seconds": seconds, **facts, **given}
 
 
 @contextmanager

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ..errors import LatticeError
 from ..export import files
+from ..translation import tr
+from . import inputs
 
 
 @dataclass(frozen=True)
@@ -16,11 +19,12 @@ class Order:
     """Plain values only: it travels between two versions of Python."""
 
     arguments: dict[str, Any]
-    body: str | None
+    files: dict[str, list[str]]
+    body_unit: str | None
     channels: bool
     output: str
     schema: str
-    deflection: str | None
+    meshing: dict[str, Any]
 
 
 def carry_out(order: Order, progress: Callable[[str, float], None]) -> dict[str, Any]:
@@ -47,11 +51,19 @@ def carry_out(order: Order, progress: Callable[[str, float], None]) -> dict[str,
     label = arguments.pop("label", None)
     check_label(label)
     doc = FreeCAD.newDocument("Lattice")
-    body = None if order.body is None else _read_body(Path(order.body), doc)
-    request = prepare(body=body, **arguments)
+    running.runner = lambda job: job.run_here(lambda stage, done: progress(stage, 0.0))
+    remarks: list[str] = []
+    for name, paths in order.files.items():
+        for path in paths:
+            is_table = Path(path).suffix.lower() not in inputs.SHAPE_SUFFIXES
+            source = path if is_table else _object_of(Path(path), name, order, doc, remarks)
+            arguments[name] = [*arguments.get(name, ()), source] if name == "keep_solid" else source
+    request = prepare(**arguments)
+    request = replace(request, warnings=(*remarks, *request.warnings))
     is_step = Path(order.output).suffix in files.STEP_SUFFIXES
     if not is_step:
-        export.check_meshable(request.parameters, order.deflection)
+        options = {"deflection": None, **order.meshing}
+        export.check_meshable(request.parameters, path=Path(order.output), **options)
 
     running.runner = build
     results = request.build_channels() if order.channels else (request.build(),)
@@ -63,27 +75,47 @@ def carry_out(order: Order, progress: Callable[[str, float], None]) -> dict[str,
     if is_step:
         export.export_step(objects, order.output, order.schema)
     else:
-        export.export_mesh(objects, order.output, order.deflection)
+        export.export_mesh(objects, order.output, **order.meshing)
     labels = [obj.Label for obj in objects]
-    facts = report.facts_of(request.parameters, labels, [built.figures for built in results])
+    facts = report.facts_of(request, labels, results)
     facts["warnings"] += export_warnings
     return {**facts, "schema": order.schema if is_step else None}
 
 
-def _read_body(path: Path, doc: Any) -> Any:
+def _object_of(path: Path, argument: str, order: Order, doc: Any, remarks: list[str]) -> Any:
+    """Add the shape in a file to `doc`, and to `remarks` what was done to make it a solid."""
+    from ..document.solids import solid_of_mesh_file
+
+    label = "".join(c if c.isprintable() else "?" for c in path.name)
+    try:
+        if inputs.is_mesh(path.name):
+            shape, done = solid_of_mesh_file(path, order.body_unit, order.arguments)
+            remarks += done
+        else:
+            shape = _read_shape(path)
+    except LatticeError as error:
+        if error.argument in (None, "body"):
+            error.argument = argument
+        raise
+    obj = doc.addObject("Part::Feature", "Input")
+    obj.Label, obj.Shape = label, shape
+    return obj
+
+
+def _read_shape(path: Path) -> Any:
     import FreeCAD
     import Part
 
+    from ..export.step_zip import read_step
+
     shape = Part.Shape()
-    try:
-        shape.read(str(path))
-    except (FreeCAD.Base.FreeCADError, OSError):
-        shape = Part.Shape()
+    if path.suffix.lower() in files.STEP_SUFFIXES:
+        shape = read_step(path)
+    else:
+        with suppress(FreeCAD.Base.FreeCADError, OSError, RuntimeError):
+            shape.importBrep(str(path))
     if shape.isNull():
         raise LatticeError(
-            f"FreeCAD finds no shape in '{path}'. Export the part again as a STEP solid.", "body"
+            tr("FreeCAD finds no shape in '{path}'. Export the part again as STEP.", path=path)
         )
-    body = doc.addObject("Part::Feature", "Body")
-    body.Label = path.name.encode(errors="replace").decode()
-    body.Shape = shape
-    return body
+    return shape

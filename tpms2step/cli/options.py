@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import re
+import sys
 from argparse import SUPPRESS, ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from .. import __version__
 from ..design.arguments import ARGUMENTS, Argument
-from ..errors import LatticeError
 from ..export import files
 from ..host.installs import VARIABLE
 
-BODY_SUFFIXES = (*files.STEP_SUFFIXES, ".brep", ".brp")
-_NOT_FOR_MAKE_LATTICE = ("body", "channels", "output", "schema", "deflection", "json")
+_BODY_UNITS = ("m", "cm", "mm", "in")
+# These name files, from which the worker makes the objects that `make_lattice` takes.
+FILE_ARGUMENTS = ("body", "keep_solid", "field")
 # How each kind of argument is typed.
 _FORMS: dict[str, dict[str, Any]] = {
     "choice": {"metavar": "NAME"},
@@ -39,6 +39,10 @@ _HINTS = {
     "lengths": "one length or three",
     "numbers": "one or three",
     "rotation": "degrees about x y z, or an axis and an angle",
+    "share": "as 0.3 or 30%%",
+    "formula": "the usual one if no text follows",
+    "object": "STEP, BREP, STL, OBJ, PLY or 3MF",
+    "field": "a CSV or text file, or a shape as for --body",
 }
 _EPILOG = f"""\
 Lengths are in mm unless they carry a unit: 1cm, "0.04 in". Name the surface first.
@@ -47,6 +51,8 @@ If FreeCAD is not found, set {VARIABLE} to its freecadcmd, AppImage or folder.
 examples:
   tpms2step gyroid --cell-size 10 --cells 2 2 2 --density 0.3 -o gyroid.step
   tpms2step diamond --body part.step --thickness 0.8 --skin 1 --open-faces 2 3 -o part.3mf
+  tpms2step --formula "cos x + cos y + cos z" --levels -0.4 0.4 -o own.step
+  tpms2step gyroid --cells 3 --skin 1 --ports-a xmin xmax --ports-b ymin ymax --channels -o hx.step
 """
 
 
@@ -61,7 +67,7 @@ def _parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="tpms2step",
         usage="%(prog)s [surface] [options] -o FILE",
-        description="Make a TPMS lattice as a smooth solid and write it as STEP, STL or 3MF.",
+        description="Make a TPMS lattice as a smooth solid and write it as STEP or a mesh.",
         epilog=_EPILOG,
         formatter_class=RawDescriptionHelpFormatter,
     )
@@ -75,21 +81,39 @@ def _parser() -> ArgumentParser:
     for argument in ARGUMENTS.values():
         add = groups[argument.group].add_argument
         add(argument.flag, help=_help(argument), **_FORMS[argument.kind])
+    groups["Part"].add_argument(
+        "--body-unit", type=str.lower, choices=_BODY_UNITS, help="of mesh files (default mm)"
+    )
 
     add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", metavar="FILE", required=True, help="a .step, .stp, .stl or .3mf file")
+    formats = "a .step, .stp, .stpZ, .stl, .3mf, .inp or .msh file"
+    add("-o", "--output", metavar="FILE", required=True, help=formats)
     add("--channels", action="store_true", help="write the wall and both channels")
     add("--label", metavar="TEXT", help="the part's name in the file")
     add("--schema", type=str.upper, choices=files.SCHEMAS, help="for STEP (default AP214)")
-    add("--deflection", metavar="L", help="for meshes (default 1/1000 of the cell)")
+    add("--deflection", metavar="L", help="for STL and 3MF (default 1/1000 of the cell)")
+    add("--size", metavar="L", help="of the tetrahedra in .inp and .msh")
+    add("--order", choices=("1", "2"), help="of the tetrahedra (default 2)")
+    add("--periodic", action="store_true", help="match a block's opposite sides node for node")
     add("--json", action="store_true", help="print the report as JSON")
     return parser
+
+
+def _with_formula_joined(words: Sequence[str]) -> list[str]:
+    """argparse would take a formula that starts with a minus sign for a flag."""
+    joined: list[str] = []
+    for word in words:
+        if joined[-1:] == ["--formula"] and re.match(r"-(?![-oh])", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def parse(argv: Sequence[str] | None) -> Namespace:
     """The options; a mistake in their use ends the program with status 2."""
     parser = _parser()
-    chosen = parser.parse_args(argv)
+    chosen = parser.parse_args(_with_formula_joined(sys.argv[1:] if argv is None else argv))
     named = vars(chosen).pop("first_surface")
     if named is not None:
         if chosen.surface is not None:
@@ -103,36 +127,15 @@ def parse(argv: Sequence[str] | None) -> Namespace:
 
 
 def lattice_arguments(chosen: Namespace) -> dict[str, Any]:
-    """The keyword arguments of `make_lattice`, but for the body."""
+    """The keyword arguments of `make_lattice`, but for those that name files."""
     arguments = {
         name: value
         for name, value in vars(chosen).items()
-        if value is not None and name not in _NOT_FOR_MAKE_LATTICE
+        if value is not None and name in (*ARGUMENTS, "label") and name not in FILE_ARGUMENTS
     }
     if chosen.rotation and len(chosen.rotation) == 4:
         arguments["rotation"] = (chosen.rotation[:3], chosen.rotation[3])
     return arguments
-
-
-def check_against_output(chosen: Namespace, output: Path) -> None:
-    """Refuse options that do not go with the output file, and a body that cannot be read."""
-    is_step = output.suffix.lower() in files.STEP_SUFFIXES
-    if is_step and chosen.deflection is not None:
-        raise LatticeError("STEP holds no mesh. Use --tolerance, or write .stl.", "deflection")
-    if not is_step and chosen.schema:
-        raise LatticeError("Only STEP has a schema. Leave it out, or write .step.", "schema")
-    if chosen.body is None:
-        return
-    body = Path(chosen.body).expanduser()
-    if body.suffix.lower() not in BODY_SUFFIXES:
-        what = "a mesh, not a solid" if body.suffix.lower() in files.MESH_SUFFIXES else "unknown"
-        raise LatticeError(f"The format of '{body}' is {what}. Use a .step or .brep file.", "body")
-    try:
-        body.open("rb").close()
-    except OSError as error:
-        raise LatticeError(f"Cannot read '{body}': {error.strerror}.", "body") from None
-    if output.exists() and body.samefile(output):
-        raise LatticeError("The output would overwrite the body. Choose another name.", "output")
 
 
 def flag_of(argument: str | None, chosen: Namespace) -> str | None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import time
 from typing import TextIO
 
+from ..translation import tr
+
 # Work that is over sooner than this shows nothing.
 QUIET_SECONDS = 2.0
 # How often an unchanged stage is shown again, on a terminal and in a log.
@@ -17,7 +19,7 @@ class ProgressLine:
         self._is_terminal = stream.isatty()
         self._quiet_seconds = quiet_seconds
         self._started = self._shown_at = time.monotonic()
-        self._stage, self._done = "Starting FreeCAD", 0.0
+        self._stage, self._done = tr("Starting FreeCAD"), 0.0
         self._shown_stage: str | None = None
         self._width = 0
 

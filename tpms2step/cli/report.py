@@ -5,9 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from ..design.arguments import ARGUMENTS
+from .options import FILE_ARGUMENTS
+
 if TYPE_CHECKING:
-    from ..brep.result import Figures
-    from ..design.parameters import Parameters
+    from ..brep.result import Built, Figures
+    from ..document.request import Request
+
+
+def _plain(value: Any) -> Any:
+    """Lists and Python's own numbers, which JSON takes and a Python without NumPy can unpickle."""
+    if isinstance(value, (tuple, list)):
+        return [_plain(member) for member in value]
+    return value.item() if hasattr(value, "item") else value
 
 
 def _measures(label: str, figures: Figures) -> dict[str, Any]:
@@ -23,30 +33,37 @@ def _measures(label: str, figures: Figures) -> dict[str, Any]:
         "cavities": int(figures.cavities),
         "route": figures.route,
         "nudge": [float(step) for step in figures.nudge],
+        "skin_range": _plain(figures.skin_range),
+        "cap_faces": {
+            face: [f"Face{number}" for number in numbers]
+            for face, numbers in figures.cap_faces.items()
+        },
     }
 
 
-def facts_of(
-    parameters: Parameters, labels: Sequence[str], figures: Sequence[Figures]
-) -> dict[str, Any]:
-    """The report as plain values. The first of `figures` is the lattice's, any others channels'."""
+def facts_of(request: Request, labels: Sequence[str], results: Sequence[Built]) -> dict[str, Any]:
+    """The report as plain values. The first of `results` is the lattice, any others channels."""
+    from ..design.estimates import thickness_range
+
+    figures = [built.figures for built in results]
     first, *channels = map(_measures, labels, figures)
-    graded = parameters.grading is not None
+    p, given = results[0].parameters or request.parameters, request.arguments
+    graded = p.grading is not None or p.field is not None
     return {
-        "surface": parameters.surface,
-        "region": parameters.region,
-        "cell_size": [float(side) for side in parameters.cell_size],
-        "cells": None if parameters.fills_body else [float(n) for n in parameters.cells],
-        "instanced": parameters.instanced,
-        "thickness": float(parameters.thickness),
-        "density": float(f"{parameters.density:.13g}"),
-        "offsets": [float(offset) for offset in parameters.offsets],
-        "grading": parameters.grading,
-        "end_thickness": float(parameters.end_thickness) if graded else None,
-        "end_density": float(f"{parameters.end_density:.13g}") if graded else None,
-        "tolerance": float(parameters.tolerance),
-        "fit": parameters.fit,
+        **{
+            name: _plain(getattr(p, name, given.get(name)))
+            for name in ARGUMENTS
+            if name not in FILE_ARGUMENTS
+        },
+        "cells": None if p.fills_body else _plain(p.cells),
+        "rotation": given.get("rotation") and _plain(p.rotation),
+        "density": float(f"{p.density:.13g}"),
+        "end_thickness": float(p.end_thickness) if graded else None,
+        "end_density": float(f"{p.end_density:.13g}") if graded else None,
         **first,
+        "thickness_range": _plain(thickness_range(p)),
+        "field_misfit": float(p.field_misfit),
+        "joined_ports": {"a": _plain(figures[0].ports_a), "b": _plain(figures[0].ports_b)},
         "channels": channels,
         "warnings": list(dict.fromkeys(text for each in figures for text in each.warnings)),
     }
@@ -54,6 +71,10 @@ def facts_of(
 
 def _by(numbers: Sequence[float]) -> str:
     return " x ".join(f"{number:g}" for number in numbers)
+
+
+def _span(numbers: Sequence[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{number:.4g}" for number in numbers))
 
 
 def _count(number: int, noun: str) -> str:
@@ -64,9 +85,18 @@ def as_text(facts: dict[str, Any]) -> str:
     """The report for people."""
     cells = f"{_by(facts['cells'])} cells" if facts["cells"] else "filling the body with cells"
     wall, density = f"{facts['thickness']:.4g}", f"{100 * facts['density']:.4g}"
-    if facts["grading"]:
+    if facts["end_thickness"] is not None:
         wall += f" to {facts['end_thickness']:.4g}"
         density += f" to {100 * facts['end_density']:.4g}"
+    wall += " mm"
+    if facts["levels"]:
+        wall = f"{_span(facts['thickness_range'])} mm, at levels {_span(facts['levels'])}"
+    formula = "the usual one" if facts["formula"] is True else facts["formula"]
+    ports = [
+        f"channel {side.upper()} {'joins' if len(group) > 1 else 'reaches only'} {', '.join(group)}"
+        for side, groups in facts["joined_ports"].items()
+        for group in groups
+    ]
     shape = f"{_count(facts['solids'], 'solid')}, {_count(facts['faces'], 'face')}"
     if facts["fragments"]:
         shape += f"; the cut left {_count(facts['fragments'], 'loose piece')}"
@@ -77,7 +107,13 @@ def as_text(facts: dict[str, Any]) -> str:
             "lattice",
             f"{facts['surface']} {facts['region']}, {cells} of {_by(facts['cell_size'])} mm",
         ),
-        ("wall", facts["region"] == "sheet" and f"{wall} mm"),
+        ("formula", formula),
+        ("wrapped", facts["cells_around"] and f"{facts['cells_around']} cells around"),
+        ("wall", facts["region"] == "sheet" and wall),
+        ("field", facts["field"] and f"{_span(facts['field_range'])} in {facts['field']}"),
+        ("field misfit", facts["field"] and f"{facts['field_misfit']:.3g} mm"),
+        ("skin", any(facts["skin_range"]) and f"{_span(facts['skin_range'])} mm"),
+        *(("ports", text) for text in ports),
         ("density", is_solid and f"{density} % of a cell, {reached:.4g} % reached"),
         ("volume", is_solid and f"{facts['volume']:.6g} mm^3"),
         ("wetted area", f"{facts['wetted_area']:.6g} mm^2"),

@@ -1,0 +1,69 @@
+"""The files that the command reads, and the checks that need no FreeCAD."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+
+from ..errors import LatticeError
+from ..export import files
+from ..translation import tr
+from ..worker import Readable
+from .options import FILE_ARGUMENTS
+
+MESH_SUFFIXES = (".stl", ".obj", ".ply", ".3mf")
+SHAPE_SUFFIXES = (*files.STEP_SUFFIXES, ".brep", ".brp", *MESH_SUFFIXES)
+
+
+def checked_files(chosen: Namespace, output: Path) -> dict[str, list[str]]:
+    """For each argument that names files, their absolute paths. All can be read."""
+    found: dict[str, list[str]] = {}
+    for argument in FILE_ARGUMENTS:
+        given = getattr(chosen, argument)
+        names = [given] if isinstance(given, str) else given or []
+        found[argument] = [_checked(Path(name).expanduser(), argument, output) for name in names]
+    meshes = [path for paths in found.values() for path in paths if is_mesh(path)]
+    if chosen.body_unit and not meshes:
+        raise LatticeError(
+            tr("Only an STL, OBJ, PLY or 3MF file needs a unit. Leave it out."), "body_unit"
+        )
+    return found
+
+
+def is_mesh(path: str) -> bool:
+    return Path(path).suffix.lower() in MESH_SUFFIXES
+
+
+def _checked(path: Path, argument: str, output: Path) -> str:
+    if argument != "field" and path.suffix.lower() not in SHAPE_SUFFIXES:
+        raise LatticeError(
+            tr(
+                "The format of '{path}' is unknown. Use STEP, BREP, STL, OBJ, PLY or 3MF.",
+                path=path,
+            ),
+            argument,
+        )
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        raise LatticeError(
+            tr("Cannot read '{path}': {reason}.", path=path, reason=error.strerror), argument
+        ) from None
+    if output.exists() and path.samefile(output):
+        raise LatticeError(
+            tr("The output would overwrite the {input}. Choose another name.", input=argument),
+            "output",
+        )
+    return Readable(path.absolute())
+
+
+def check_against_output(chosen: Namespace, output: Path) -> None:
+    """Refuse options that do not go with the kind of file to be written."""
+    is_step = output.suffix.lower() in files.STEP_SUFFIXES
+    if is_step and chosen.deflection is not None:
+        raise LatticeError(tr("STEP holds no mesh. Use --tolerance, or write .stl."), "deflection")
+    for name in ("size", "order", "periodic"):
+        if is_step and getattr(chosen, name):
+            raise LatticeError(tr("STEP holds no mesh. Leave it out, or write .inp or .msh."), name)
+    if not is_step and chosen.schema:
+        raise LatticeError(tr("Only STEP has a schema. Leave it out, or write .step."), "schema")
