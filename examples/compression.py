@@ -15,6 +15,7 @@ from femtools.ccxtools import FemToolsCcx
 
 SIDE, DENSITY, STRAIN = 20.0, 0.3, 1e-3
 MODULUS, POISSON = 110_000.0, 0.3  # MPa
+SIDES_OF_A_BOX = ("xmin", "xmax", "ymin", "ymax", "zmin", "zmax")
 
 
 def hashin_shtrikman(density: float, modulus: float, poisson: float) -> float:
@@ -25,23 +26,22 @@ def hashin_shtrikman(density: float, modulus: float, poisson: float) -> float:
     return 9 * bulk * shear / (3 * bulk + shear)
 
 
-def prescribe(analysis: Any, part: Any, name: str, axis: str, level: float, move: float) -> None:
-    """Move the part's faces in the plane `axis` = `level` along that axis; they may slide."""
-    faces = [
-        f"Face{number}"
-        for number, face in enumerate(part.Shape.Faces, 1)
-        if face.Surface.TypeId == "Part::GeomPlane"
-        and abs(getattr(face.CenterOfMass, axis) - level) < 1e-6
-    ]
+def prescribe(analysis: Any, part: Any, name: str, side: str, **moves: float) -> None:
+    """Move a side of a block, such as "zmax", along some axes; along the others it may slide."""
+    if hasattr(part, "CapFaces"):
+        faces = part.CapFaces[side]
+    else:
+        faces = [f"Face{SIDES_OF_A_BOX.index(side) + 1}"]
     constraint = ObjectsFem.makeConstraintDisplacement(part.Document, name)
     constraint.References = [(part, faces)]
-    setattr(constraint, f"{axis}Free", False)
-    setattr(constraint, f"{axis}Displacement", move)
+    for axis, move in moves.items():
+        setattr(constraint, f"{axis}Free", False)
+        setattr(constraint, f"{axis}Displacement", move)
     analysis.addObject(constraint)
 
 
-def set_up(part: Any, mesh_size: float = 2.5) -> Any:
-    """An analysis that squeezes the part along z, with rollers on its three low faces."""
+def meshed(part: Any, mesh_size: float) -> Any:
+    """An analysis of the part in titanium, with a mesh and a solver but no loads yet."""
     doc = part.Document
     analysis = ObjectsFem.makeAnalysis(doc)
     material = ObjectsFem.makeMaterialSolid(doc)
@@ -51,10 +51,6 @@ def set_up(part: Any, mesh_size: float = 2.5) -> Any:
         "PoissonRatio": str(POISSON),
     }
     analysis.addObject(material)
-    for axis in "xyz":
-        prescribe(analysis, part, f"Roller{axis.upper()}", axis, 0.0, 0.0)
-    prescribe(analysis, part, "Platen", "z", SIDE, -STRAIN * SIDE)
-
     mesh = analysis.addObject(ObjectsFem.makeMeshGmsh(doc))[0]
     # FreeCAD 1.0 renamed this property and the solver's function.
     setattr(mesh, "Shape" if hasattr(mesh, "Shape") else "Part", part)
@@ -67,18 +63,34 @@ def set_up(part: Any, mesh_size: float = 2.5) -> Any:
     return analysis
 
 
-def modulus_of(analysis: Any, folder: Path) -> float:
-    """Solve, and return the platen's force over the block's section and strain, in MPa."""
+def force_on(analysis: Any, name: str, folder: Path, load_results: bool = True) -> float:
+    """Solve, and return the downward force in N that the constraint `name` exerts."""
+    analysis.Document.recompute()
     solver = FemToolsCcx(analysis)
     solver.update_objects()
     solver.setup_working_dir(str(folder), create=True)
     solver.setup_ccx()
     solver.write_inp_file()
     solver.ccx_run()
-    solver.load_results()
+    if load_results:
+        solver.load_results()
     totals = Path(solver.inp_file_name).with_suffix(".dat").read_text()
-    (force,) = re.findall(r"total force.* set PLATEN .*\s+\S+\s+\S+\s+(\S+)", totals)
-    return -float(force) / SIDE**2 / STRAIN
+    (force,) = re.findall(rf"total force.* set {name.upper()} .*\s+\S+\s+\S+\s+(\S+)", totals)
+    return -float(force)
+
+
+def set_up(part: Any, mesh_size: float = 2.5) -> Any:
+    """An analysis that squeezes the part along z, with rollers on its three low faces."""
+    analysis = meshed(part, mesh_size)
+    for axis in "xyz":
+        prescribe(analysis, part, f"Roller{axis.upper()}", f"{axis}min", **{axis: 0.0})
+    prescribe(analysis, part, "Platen", "zmax", z=-STRAIN * SIDE)
+    return analysis
+
+
+def modulus_of(analysis: Any, folder: Path) -> float:
+    """Solve, and return the platen's force over the block's section and strain, in MPa."""
+    return force_on(analysis, "Platen", folder) / SIDE**2 / STRAIN
 
 
 def blocks() -> tuple[Any, Any]:

@@ -1,4 +1,4 @@
-"""A heat-exchanger core: the wall and both fluids as three matching solids in one STEP file."""
+"""A cross-flow heat exchanger: the wall and both fluids as three matching solids in a STEP file."""
 
 from pathlib import Path
 from typing import Any
@@ -7,7 +7,16 @@ from tpms2step import export_step, make_channels, make_lattice
 
 
 def main(folder: Path) -> tuple[Any, Any, Any]:
-    core = make_lattice("gyroid", cell_size=8, cells=(3, 2, 2), thickness=0.5, drop_fragments=True)
+    core = make_lattice(
+        "gyroid",
+        cell_size=8,
+        cells=3,
+        thickness=0.5,
+        skin=1,
+        ports_a=["xmin", "xmax"],
+        ports_b=["ymin", "ymax"],
+        fill_pockets=True,
+    )
     wall, hot, cold = make_channels(core)
     wall.Label, hot.Label, cold.Label = "Wall", "Hot", "Cold"
     export_step([wall, hot, cold], folder / "heat_exchanger.step")
@@ -15,7 +24,7 @@ def main(folder: Path) -> tuple[Any, Any, Any]:
         volume, area = fluid.Volume.Value, fluid.WettedArea.Value
         print(
             f"{fluid.Label}: {volume:.0f} mm³, wetting {area:.0f} mm², "
-            f"hydraulic diameter {4 * volume / area:.2f} mm"
+            f"hydraulic diameter {4 * volume / area:.2f} mm, joins {fluid.JoinedPorts}"
         )
     return wall, hot, cold
 

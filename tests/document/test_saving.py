@@ -4,6 +4,7 @@ from pathlib import Path
 
 import FreeCAD
 import pytest
+from documents import reopened
 from FreeCAD import Vector
 from processes import ROOT, python, run
 
@@ -12,13 +13,6 @@ from tpms2step.design.arguments import SURFACES
 
 # A 10 mm Part box, the primitive sheet of density 0.3 that fills it, and that lattice's channels.
 FORMAT_1 = Path(__file__).with_name("format_1.FCStd")
-
-
-def reopened(doc, folder):
-    path = str(folder / "saved.FCStd")
-    doc.saveAs(path)
-    FreeCAD.closeDocument(doc.Name)
-    return FreeCAD.openDocument(path)
 
 
 def test_reopening_and_moving_do_not_rebuild_but_editing_does(doc, tmp_path, jobs):
