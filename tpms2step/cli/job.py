@@ -84,19 +84,18 @@ def carry_out(order: Order, progress: Callable[[str, float], None]) -> dict[str,
 
 def _object_of(path: Path, argument: str, order: Order, doc: Any, remarks: list[str]) -> Any:
     """Add the shape in a file to `doc`, and to `remarks` what was done to make it a solid."""
-    from ..document.solids import solid_of_mesh_file
+    from ..document.solids import blaming, solid_of_mesh
 
     label = "".join(c if c.isprintable() else "?" for c in path.name)
-    try:
+    with blaming(argument):
         if inputs.is_mesh(path.name):
-            shape, done = solid_of_mesh_file(path, order.body_unit, order.arguments)
-            remarks += done
+            from ..brep.mesh_body import read_mesh
+
+            solid = solid_of_mesh(*read_mesh(path, order.body_unit), label, order.arguments)
+            shape = solid.shape
+            remarks += solid.remarks
         else:
             shape = _read_shape(path)
-    except LatticeError as error:
-        if error.argument in (None, "body"):
-            error.argument = argument
-        raise
     obj = doc.addObject("Part::Feature", "Input")
     obj.Label, obj.Shape = label, shape
     return obj

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import re
-import tempfile
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 import FreeCAD
@@ -181,20 +179,16 @@ def shape_of(obj: Any, lattice: Any = None, argument: str = "body") -> Part.Shap
     return shape
 
 
-def mesh_of(obj: Any, lattice: Any = None) -> tuple[bytes, FreeCAD.Matrix]:
-    """A mesh object as a binary PLY file, and the matrix that takes it to where `shape_of` would.
+def mesh_of(obj: Any, lattice: Any, argument: str) -> tuple[Any, FreeCAD.Matrix]:
+    """An object's mesh at the origin, and the matrix that takes it to where `shape_of` would.
 
-    A file is much the quickest way to a large mesh's numbers. They are single floats, so moving
-    them here would bend flat faces.
+    A mesh holds single floats, so moving it here would bend its flat faces.
     """
     source, matrix = obj.getLinkedObject(True, FreeCAD.Matrix(), True)
+    if not source.Mesh.CountFacets:
+        raise LatticeError(tr("The mesh '{label}' has no facets.", label=obj.Label), argument)
     mesh = source.Mesh.copy()
     mesh.Placement = FreeCAD.Placement()
     if source == obj:
         matrix = obj.Placement.toMatrix()
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "mesh.ply")
-        if mesh.CountFacets:
-            mesh.write(str(path))
-            return path.read_bytes(), frame_between(obj, lattice).toMatrix().multiply(matrix)
-    raise LatticeError(tr("The mesh '{label}' has no facets.", label=obj.Label))
+    return mesh, frame_between(obj, lattice).toMatrix().multiply(matrix)

@@ -16,7 +16,7 @@ import Part
 from ..arrays import Triple
 from ..brep.result import Progress
 from ..design.extent import Extent
-from ..design.fields import Function, Scattered, SmoothField
+from ..design.fields import Function, Scattered, SmoothField, read_range
 from ..design.table import Table, read_table, table_of
 from ..errors import LatticeError
 from ..translation import tr
@@ -26,6 +26,7 @@ from .distance import distance_to
 from .memory import Memory
 from .saved_field import SavedField
 from .signature import digest_of
+from .solids import moved
 
 _BYTES_READ_PER_SECOND = 4e7
 # A source remembers its smoothing, so keeping the last one keeps the panel quick.
@@ -45,10 +46,11 @@ class Source:
 
 
 def source_of(
-    field: Any, column: Any, unit: Any, cell: Triple, extent: Extent, lattice: Any
+    field: Any, column: Any, unit: Any, limits: Any, cell: Triple, extent: Extent, lattice: Any
 ) -> Source:
-    """Read `field`, for a part of that extent and cell size."""
-    made_for = " ".join(f"{round(x, 6) + 0.0}" for x in (*cell, *extent.low, *extent.high))
+    """Read `field`, for a part of that extent and cell size and the range `limits`."""
+    sizes = [round(size, 6) + 0.0 for size in (*cell, *extent.low, *extent.high)]
+    made_for = f"{sizes} {read_range(limits)}"
     record = SavedField("", made_for, column=_text(column), unit=_text(unit))
     if isinstance(field, SavedField):
         return _restored(field, record)
@@ -120,7 +122,7 @@ def _remembered(key: Any, record: SavedField, make: Callable[[], Source]) -> Sou
 
 
 def _restored(saved: SavedField, asked: SavedField) -> Source:
-    """The saved field, unless the part or its cell has changed and the same source is at hand."""
+    """The saved field, unless what it was made for has changed and the same source is at hand."""
     if (saved.column, saved.unit) != (asked.column, asked.unit):
         if saved.path:
             return _of_file(Path(saved.path), asked)
@@ -145,14 +147,14 @@ def _of_object(obj: Any, record: SavedField, extent: Extent, lattice: Any) -> So
     def measure() -> Source:
         return Source(Function(distance_to(obj, extent, lattice)), record)
 
-    return _remembered((digest, record.made_for), record, measure)
+    return _remembered((digest, extent), record, measure)
 
 
 def _of_result(result: Any, record: SavedField, lattice: Any) -> Source:
     column, title = record.column or fem.DEFAULT_QUANTITY, f"'{result.Label}'"
     table = table_of(fem.columns_of(result), column, record.unit or None, title)
-    matrix = np.reshape(bodies.frame_between(result, lattice).toMatrix().A, (4, 4))
-    return _of_table(replace(table, points=table.points @ matrix[:3, :3].T + matrix[:3, 3]), record)
+    points = moved(table.points, bodies.frame_between(result, lattice).toMatrix())
+    return _of_table(replace(table, points=points), record)
 
 
 def digest_of_field(obj: Any, lattice: Any) -> str:

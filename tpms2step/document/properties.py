@@ -164,7 +164,7 @@ def store_wall(
         "Density": float(f"{parameters.density:.13g}"),
         "LowerOffset": parameters.offsets[0],
         "UpperOffset": parameters.offsets[1],
-        "Levels": getattr(parameters, "levels", None) or (),
+        "Levels": parameters.levels or (),
         "EndThickness": parameters.end_thickness,
         "EndDensity": float(f"{parameters.end_density:.13g}"),
     }

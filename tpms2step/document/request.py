@@ -133,7 +133,7 @@ def _field_source(arguments: dict[str, Any], extent: Extent | None, lattice: Any
     if extent is None:
         counts = values.triple(arguments["cells"], "cells", values.number)
         extent = Extent.of_block((cell[0] * counts[0], cell[1] * counts[1], cell[2] * counts[2]))
-    source = source_of(field, column, unit, cell, extent, lattice)
+    source = source_of(field, column, unit, arguments.get("field_range"), cell, extent, lattice)
     arguments["field"] = source.field
     return source
 

@@ -31,7 +31,11 @@ def store_figures(obj: Any, figures: Figures) -> None:
 
 def store_built_wall(obj: Any, parameters: Parameters) -> None:
     """What only a lattice reports, from the parameters that its build finally used."""
+    from ..design.estimates import thickness_range
+
     obj.WallThickness = parameters.thickness
+    obj.ThicknessRange = list(map(float, thickness_range(parameters)))
+    obj.FieldMisfit = float(parameters.field_misfit)
 
 
 def name_caps(obj: Any) -> None:

@@ -16,7 +16,7 @@ from ..translation import tr
 class SavedField:
     """A smoothed field, which `prepare` takes as `field` in place of its source.
 
-    `text` is the spline, and `made_for` describes the part and cell that it was smoothed for.
+    `text` is the spline, and `made_for` describes the part, cell and range that it is for.
     `path`, `stamp`, `column` and `unit` say which file was read, in what state, and how. `source`
     is the function or table itself, which lasts only until the document is closed.
     """

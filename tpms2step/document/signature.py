@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import hashlib
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from . import bodies, properties
@@ -37,8 +39,12 @@ def _probes(body: Any) -> Iterator[Any]:
 
 def _description(obj: Any, lattice: Any, argument: str) -> Iterator[bytes]:
     if bodies.is_mesh(obj):
-        data, matrix = bodies.mesh_of(obj, lattice)
-        yield from (data, _text(matrix.A, 7).encode())
+        mesh, matrix = bodies.mesh_of(obj, lattice, argument)
+        yield _text(matrix.A, 7).encode()
+        # A binary file is much the quickest way to a large mesh's numbers.
+        with tempfile.TemporaryDirectory() as folder:
+            mesh.write(str(path := Path(folder, "mesh.ply")))
+            yield path.read_bytes()
     else:
         shape = bodies.shape_of(obj, lattice, argument)
         yield from (_text(probe, 7).encode() for probe in _probes(shape))
