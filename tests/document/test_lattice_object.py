@@ -8,6 +8,7 @@ from steiner import sheet_density
 
 import tpms2step
 from tpms2step import LatticeError, make_lattice
+from tpms2step.arrays import norm
 from tpms2step.document import apply, arguments_of, is_lattice, prepare, request_of, running
 
 
@@ -48,6 +49,8 @@ def test_every_argument_has_a_property_with_a_tooltip(lattice):
         {"region": "skeletal_b", "density": "60%", "origin": (1, 2, 3), "tolerance": 0.02},
         {"region": "surface", "offsets": 0.3, "rotation": (0, 0, 30)},
         {"thickness": 0.8, "end_thickness": 1.2, "grading": "z"},
+        {"cells": (1, 1, 2), "thickness": 0.8, "end_cell_size": 12, "grading": "z"},
+        {"thickness": 0.8, "end_thickness": 1.2, "field": norm, "field_range": (0, 20)},
     ],
 )
 def test_properties_describe_the_request_that_was_made(doc, arguments):

@@ -114,7 +114,7 @@ _DECLARED = (
         since=2),
     Argument("target_density", "share", "Grading", QT_TRANSLATE_NOOP(
         "App::Property",
-        "Scales a graded wall so that the finished part has this relative density"), since=2),
+        "Scales the wall so that the finished part has this relative density"), since=2),
     Argument("body", "object", "Part", QT_TRANSLATE_NOOP(
         "App::Property",
         "The solid or closed mesh to fill; without one the lattice is a block of cells")),

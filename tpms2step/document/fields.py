@@ -22,7 +22,6 @@ from ..errors import LatticeError
 from ..translation import tr
 from ..worker import Readable
 from . import bodies, fem, running
-from .distance import distance_to
 from .memory import Memory
 from .saved_field import SavedField
 from .signature import digest_of
@@ -145,6 +144,8 @@ def _of_object(obj: Any, record: SavedField, extent: Extent, lattice: Any) -> So
     _refuse_options(record)
 
     def measure() -> Source:
+        from .distance import distance_to
+
         return Source(Function(distance_to(obj, extent, lattice)), record)
 
     return _remembered((digest, extent), record, measure)

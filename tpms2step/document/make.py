@@ -106,7 +106,7 @@ def make_lattice(
         field_range: The field's values (low, high) at the wall's start and end.
         field_column: The name or number of a table's column, or a FEM result's quantity.
         field_unit: The unit of a table's coordinates, such as "m".
-        target_density: Scales a graded wall so that the part has this RelativeDensity.
+        target_density: Scales the wall so that the part has this RelativeDensity.
         coordinates: "cartesian", "cylindrical" or "spherical".
         cells_around: The number of cells in a full turn of those.
         label: The object's label.

@@ -22,7 +22,10 @@ WALL_BY = {
     "Levels": "levels",
 }
 # The properties whose value decides which others have an effect.
-SWITCHES = ("Body", "Skin", "Grading", "Region", "Coordinates", "Field", "FieldFile", "FieldFrom")
+SWITCHES = (
+    *("Body", "KeepSolid", "KeepMesh", "Skin", "Region", "Coordinates"),
+    *("Grading", "Field", "FieldFile", "FieldFrom"),
+)
 
 # For each kind of argument: its value from the property's, and the property's when it is unset.
 _KINDS: dict[str, tuple[Callable[[Any], Any], Any]] = {
@@ -54,9 +57,11 @@ def wall_by(obj: Any) -> str:
 def _idle(obj: Any) -> dict[str, bool]:
     """For the properties that can be without effect, whether they are so at present."""
     ungraded, no_field = obj.Grading == "none", obj.FieldFrom == "none"
+    no_solids = obj.Body is None and not obj.KeepSolid
     return {
         "Cells": obj.Body is not None,
-        "BodyTolerance": obj.Body is None,
+        "KeepMesh": no_solids,
+        "BodyTolerance": no_solids or obj.KeepMesh,
         "CellsAround": obj.Coordinates == "cartesian",
         "EndCellSize": ungraded,
         "LowerOffset": obj.Region == "skeletal_a",
@@ -97,6 +102,7 @@ def arguments_of(obj: Any) -> dict[str, Any]:
         "field": field_of(obj),
         "formula": (obj.Formula.strip() or True) if obj.UseFormula else None,
         "body": obj.Body,
+        "body_tolerance": 0.0 if obj.KeepMesh and not idle["KeepMesh"] else None,
         "keep_solid": tuple(obj.KeepSolid) or None,
         "rotation": turned if any(turned.Q[:3]) else None,
     }
@@ -113,12 +119,14 @@ def arguments_of(obj: Any) -> dict[str, Any]:
 def _wall_of(obj: Any, graded: bool) -> dict[str, Any]:
     lower, upper = obj.LowerOffset.Value, obj.UpperOffset.Value
     offsets = {"skeletal_a": (min(lower, upper), upper), "skeletal_b": (lower, max(lower, upper))}
+    levels = tuple(obj.Levels)
+    one_level = {"skeletal_a": levels[-1:], "skeletal_b": levels[:1]}
     by = wall_by(obj)
     start, end = {
         "thickness": (obj.Thickness.Value, obj.EndThickness.Value),
         "density": (obj.Density, obj.EndDensity),
         "offsets": (offsets.get(obj.Region, (lower, upper)), None),
-        "levels": (tuple(obj.Levels), None),
+        "levels": (one_level.get(obj.Region, levels), None),
     }[by]
     return {by: start, f"end_{by}": end if graded else None}
 
@@ -129,16 +137,16 @@ def store_inputs(
     """Set the properties so that `arguments_of` describes `parameters`, made from `given`."""
     for argument in _PLAIN:
         is_set = argument.default is not None or given.get(argument.name) is not None
-        value = getattr(parameters, argument.name, argument.default) if is_set else None
+        value = getattr(parameters, argument.name, None) if is_set else None
         unset = _KINDS[argument.kind][1]
         setattr(obj, argument.property_name, unset if value is None else value)
     obj.Rotation = FreeCAD.Rotation(*parameters.rotation)
     obj.WallBy = parameters.wall_by
     obj.EndIsSet = _has_end(given)
-    formula = given.get("formula")
-    obj.Formula = formula if isinstance(formula, str) else ""
-    obj.UseFormula = bool(formula and (formula is True or obj.Formula.strip()))
+    obj.Formula = parameters.formula if isinstance(parameters.formula, str) else ""
+    obj.UseFormula = bool(parameters.formula)
     obj.Body = given.get("body")
+    obj.KeepMesh = parameters.body_tolerance == 0
     obj.KeepSolid = list(given["keep_solid"])
     obj.DeletedBody = obj.DeletedSolid = ""
     linked = isinstance(given.get("field"), FreeCAD.DocumentObject)

@@ -13,7 +13,7 @@ from ..design.arguments import ARGUMENTS
 from ..design.extent import Extent
 from ..design.limits import expected_faces
 from ..design.parameters import Parameters
-from ..design.validation import parse_parameters
+from ..design.validation import parse_parameters, read_cell_size
 from ..errors import LatticeError
 from ..translation import tr
 from . import bodies, fem, properties, results, running
@@ -66,7 +66,7 @@ class Request:
         seconds = _SECONDS_TO_FIT + _SECONDS_PER_FACE * regions * expected_faces(p)
         if self.shape is not None:
             seconds += _SECONDS_PER_FACE_OF_BODY * self.shape.countElement("Face")
-        if p.skin or self.keep or self.field:
+        if p.skin or self.keep or self.field or p.mapped or not p.exact.regular:
             seconds += _SECONDS_IF_NOT_PLAIN
         kernel = needs_kernel(p, self.shape) or bool(self.keep)
         return running.Job(title, function, (p, self.shape, self.keep), kernel, seconds)
@@ -112,8 +112,8 @@ def prepare(*, lattice: Any = None, like: Request | None = None, **given: Any) -
     parameters = parse_parameters(**arguments, extent=extent)
     if given["keep_solid"]:
         _check_keeping(parameters)
-    warnings = tuple(remark for solid in solids for remark in solid.remarks)
-    if source is None:
+    warnings = (*(remark for solid in solids for remark in solid.remarks), *parameters.warnings)
+    if source is None or parameters.field is None:
         return Request(parameters, given, tuple(solids), None, warnings)
     field = source.saved(parameters.field)
     return Request(parameters, given, tuple(solids), field, (*warnings, *source.warnings))
@@ -129,7 +129,7 @@ def _field_source(arguments: dict[str, Any], extent: Extent | None, lattice: Any
         return None
     from .fields import source_of
 
-    cell = values.triple(arguments["cell_size"], "cell_size", values.length)
+    cell = read_cell_size(arguments["cell_size"])
     if extent is None:
         counts = values.triple(arguments["cells"], "cells", values.number)
         extent = Extent.of_block((cell[0] * counts[0], cell[1] * counts[1], cell[2] * counts[2]))

@@ -62,6 +62,8 @@ INPUTS = (
         "App::Property", "Which value sets the wall; the others follow it")),
     Property("UseFormula", "Bool", "Lattice", QT_TRANSLATE_NOOP(
         "App::Property", "Follow Formula, or the surface's usual formula if that is empty")),
+    Property("KeepMesh", "Bool", "Part", QT_TRANSLATE_NOOP(
+        "App::Property", "Never simplify a mesh, as body_tolerance=0 asks")),
     Property("FieldFrom", "Enumeration", "Grading", QT_TRANSLATE_NOOP(
         "App::Property", "What drives the wall: nothing, Field, FieldFile or the saved field")),
     Property("FieldFile", "File", "Grading", QT_TRANSLATE_NOOP(

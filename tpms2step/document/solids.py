@@ -15,7 +15,7 @@ import Part
 from ..arrays import Floats, Ints
 from ..design.arguments import ARGUMENTS
 from ..design.extent import Extent
-from ..design.validation import _body_tolerance, _cell_size
+from ..design.validation import read_body_tolerance, read_cell_size
 from ..errors import LatticeError
 from ..translation import tr
 from . import bodies, running
@@ -106,5 +106,5 @@ def solid_of_mesh(
 
 
 def _cell_and_tolerance(arguments: Mapping[str, Any]) -> tuple[float, float]:
-    size = _cell_size(arguments.get("cell_size", ARGUMENTS["cell_size"].default))
-    return min(size), _body_tolerance(arguments.get("body_tolerance"), size)
+    size = read_cell_size(arguments.get("cell_size", ARGUMENTS["cell_size"].default))
+    return min(size), read_body_tolerance(arguments.get("body_tolerance"), size)
