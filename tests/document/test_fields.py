@@ -2,7 +2,6 @@
 
 import itertools
 
-import FreeCAD
 import Mesh
 import numpy as np
 import ObjectsFem
@@ -93,7 +92,7 @@ def test_file_is_read_only_when_asked_and_is_not_needed_afterwards(doc, table, t
 
     table.write_text(table.read_text().replace("up;along", "along;up "))
     assert thickness_at_probes(lattice) == along(0)
-    lattice.FieldFile = str(table)
+    lattice.FieldFrom = "file"
     doc.recompute()
     assert thickness_at_probes(lattice) == along(2)
 

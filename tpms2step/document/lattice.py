@@ -90,9 +90,9 @@ def _follow_edit(obj: Any, name: str) -> None:
         obj.FieldFrom = "none" if obj.Field is None else "object"
     elif name == "FieldFile" and (obj.FieldFile or obj.FieldFrom == "file"):
         obj.FieldFrom = "file" if obj.FieldFile else "none"
-        # Naming the same file again reads it again.
-        if os.path.isfile(obj.FieldFile):
-            obj.FieldFileRead = ""
+    # Choosing the file again reads it again. If it is gone, the saved field stays in use.
+    if name in ("FieldFile", "FieldFrom") and os.path.isfile(obj.FieldFile):
+        obj.FieldFileRead = ""
 
 
 def frames_of(obj: Any) -> list[Any]:

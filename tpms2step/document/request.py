@@ -14,6 +14,7 @@ from ..design.extent import Extent
 from ..design.limits import expected_faces
 from ..design.parameters import Parameters
 from ..design.validation import parse_parameters, read_cell_size
+from ..design.wall_setting import with_wall
 from ..errors import LatticeError
 from ..translation import tr
 from . import bodies, fem, properties, results, running
@@ -66,7 +67,7 @@ class Request:
         seconds = _SECONDS_TO_FIT + _SECONDS_PER_FACE * regions * expected_faces(p)
         if self.shape is not None:
             seconds += _SECONDS_PER_FACE_OF_BODY * self.shape.countElement("Face")
-        if p.skin or self.keep or self.field or p.mapped or not p.exact.regular:
+        if p.skin or self.keep or self.field or not (p.uniform and p.exact.regular):
             seconds += _SECONDS_IF_NOT_PLAIN
         kernel = needs_kernel(p, self.shape) or bool(self.keep)
         return running.Job(title, function, (p, self.shape, self.keep), kernel, seconds)
@@ -152,6 +153,12 @@ def request_of(obj: Any) -> Request:
     """The request that a lattice's properties describe."""
     check_format(obj)
     return prepare(lattice=obj, **properties.arguments_of(obj))
+
+
+def built_parameters(obj: Any) -> Parameters:
+    """The parameters of a lattice as it was built: a target density has scaled their wall."""
+    p = request_of(obj).parameters
+    return with_wall(p, *obj.ScaledWall) if p.target_density and obj.ScaledWall else p
 
 
 def _show(obj: Any, request: Request, built: Built) -> None:

@@ -34,6 +34,7 @@ def store_built_wall(obj: Any, parameters: Parameters) -> None:
     from ..design.estimates import thickness_range
 
     obj.WallThickness = parameters.thickness
+    obj.ScaledWall = [] if parameters.target_density is None else list(map(float, parameters.asked))
     obj.ThicknessRange = list(map(float, thickness_range(parameters)))
     obj.FieldMisfit = float(parameters.field_misfit)
 

@@ -74,6 +74,8 @@ INPUTS = (
     Property("BodyFrame", "Placement", "Internal", "", _INTERNAL),
     Property("DeletedBody", "String", "Internal", "", _INTERNAL),
     Property("LinkFrames", "PlacementList", "Internal", "", _INTERNAL),
+    # The wall's start and end after a target density has scaled them.
+    Property("ScaledWall", "FloatList", "Internal", "", _INTERNAL),
     Property("DeletedSolid", "String", "Internal", "", _INTERNAL),
     Property("ThicknessRange", "FloatList", "Result", QT_TRANSLATE_NOOP(
         "App::Property", "The least and greatest thickness of the wall, in mm"), _RESULT),
