@@ -1,5 +1,7 @@
+import gzip
 import inspect
 import io
+import itertools
 import json
 import math
 import shutil
@@ -9,6 +11,7 @@ import sys
 import venv
 from pathlib import Path
 
+import FreeCAD
 import Mesh
 import Part
 import pytest
@@ -18,6 +21,7 @@ from steiner import sheet_density
 import tpms2step
 from tpms2step.cli import main, options
 from tpms2step.cli.progress import ProgressLine
+from tpms2step.design.arguments import ARGUMENTS
 
 ONE_CELL = ("P", "--cells", "1")
 
@@ -114,6 +118,41 @@ def test_extension_chooses_a_mesh_and_the_report_shows_a_grading(command):
     mesh = Mesh.Mesh("out.stl")
     assert mesh.isSolid()
     assert mesh.Volume == pytest.approx(300, rel=0.02)
+
+
+def test_report_has_every_argument_and_a_field_comes_from_a_table(command):
+    corners = itertools.product((0, 1), repeat=3)
+    rows = "".join(f"{x};{y};{z};{x};{z},5\n" for x, y, z in corners)
+    Path("load.csv").write_text(f"x;y;z;heat;stress\n{rows}", encoding="utf-16")
+    field = ("--field", "load.csv", "--field-column", "stress", "--field-unit", "cm")
+    wall = ("--density", "0.1", "--end-density", "0.2", "--target-density", "30%")
+    status, out, error = command(*ONE_CELL, *field, *wall, "--json", "-o", "o.stpZ")
+    assert status == 0, error
+    facts = json.loads(out)
+    assert facts.keys() >= ARGUMENTS.keys()
+    assert (facts["field"], facts["field_range"]) == ("load.csv", pytest.approx([0.5, 1.5]))
+    assert facts["relative_density"] == pytest.approx(0.3, rel=5e-3)
+    assert (facts["density"], facts["end_density"]) == pytest.approx((0.2, 0.4), rel=0.02)
+    assert gzip.decompress(Path("o.stpZ").read_bytes()).startswith(b"ISO-10303-21")
+
+
+def test_mesh_body_in_metres_with_a_solid_region(command):
+    cube = Mesh.createBox(0.01, 0.01, 0.01)
+    cube.translate(0.005, 0.005, 0.005)
+    cube.write("cube.stl")
+    Path("cube.stl").rename("CUBE.STL")
+    Part.makeBox(30, 30, 15, FreeCAD.Vector(-10, -10, -10)).exportBrep("half.brep")
+    words = ("--body", "CUBE.STL", "--body-unit", "M", "--keep-solid", "half.brep")
+    status, out, error = command("P", *words, "--json", "-o", "o.step")
+    assert status == 0, error
+    assert json.loads(out)["keep_solid"] == ["half.brep"]
+    assert Part.read("o.step").Volume == pytest.approx(500 + 150, rel=5e-3)
+
+
+def test_formula_may_start_with_a_minus_sign_or_be_left_to_the_surface():
+    for words, formula in ((["-cos(x)-cos(y)"], "-cos(x)-cos(y)"), ([], True)):
+        chosen = options.parse(["P", "--formula", *words, "-o", "out.step"])
+        assert options.lattice_arguments(chosen) == {"surface": "P", "formula": formula}
 
 
 @pytest.mark.parametrize(

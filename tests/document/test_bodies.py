@@ -4,6 +4,7 @@ import FreeCAD
 import Mesh
 import Part
 import pytest
+from documents import reopened
 from FreeCAD import Placement, Rotation, Vector
 
 from tpms2step import LatticeError, make_lattice
@@ -116,15 +117,37 @@ def test_deleting_the_body_is_an_error_and_not_a_block(doc, box):
     assert_fills(lattice, (0, 0, 0), (10, 10, 10))
 
 
+def test_mesh_is_followed_and_mended_once_with_a_warning(doc, jobs, tmp_path):
+    facets = [facet.Points for facet in Mesh.createBox(10, 10, 10).Facets]
+    scan = doc.addObject("Mesh::Feature", "Scan")
+    scan.Mesh = Mesh.Mesh([facets[0][::-1], *facets[1:]])
+    scan.Placement = shifted(5, 6, 7)
+    lattice = fill(scan)
+    assert_fills(lattice, (0, 1, 2), (10, 11, 12))
+    assert len(lattice.Warnings) == 1
+    assert len(lattice.CapFaces) == 6
+    lattice.Origin = (1, 1, 1)
+    doc.recompute()
+    assert jobs == ["Reading the mesh", "Building the lattice", "Building the lattice"]
+    doc = reopened(doc, tmp_path)
+    doc.Scan.touch()
+    doc.recompute()
+    assert len(jobs) == 3
+    doc.Scan.Placement = shifted(25, 5, 5)
+    doc.recompute()
+    assert_fills(doc.Lattice, (20, 0, 0), (30, 10, 10))
+
+
 def test_what_is_not_a_solid_is_refused_by_name(doc):
     mesh = doc.addObject("Mesh::Feature", "Scan")
     mesh.Mesh = Mesh.createBox(10, 10, 10)
+    mesh.Mesh = Mesh.Mesh([facet.Points for facet in mesh.Mesh.Facets[1:]])
     shell = doc.addObject("Part::Feature", "Cup")
     shell.Shape = Part.Shell(Part.makeBox(10, 10, 10).Faces[:5])
     broken = doc.addObject("Part::Cut", "Broken")
     note = doc.addObject("App::Annotation", "Note")
-    for obj, reason in ((mesh, "mesh"), (shell, "open"), (broken, "error"), (note, "no shape")):
-        with pytest.raises(LatticeError, match=f"{obj.Label}.*{reason}") as caught:
+    for obj, reason in ((mesh, "open|closed"), (shell, "open"), (broken, "error"), (note, "no shape")):
+        with pytest.raises(LatticeError, match=f"{obj.Label}.*({reason})") as caught:
             fill(obj)
         assert caught.value.argument == "body"
     assert len(doc.Objects) == 4

@@ -62,7 +62,7 @@ def carry_out(order: Order, progress: Callable[[str, float], None]) -> dict[str,
     request = replace(request, warnings=(*remarks, *request.warnings))
     is_step = Path(order.output).suffix in files.STEP_SUFFIXES
     if not is_step:
-        options = {"deflection": None, **order.meshing}
+        options: dict[str, Any] = {"deflection": None, **order.meshing}
         export.check_meshable(request.parameters, path=Path(order.output), **options)
 
     running.runner = build
@@ -91,7 +91,8 @@ def _object_of(path: Path, argument: str, order: Order, doc: Any, remarks: list[
         if inputs.is_mesh(path.name):
             from ..brep.mesh_body import read_mesh
 
-            solid = solid_of_mesh(*read_mesh(path, order.body_unit), label, order.arguments)
+            points, triangles = read_mesh(path, order.body_unit)
+            solid = solid_of_mesh(points, triangles, label, order.arguments)
             shape = solid.shape
             remarks += solid.remarks
         else:

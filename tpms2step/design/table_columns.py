@@ -71,7 +71,7 @@ def choose(
 def choices(names: Sequence[str], sample: dict[int, Floats], table: str) -> list[str]:
     """For each column of values, what `choose` takes to pick it."""
     _, others, counters = _roles(names, sample, table)
-    return [(names and names[index]) or str(index + 1) for index in others if index not in counters]
+    return [(names[i] if names else "") or str(i + 1) for i in others if i not in counters]
 
 
 def _roles(

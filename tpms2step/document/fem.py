@@ -72,7 +72,7 @@ def _of_result(result: Any) -> tuple[Floats, dict[str, Floats]]:
         for name in sorted(result.PropertiesList)
         if result.getTypeIdOfProperty(name) == "App::PropertyFloatList" and name != "Stats"
     }
-    points = np.array([(node.x, node.y, node.z) for node in map(nodes.get, numbers)])
+    points = np.array([tuple(nodes[number]) for number in numbers])
     return points, {name: found for name, found in lists.items() if len(found) == len(numbers)}
 
 
