@@ -6,17 +6,24 @@ Each face stands on a periodic surface, whose points and normals are given in ce
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from ..arrays import Floats, unit
-from ..surfaces.base import Surface
+from ..surfaces.base import Mesh, Surface
 from .grading import Gradient
 from .layout import Layout
 from .levels import LevelRun, level_runs
 from .maps import CellMap
 from .parameters import Parameters
 from .wall import bounding
+
+
+@lru_cache(maxsize=16)
+def cell_mesh(surface: Surface, triangles: int = 0) -> Mesh:
+    """One cell in about that many triangles; by default, in the fewest that show it."""
+    return surface.mesh(triangles)
 
 
 def turned(normals: Floats, duals: Floats) -> Floats:

@@ -225,15 +225,6 @@ class Parameters:
         """From mm to cells."""
         return self.cell_map.to_cells(points)
 
-    def face_offsets(self, mid_points: Floats) -> Floats:
-        """Offsets of the region's faces, in cells, over points of the mid-surface, in cells."""
-        gradient, side = self.gradient, min(self.cell_size)
-        if gradient is None:
-            offsets = np.divide(self.rules.bounding(self.offsets), side)
-            return np.multiply.outer(offsets, np.ones(mid_points.shape[:-1]))
-        half = gradient.half_wall_at(self.to_world(mid_points)) / side
-        return np.multiply.outer(self.rules.bounding((-1.0, 1.0)), half)
-
     def local_density(self, points: Floats) -> Floats:
         """The closed-form density of the region at points given in mm."""
         wall, ones = self.profile, np.ones(points.shape[:-1])

@@ -58,7 +58,7 @@ def fit_tolerance(parameters: Parameters, share: float = FIT_SHARE) -> float:
     if p.region != "sheet" or min(p.thickness, p.end_thickness) > 20 * tolerance:
         return tolerance
     # Whatever was asked for, the two faces of a thin wall must stay clear of each other.
-    return min(tolerance, thickness_range(p)[0] * p.rules.stretch / 4)
+    return min(tolerance, thickness_range(p, rough=True)[0] * p.rules.stretch / 4)
 
 
 def fit_patches(

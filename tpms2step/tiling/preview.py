@@ -16,10 +16,10 @@ from scipy.ndimage import map_coordinates
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, norm, unit
-from ..design.faces import Face, LevelFace, faces_of, turned
+from ..design.faces import Face, LevelFace, cell_mesh, faces_of, turned
 from ..design.parameters import Parameters
 from ..design.target import first_guess
-from ..surfaces.base import TABLE_SIDE, Mesh, Surface
+from ..surfaces.base import TABLE_SIDE, Surface
 from .outline import Box, Solid
 from .quads import box_corners, copies_in_reach
 from .triangles import NOTHING, Triangles, clip, join
@@ -96,7 +96,7 @@ def _counts(p: Parameters, size: Floats) -> Floats:
 
 def _window(parameters: Parameters, part: Box | Solid) -> Box | None:
     """The box to which a large part's preview is confined, at the corner nearest the viewer."""
-    fewest = sum(len(_cell_mesh(face.surface, 0).triangles) for face in faces_of(parameters))
+    fewest = sum(len(cell_mesh(face.surface).triangles) for face in faces_of(parameters))
     most_cells, size = CURVED_TRIANGLES / fewest, part.high - part.low
     counts = _counts(parameters, size)
     # Quads reach in from beyond the part, which matters in a part less than a cell thick.
@@ -112,13 +112,8 @@ def _window(parameters: Parameters, part: Box | Solid) -> Box | None:
 
 
 @lru_cache(maxsize=16)
-def _cell_mesh(surface: Surface, triangles: int) -> Mesh:
-    return surface.mesh(triangles)
-
-
-@lru_cache(maxsize=16)
 def _pieces(surface: Surface, triangles: int) -> list[Triangles]:
-    points, normals, corners = _cell_mesh(surface, triangles)
+    points, normals, corners = cell_mesh(surface, triangles)
     centres = points[corners].mean(axis=1)
     cells, boxes = np.divmod(np.floor(centres * _PIECES).astype(int), _PIECES)
     # Each triangle goes to the cell that holds it, and so takes its own copies of shared points.
