@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Floats, Ints, norm, unit
+from ..arrays import Floats, Ints, dot, norm, unit
 from ..errors import LatticeError
 from ..surfaces.base import Surface
 from ..translation import tr
@@ -21,44 +21,63 @@ from .wall import FOLD_MARGIN, SLACK
 
 # Curvature is computed at about this many points of the surface, in this many cells of the part,
 # which are picked from this many.
-_ON_SURFACE, _WORST, _PROBES = 1000, 24, 4000
+_ON_SURFACE, _WORST, _PROBES = 600, 12, 4000
+# About the angle between the normals of those points.
+_TILT = 0.1
 
 
-@cache
-def _forms(surface: Surface) -> tuple[Floats, Floats, Floats]:
-    """Over the surface, in a tangent frame: the products of the frame's vectors (3, n, 9), the
-    product of the normal with itself (n, 9), and the second fundamental form (3, n).
+@lru_cache(maxsize=16)
+def _frames(surface: Surface) -> tuple[Floats, Floats, Floats]:
+    """Normals (n, 3), two tangents (2, n, 3), and the second fundamental form in these (3, n).
+
+    The points are drawn mostly from where the surface is sharp.
     """
     samples = surface.samples
     sharpest = np.argsort(-(samples.shape**2).sum(axis=(1, 2)))
     picked = np.random.default_rng(0).random(_ON_SURFACE) ** 2 * len(sharpest)
     chosen = sharpest[picked.astype(int)]
     normals, shape = samples.normals[chosen], samples.shape[chosen]
-    first = unit(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
-    second = np.cross(normals, first)
-    pairs = ((first, first), (first, second), (second, second), (normals, normals))
-    products = np.array([(a[:, :, None] * b[:, None]).reshape(-1, 9) for a, b in pairs])
-    return products[:3], products[3], np.einsum("knp,np->kn", products[:3], shape.reshape(-1, 9))
+    u = unit(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
+    v = np.cross(normals, u)
+    form = [np.einsum("ni,nij,nj->n", a, shape, b) for a, b in ((u, u), (u, v), (v, v))]
+    return normals, np.array([u, v]), np.array(form)
+
+
+def _sharpest(surface: Surface, edges: Floats, duals: Floats, directions: Floats) -> Floats:
+    """The greatest curvature of the surface under each linear map.
+
+    A strong squeeze makes sharp ridges where the normal is square to it, and a strong stretch sharp
+    tips where the normal lies along it. So that no sample misses them, each is tilted that way.
+    """
+    normals, tangents, (uu, uv, vv) = _frames(surface)
+    short, long = directions[:, None, :, 0], directions[:, None, :, 2]
+    tilts = np.array(
+        [
+            -dot(normals, short)[..., None] * short,
+            np.copysign(1, dot(normals, long))[..., None] * long - normals,
+        ]
+    )
+    normals = unit(normals + tilts / np.maximum(norm(tilts) / _TILT, 1)[..., None])
+    u, v = ((t - dot(t, normals)[..., None] * normals) @ edges.swapaxes(1, 2) for t in tangents)
+    e, f, g = dot(u, u), dot(u, v), dot(v, v)
+    area = e * g - f * f
+    mean, gauss = (e * vv - 2 * f * uv + g * uu) / (2 * area), (uu * vv - uv * uv) / area
+    curvatures = np.abs(mean) + np.sqrt(np.maximum(mean**2 - gauss, 0))
+    return (curvatures / norm(normals @ duals)).max(axis=(0, 2))
 
 
 def largest_offsets(surface: Surface, cell_map: CellMap, cells: Floats) -> Floats:
     """How far a wall's face may lie from the mapped surface in the cells at (n, 3), in mm."""
     duals = cell_map.duals(cells)
     edges = np.linalg.inv(duals)
-    metric = edges.swapaxes(1, 2) @ edges
-    tangents, normals, (uu, uv, vv) = _forms(surface)
-    e, f, g = metric.reshape(-1, 9) @ tangents.swapaxes(1, 2)
-    area = e * g - f * f
-    mean, gauss = (e * vv - 2 * f * uv + g * uu) / (2 * area), (uu * vv - uv * uv) / area
-    sharpest = np.abs(mean) + np.sqrt(np.maximum(mean**2 - gauss, 0))
-    sharpest /= np.sqrt((duals @ duals.swapaxes(1, 2)).reshape(-1, 9) @ normals.T)
+    squares, directions = np.linalg.eigh(edges.swapaxes(1, 2) @ edges)
     # The map itself bends all that it carries, a cylinder's by one over the radius.
     step = 1e-4
     changes = [(cell_map.duals(cells + step * axis) - duals) / step for axis in np.eye(3)]
     bends = [np.linalg.norm(edges @ change, 2, axis=(1, 2)) for change in changes]
     bend = (np.transpose(bends) / norm(edges.swapaxes(1, 2))).max(axis=1)
-    gap = surface.folding_offset * np.sqrt(np.linalg.eigvalsh(metric)[:, 0])
-    return FOLD_MARGIN * np.minimum(1 / (sharpest.max(axis=1) + bend), gap)
+    gap = surface.folding_offset * np.sqrt(squares[:, 0])
+    return FOLD_MARGIN * np.minimum(1 / (_sharpest(surface, edges, duals, directions) + bend), gap)
 
 
 def _narrowness(duals: Floats) -> Floats:
@@ -117,8 +136,8 @@ def roomy_radius(p: Parameters, ends: tuple[float, float] | None) -> float | Non
     needed = 0.0
     for shell in shells:
         far = min(shell, max(outer, 3 * p.cell_size[0] / cell_map.pitch))
-        gaps = np.geomspace(far / 50, far, 120)
-        heights = np.sqrt(shell**2 - gaps**2) if cell_map.spherical else 0 * gaps
+        gaps = np.geomspace(far / 50, far, 100)
+        heights = np.sqrt(np.abs(shell**2 - gaps**2)) if cell_map.spherical else 0 * gaps
         points = np.column_stack([gaps, 0 * gaps, heights]) @ p.turn.T + p.origin
         cells = cell_map.to_cells(points)
         halves = np.max([_half_walls(p, wall, cells, points) for wall in walls], axis=0)
@@ -136,10 +155,11 @@ def check_folding(p: Parameters) -> None:
     if load <= SLACK:
         return
     x, y, z = (f"{value + 0.0:.3g}" for value in np.round(place, 6))
+    advice, name = _thinner(p, wall)
     sentences = [
         tr("At ({x}, {y}, {z}) mm the cell is too narrow for its wall, whose faces would fold.",
            x=x, y=y, z=z),
-        _thinner(p, wall),
+        advice,
     ]  # fmt: skip
     radius = roomy_radius(p, None if wall is None else (wall.start, wall.end))
     if radius is not None and norm((place - p.origin) @ p.turn[:, :2]) < radius:
@@ -153,27 +173,43 @@ def check_folding(p: Parameters) -> None:
         )
     elif p.coordinates != "cartesian":
         sentences.append(tr("Or choose cells_around so that the cells are more nearly cubes."))
-    raise LatticeError(" ".join(sentences), p.wall_by)
+    else:
+        sentences.append(tr("Or choose end_cell_size so that the cells are more nearly cubes."))
+    raise LatticeError(" ".join([*sentences, p.rules.past_folding()]), name)
 
 
 def _largest_share(load: Callable[[float], float]) -> float:
     return 0.999 * bisected(lambda share: load(share) <= 1, 0.0, 1.0, precision=1e-3)
 
 
-def _thinner(p: Parameters, wall: Gradient | None) -> str:
-    """The nearest wall that the cells bear, as a sentence."""
+def _thinner(p: Parameters, wall: Gradient | None) -> tuple[str, str]:
+    """The nearest wall that the cells bear, as a sentence, and the argument to change."""
     if wall is None:
         size = max(map(abs, p.rules.bounding(p.offsets)))
         share = _largest_share(lambda s: _load(replace(p, offsets=(-s * size, s * size)), None)[0])
-        return tr("Use offsets within {limit} mm either way.", limit=at_most(share * size))
+        return tr(
+            "Use offsets within {limit} mm either way.", limit=at_most(share * size)
+        ), "offsets"
     bare = 0.0 if wall.by == "thickness" else p.rules.density((0.0, 0.0))
 
-    def scaled(share: float) -> Gradient:
-        start, end = (bare + share * (value - bare) for value in (wall.start, wall.end))
-        return replace(wall, start=start, end=end)
+    ends = np.array([wall.start, wall.end])
+    thick = int(np.abs(ends - bare).argmax())
 
-    nearest = scaled(_largest_share(lambda share: _load(p, scaled(share))[0]))
-    if wall.law is None:
-        return nearest.limit(wall.by, nearest.start, falling=wall.start < bare)
+    def towards(safe: float) -> Gradient:
+        """The wall nearest to the one that was asked for, on the way to an even one."""
+
+        def trial(share: float) -> Gradient:
+            start, end = safe + share * (ends - safe)
+            return replace(wall, start=start, end=end)
+
+        return trial(_largest_share(lambda share: _load(p, trial(share))[0]))
+
+    thin = float(ends[1 - thick])
+    if wall.law is None or _load(p, replace(wall, start=thin, end=thin))[0] < 0.99:
+        nearest = towards(bare if wall.law is None else thin)
+        name, value = ((wall.by, nearest.start), (f"end_{wall.by}", nearest.end))[thick]
+        return wall.limit(name, value, falling=ends[thick] < bare), name
+    nearest = towards(bare)
     start, end = ((at_least if v < bare else at_most)(v) for v in (nearest.start, nearest.end))
-    return tr("Use {by}={start} and end_{by}={end}.", by=wall.by, start=start, end=end)
+    advice = tr("Use {by}={start} and end_{by}={end}.", by=wall.by, start=start, end=end)
+    return advice, wall.by

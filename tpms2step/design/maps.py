@@ -13,6 +13,8 @@ from ..arrays import Bools, Floats, norm
 
 # Far outside the part a cell size that falls would reach zero; it is held at this share instead.
 _LEAST_SCALE = 1e-9
+# Keeps lengths that are zero on an axis from being divided by, in mm.
+_TINY = 1e-30
 
 
 class Motion(NamedTuple):
@@ -127,7 +129,7 @@ class Tapered:
     def _distance(self, relative: Floats) -> Floats:
         parts = relative[..., self.along]
         distance = parts[..., 0] if self.ramp.power == 1 else norm(parts)
-        return np.where(np.abs(distance) > 1e-100, distance, 1e-100)
+        return np.where(np.abs(distance) > _TINY, distance, _TINY)
 
     def _factors(self, nominal: Floats, real: Floats) -> Floats:
         fans = np.maximum(1 + self.ramp.share(real)[..., None] * self.gains, _LEAST_SCALE)
@@ -216,9 +218,9 @@ class Round:
         radius, angle = self.radial.real(cells[..., 0] * self.size[0]), cells[..., 1] * self.pitch
         latitude = cells[..., 2] * self.rise if self.spherical else np.zeros(())
         level, slope, cos, sin = np.cos(latitude), np.sin(latitude), np.cos(angle), np.sin(angle)
-        deep, wide = self.size[0] * self.radial.scale(radius), radius * level * self.pitch
+        deep, wide = self.size[0] * self.radial.scale(radius), radius * level * self.pitch + _TINY
         if self.spherical:
-            high = radius * self.rise
+            high = radius * self.rise + _TINY
         else:
             high = self.size[2] * self.axial.scale(self.axial.real(cells[..., 2] * self.size[2]))
         rows = [

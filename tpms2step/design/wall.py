@@ -195,7 +195,7 @@ class WallRules:
         # Far outside the part a density may have no offset at all; go on along the tangent there.
         return sign * side * (offset + (volume - reached) / area_at(surface, offset))
 
-    def _past_folding(self) -> str:
+    def past_folding(self) -> str:
         """The way to a wall that is thicker than any offset."""
         if self.surface.formula is None:
             return tr("A wall between a formula's levels cannot fold: add formula=True, and give "
@@ -214,7 +214,7 @@ class WallRules:
                     "{levels}",
                     most=at_most(thickest),
                     cell=at_least(self.shortest_side * thickness / thickest),
-                    levels=self._past_folding(),
+                    levels=self.past_folding(),
                     **wall,
                 ),
                 name,
@@ -245,7 +245,7 @@ class WallRules:
                     density=density,
                     least=at_least(low),
                     most=at_most(high),
-                    hint=f" {self._past_folding()}" if 0 < density < 1 else percent_hint(density),
+                    hint=f" {self.past_folding()}" if 0 < density < 1 else percent_hint(density),
                 ),
                 name,
             )
@@ -269,7 +269,7 @@ class WallRules:
                         surface=self.surface.name,
                         least=at_least(low),
                         most=at_most(high),
-                        levels=self._past_folding(),
+                        levels=self.past_folding(),
                     ),
                     name,
                 )

@@ -77,8 +77,8 @@ def _check_zero_level(p: Parameters) -> None:
 
 def _with_levels(p: Parameters, levels: Any) -> Parameters:
     rules = p.level_rules
-    if p.wall_by == "levels":
-        first = last = rules.from_levels(levels)
+    if p.wall_by == "levels" or p.region == "surface":
+        first = last = rules.from_levels(levels if p.wall_by == "levels" else 0)
     else:
         first, last = rules.from_density(p.asked[0]), rules.from_density(p.asked[1], "end_density")
         if first != last:
