@@ -34,6 +34,21 @@ def test_reopening_and_moving_do_not_rebuild_but_editing_does(doc, tmp_path, job
     assert doc.Lattice.Shape.Volume < 0.7 * volume
 
 
+def test_formula_set_by_density_stays_so_when_copied_and_reopened(doc, tmp_path, jobs):
+    lattice = make_lattice("P", cells=1, formula="cos x\x1f+ cos y + cos z", density=0.25)
+    doc.copyObject(lattice)
+    doc = reopened(doc, tmp_path)
+    for obj in doc.Objects:
+        assert (obj.Formula, obj.WallBy) == ("cos x + cos y + cos z", "density")
+        obj.touch()
+    assert (doc.recompute(), len(jobs)) == (2, 1)
+    low, high = doc.Lattice.Levels
+    doc.Lattice.Levels = [0, high]
+    doc.recompute()
+    assert low == pytest.approx(-high)
+    assert (doc.Lattice.WallBy, doc.Lattice.Density) == ("levels", pytest.approx(0.125, rel=5e-3))
+
+
 def test_file_of_format_1_opens_and_can_be_edited(doc):
     old = FreeCAD.openDocument(str(FORMAT_1))
     assert old.Lattice.FormatVersion == 2

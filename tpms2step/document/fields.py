@@ -50,7 +50,8 @@ def source_of(
     """Read `field`, for a part of that extent and cell size and the range `limits`."""
     sizes = [round(size, 6) + 0.0 for size in (*cell, *extent.low, *extent.high)]
     made_for = f"{sizes} {read_range(limits)}"
-    record = SavedField("", made_for, column=_text(column), unit=_text(unit))
+    options = {"column": _text(column, "field_column"), "unit": _text(unit, "field_unit")}
+    record = SavedField("", made_for, **options)
     if isinstance(field, SavedField):
         return _restored(field, record)
     if isinstance(field, FreeCAD.DocumentObject):
@@ -68,8 +69,13 @@ def source_of(
     return _of_table(table_of(field, column, unit), record)
 
 
-def _text(value: Any) -> str:
-    return "" if value is None else str(value)
+def _text(value: Any, argument: str) -> str:
+    text = "" if value is None else str(value)
+    if not bodies.fits_a_document(text):
+        raise LatticeError(
+            tr("A document cannot hold the name {name!r}. Use a plainer one.", name=text), argument
+        )
+    return text
 
 
 def _refuse_options(record: SavedField) -> None:
@@ -88,7 +94,7 @@ def _of_table(table: Table, record: SavedField) -> Source:
 def _stamp(path: Path) -> str:
     try:
         state = path.stat()
-    except (OSError, ValueError):
+    except OSError:
         return ""
     return f"{state.st_size} {state.st_mtime_ns}"
 
@@ -99,12 +105,7 @@ def _read(path: str, column: Any, unit: Any, progress: Progress) -> Table:
 
 
 def _of_file(path: Path, record: SavedField) -> Source:
-    record = replace(record, path=str(path), stamp=_stamp(path))
-    if not bodies.fits_a_document(record.path):
-        raise LatticeError(
-            tr("A document cannot hold the name {path!r}. Rename the file.", path=record.path),
-            "field",
-        )
+    record = replace(record, path=_text(path, "field"), stamp=_stamp(path))
 
     def read() -> Source:
         seconds = path.stat().st_size / _BYTES_READ_PER_SECOND if record.stamp else 0.0

@@ -58,6 +58,9 @@ class Lattice(Feature):
     def onChanged(self, obj: Any, name: str) -> None:
         if self.writing or "Restore" in obj.State or obj.Document is None:
             return
+        # Lists of numbers are read after their object has left the state "Restore".
+        if obj.Document.Restoring or obj.Document.Importing:
+            return
         if getattr(obj, "FormatVersion", None) != FORMAT_VERSION:
             return
         if not obj.Document.Transacting:

@@ -143,8 +143,10 @@ def store_inputs(
     obj.Rotation = FreeCAD.Rotation(*parameters.rotation)
     obj.WallBy = parameters.wall_by
     obj.EndIsSet = _has_end(given)
-    obj.Formula = parameters.formula if isinstance(parameters.formula, str) else ""
-    obj.UseFormula = bool(parameters.formula)
+    formula = parameters.formula
+    # Some control characters count as spaces, and would make the saved file unreadable.
+    obj.Formula = " ".join(formula.split()) if isinstance(formula, str) else ""
+    obj.UseFormula = bool(formula)
     obj.Body = given.get("body")
     obj.KeepMesh = parameters.body_tolerance == 0
     obj.KeepSolid = list(given["keep_solid"])
