@@ -69,6 +69,37 @@ def test_every_argument_has_a_row(user):
     assert set(user.press("TPMS_Lattice").form.rows) == set(ARGUMENTS)
 
 
+def test_the_form_loses_nothing_of_what_a_script_gave(user):
+    from tpms2step.document import prepare
+    from tpms2step.gui.form import LatticeForm
+
+    load = feature("Load", Part.Vertex(5, 5, -30))
+    form = LatticeForm(validate=lambda **arguments: prepare(**arguments).parameters)
+    form.source.offer([], [load])
+    field = {"field": load, "thickness": 1, "end_thickness": 0.7}
+    for arguments in (
+        {"formula": True, "levels": (-0.2, 0.5)},
+        {"formula": True, "offsets": (0.1, 0.6)},
+        {"formula": True, "region": "skeletal_b", "levels": -0.3},
+        {"formula": True, "region": "surface", "levels": 0.4},
+        {"formula": True, "region": "surface", "offsets": (0.4, 0.4)},
+        {"surface": "split_p", "thickness": 0.3},
+        {"density": 0.2, "target_density": 0.25},
+        {"grading": "x", "end_cell_size": 12},
+        {"grading": "x", "end_cell_size": (12, 12, 12), "density": 0.2, "end_density": 0.3},
+        {"grading": "y", "end_cell_size": 12, "region": "surface", "offsets": (0, 0)},
+        {"grading": "z", "end_cell_size": 12, "offsets": (0, 0.5)},
+        {**field, "field_range": (35, 40), "grading": "y", "end_cell_size": 12},
+        {"coordinates": "cylindrical", "origin": (-30, 0, 0), "cells_around": 20},
+        {"skin": 1, "skin_faces": ["Face5", "Face6"]},
+        {"skin": 1, "ports_a": ["Face1"], "ports_b": ["Face2"], "open_faces": ["Face3"]},
+        {"skin": 1, "region": "skeletal_b", "ports_a": ["Face1"]},
+        {"fill_pockets": True, "drop_fragments": True, "tolerance": 0.002, "fit": "bicubic"},
+    ):
+        form.set_arguments(arguments)
+        assert form.parameters == prepare(**arguments).parameters, (arguments, form.error)
+
+
 def test_the_gallery_previews_every_surface_and_says_what_it_is(user):
     from tpms2step.design.arguments import SURFACES
 
@@ -183,6 +214,8 @@ def test_a_table_drives_the_wall_and_outlives_its_file(user):
     form.aim.click()
     user.type(form.target_density, "35")
     assert math.isclose(made(user).Shape.Volume, 350, rel_tol=0.01)
+    assert user.press("TPMS_Inspect").found.deviation <= lattice.ErrorBound.Value
+    user.finish("Close")
     assert "field" not in user.press("TPMS_Lattice").form.arguments()
 
 
@@ -195,6 +228,25 @@ def test_the_distance_to_an_object_drives_the_wall(user):
     lattice = made(user)
     assert lattice.Field == load and lattice.Shape.Solids[0].CenterOfMass.z < 4.8
     assert reopened(user, lattice).source.object.currentText() == "Load"
+
+
+def test_a_fem_result_is_offered_with_its_quantities(user):
+    import Fem
+    import ObjectsFem
+
+    doc, mesh = FreeCAD.newDocument(), Fem.FemMesh()
+    nodes = [(x, y, z) for x in (0, 5, 10) for y in (0, 5, 10) for z in (0, 5, 10)]
+    result = ObjectsFem.makeResultMechanical(doc)
+    result.NodeNumbers = [mesh.addNode(*node) for node in nodes]
+    result.Mesh = ObjectsFem.makeMeshResult(doc)
+    result.Mesh.FemMesh = mesh
+    result.vonMises, result.Temperature = [2 * n[2] for n in nodes], [300 + n[0] for n in nodes]
+    form = start(user)
+    user.choose(form.grading, "result")
+    user.type(form.end_density, "40")
+    assert [round(field.value) for field in form.field_range.fields] == [0, 20]
+    user.choose(form.source.column, "Temperature")
+    assert [round(field.value) for field in form.field_range.fields] == [300, 310]
 
 
 def test_cells_wrap_round_a_tube_and_grow_along_a_block(user):
@@ -213,4 +265,4 @@ def test_cells_wrap_round_a_tube_and_grow_along_a_block(user):
     user.choose(form.grading, "z")
     form.grade_cells.click()
     user.type(form.end_cell_size, "13")
-    assert form.parameters.end_cell_size == (13, 13, 13) and "end_density" not in form.arguments()
+    assert form.parameters.end_cell_size == (10, 10, 13) and "end_density" not in form.arguments()

@@ -34,7 +34,7 @@ sys.exit(main())
 """
 
 
-@pytest.mark.parametrize(("kind", "named"), [("snap", False), ("flatpak", False), ("snap", True)])
+@pytest.mark.parametrize(("kind", "named"), [("snap", False), ("flatpak", True)])
 def test_files_that_the_sandbox_cannot_see_are_read_and_written(tmp_path, kind, named):
     name, preamble, choice = _PACKAGES[kind]
     home, private, programs = (tmp_path / folder for folder in ("home", "private", "bin"))

@@ -127,7 +127,10 @@ class LinkedRow(FieldRow):
 
     def set_values(self, numbers: Iterable[float | None]) -> None:
         super().set_values(numbers)
-        self.apart.setChecked(len({field.value for field in self.fields}) > 1)
+        self.set_apart(len({field.value for field in self.fields}) > 1)
+
+    def set_apart(self, apart: bool) -> None:
+        self.apart.setChecked(apart)
         self._arrange()
 
 

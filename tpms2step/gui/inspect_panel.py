@@ -8,7 +8,8 @@ import FreeCADGui
 
 from ..brep.inspection import Inspection, inspect
 from ..brep.repeats import is_instanced, unplaced
-from ..document import bodies, request_of, running
+from ..document import bodies, running
+from ..document.request import built_parameters
 from . import scene
 from .findings import further_findings
 from .legend import Legend, colours_of
@@ -25,7 +26,7 @@ _RESIZE_MILLISECONDS = 200
 
 class InspectPanel(Panel):
     def __init__(self, lattice: Any) -> None:
-        parameters, shape = request_of(lattice).parameters, unplaced(lattice.Shape)
+        parameters, shape = built_parameters(lattice), unplaced(lattice.Shape)
         title = translate("TPMS2STEP", "Measuring the lattice")
         job = running.Job(title, inspect, (shape, parameters), needs_kernel=True, seconds=5.0)
         self.found: Inspection = running.runner(job)

@@ -33,7 +33,7 @@ _OF_ONE_PART = (
     *("field", "field_range", "field_column", "field_unit", "body_tolerance"),
     *("coordinates", "cells_around"),
 )
-_OF_A_GRADING = ("end_density", "end_thickness", "target_density")
+_OF_A_GRADING = ("grading", "end_density", "end_thickness", "end_cell_size", "target_density")
 # An isometric view would look straight down the channels, where a lattice seems flat.
 _FIRST_VIEW = FreeCAD.Rotation(30, 0, 62)
 
@@ -85,7 +85,8 @@ class LatticePanel(Panel):
 
     def _remember(self, arguments: dict[str, Any]) -> None:
         settings = FreeCAD.ParamGet(SETTINGS)
-        left_out = {*_OF_ONE_PART, *(_OF_A_GRADING if "field" in arguments else ())}
+        is_own = "field" in arguments or "coordinates" in arguments
+        left_out = {*_OF_ONE_PART, *(_OF_A_GRADING if is_own else ())}
         left_out |= {"drop_fragments"} if self.body else set()
         kept = {name: value for name, value in arguments.items() if name not in left_out}
         settings.SetString("LastLattice", json.dumps(kept))

@@ -13,7 +13,8 @@ import Part
 from ..arrays import Floats
 from ..brep.result import Progress, silent
 from ..design.parameters import Parameters
-from ..document import bodies, request_of, running
+from ..document import bodies, running
+from ..document.request import built_parameters
 from ..fitting.cell import CellFit
 from ..tiling.nets import fit_patches
 from ..translation import tr
@@ -53,7 +54,7 @@ def _shapes(fit: CellFit, poles: Floats) -> tuple[Part.Shape, Part.Shape]:
 
 def add_patches(lattice: Any, fits: tuple[CellFit, ...] | None = None) -> Any:
     """Add a group with a patch and a net for each offset of `lattice`, in place, and return it."""
-    parameters, doc = request_of(lattice).parameters, lattice.Document
+    parameters, doc = built_parameters(lattice), lattice.Document
     fits = fits or fits_of(parameters)
     placement = bodies.container_frame(lattice).multiply(lattice.Placement)
     group = doc.addObject("App::DocumentObjectGroup", "Patches")

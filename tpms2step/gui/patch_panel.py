@@ -10,7 +10,7 @@ import numpy as np
 import Part
 
 from ..design.parameters import Parameters
-from ..document import request_of
+from ..document.request import built_parameters
 from ..fitting.cell import CellFit
 from . import scene
 from .echo import echo_call
@@ -27,7 +27,7 @@ from .units import user_lengths
 
 class PatchPanel(Panel):
     def __init__(self, lattice: Any) -> None:
-        parameters = request_of(lattice).parameters
+        parameters = built_parameters(lattice)
         fits = fits_of(parameters)
         with undo_step(lattice.Document, translate("TPMS2STEP", "Show patch")):
             group = add_patches(lattice, fits)

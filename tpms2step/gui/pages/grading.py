@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from ...design import values
 from ...design.arguments import GRADINGS
 from ...design.parameters import Parameters
 from ..fields import FieldRow, LinkedRow, choices, choose
 from ..notation import COUNT, PERCENT, Notation
 from ..qt import plain_label, translate
-from .base import ArgumentPage, Situation, check_box, is_on, one_if_equal, read, three
+from .base import ArgumentPage, Situation, check_box, is_on, read, three
 from .source import FieldSource
 
 
@@ -18,13 +19,16 @@ class GradingPage(ArgumentPage):
     def __init__(self, lengths: Notation) -> None:
         super().__init__(translate("TPMS2STEP", "Grading"))
         self._by, self._end_is_set = "density", False
+        directions = {
+            "x": translate("TPMS2STEP", "Along x"),
+            "y": translate("TPMS2STEP", "Along y"),
+            "z": translate("TPMS2STEP", "Along z"),
+            "radial": translate("TPMS2STEP", "Radial"),
+        }
         self.grading = choices(
             {
                 "": translate("TPMS2STEP", "None"),
-                "x": translate("TPMS2STEP", "Along x"),
-                "y": translate("TPMS2STEP", "Along y"),
-                "z": translate("TPMS2STEP", "Along z"),
-                "radial": translate("TPMS2STEP", "Radial"),
+                **directions,
                 "file": translate("TPMS2STEP", "By a table in a file"),
             },
             translate("TPMS2STEP", "Let the wall change from its value on the first page"),
@@ -44,9 +48,11 @@ class GradingPage(ArgumentPage):
         )
         self.end_density = FieldRow(PERCENT, [translate("TPMS2STEP", "Density at the far end")], 1)
         self.end_thickness = FieldRow(lengths, [translate("TPMS2STEP", "Thickness at the far end")])
-        tip = translate("TPMS2STEP", "The cell size at the far end")
+        tip = translate("TPMS2STEP", "The cell's side along the grading, at the far end")
         self.end_cell_size = LinkedRow(lengths, tip)
         self.grade_cells = check_box(translate("TPMS2STEP", "End cell size"), tip)
+        tip = translate("TPMS2STEP", "The direction in which the cells change")
+        self.cell_direction = choices(directions, tip)
         tip = translate("TPMS2STEP", "Scales the wall so that the finished part has this density")
         self.target_density = FieldRow(PERCENT, [tip], 1)
         self.aim = check_box(translate("TPMS2STEP", "Target density"), tip)
@@ -57,13 +63,15 @@ class GradingPage(ArgumentPage):
         label = translate("TPMS2STEP", "End thickness")
         self.rows["end_thickness"] = self.add(label, self.end_thickness)
         self._hint = self.add("", plain_label(hint, wrap=True))
-        self.rows["end_cell_size"] = self.add(self.grade_cells, self.end_cell_size)
+        self.rows["end_cell_size"] = self.add(
+            self.grade_cells, self.cell_direction, self.end_cell_size
+        )
         self.rows["target_density"] = self.add(self.aim, self.target_density)
         ends = self.end_density, self.end_thickness
         for end in ends:
             end.edited.connect(lambda: setattr(self, "_end_is_set", True))
         self.report_changes(
-            self.grading.activated,
+            *(box.activated for box in (self.grading, self.cell_direction)),
             *(box.clicked for box in (self.own_range, self.grade_cells, self.aim)),
             *(row.edited for row in (*ends, self.field_range, self.end_cell_size)),
             self.target_density.edited,
@@ -72,6 +80,7 @@ class GradingPage(ArgumentPage):
     def load(self, arguments: Mapping[str, Any]) -> None:
         get = arguments.get
         choose(self.grading, get("grading"))
+        choose(self.cell_direction, get("grading"))
         self.source.load(arguments)
         self._end_is_set = "end_density" in arguments or "end_thickness" in arguments
         self.end_density.set_values([get("end_density")])
@@ -80,24 +89,29 @@ class GradingPage(ArgumentPage):
         self.field_range.set_values([*get("field_range", ()), None, None][:2])
         self.grade_cells.setChecked("end_cell_size" in arguments)
         self.end_cell_size.set_values(three(get("end_cell_size", 10.0)))
+        # One length is for the side along the grading, so three equal ones mean something else.
+        self.end_cell_size.set_apart(len(values.items(get("end_cell_size", 10.0))) == 3)
         self.aim.setChecked("target_density" in arguments)
         self.target_density.set_values([get("target_density")])
 
     def arrange(self, situation: Situation) -> None:
-        self.grading.setEnabled(situation.region != "surface" and not situation.instanced)
+        self.grading.setEnabled(not situation.instanced)
         kind = self.grading.currentData() if self.grading.isEnabled() else ""
-        self._by = situation.wall_by if situation.wall_by in ("density", "thickness") else ""
+        solid = situation.region != "surface"
+        has_ends = solid and situation.wall_by in ("density", "thickness")
+        self._by = situation.wall_by if has_ends else ""
         self.source.arrange(kind)
         for name, applies in {
             "field_range": kind and kind not in GRADINGS,
             "end_density": kind and self._by == "density",
             "end_thickness": kind and self._by == "thickness",
-            "end_cell_size": kind in GRADINGS,
-            "target_density": kind and self._by,
+            "end_cell_size": kind,
+            "target_density": self._by and (kind or self.aim.isChecked()),
         }.items():
             self.rows[name].set_visible(bool(applies))
             self.rows[name].set_enabled(bool(applies))
-        self._hint.set_visible(bool(kind) and not self._by)
+        self._hint.set_visible(bool(kind) and solid and not self._by)
+        self.cell_direction.setVisible(kind not in GRADINGS and is_on(self.grade_cells))
         self.field_range.setEnabled(is_on(self.own_range))
         self.end_cell_size.setEnabled(is_on(self.grade_cells))
         self.target_density.setEnabled(is_on(self.aim))
@@ -108,19 +122,22 @@ class GradingPage(ArgumentPage):
             self.end_cell_size.set_values(situation.cell_size)
 
     def arguments(self) -> dict[str, Any]:
-        kind = self.grading.isEnabled() and self.grading.currentData()
-        if not kind:
-            return {}
-        found = {"grading": kind} if kind in GRADINGS else self.source.arguments(kind)
+        kind = self.grading.currentData() if self.grading.isEnabled() else ""
+        found: dict[str, Any] = {}
+        if is_on(self.aim):
+            (found["target_density"],) = read(self.target_density, "target_density")
         if is_on(self.grade_cells):
-            found["end_cell_size"] = one_if_equal(read(self.end_cell_size, "end_cell_size"))
-        if self._by and (self._end_is_set or not is_on(self.grade_cells)):
+            sides = read(self.end_cell_size, "end_cell_size")
+            found["end_cell_size"] = sides if self.end_cell_size.apart.isChecked() else sides[0]
+            found["grading"] = kind if kind in GRADINGS else self.cell_direction.currentData()
+        if not (kind and self._by):
+            return found
+        found |= {"grading": kind} if kind in GRADINGS else self.source.arguments(kind)
+        if self._end_is_set or "end_cell_size" not in found or "field" in found:
             name = f"end_{self._by}"
             (found[name],) = read(getattr(self, name), name)
         if is_on(self.own_range):
             found["field_range"] = read(self.field_range, "field_range")
-        if is_on(self.aim):
-            (found["target_density"],) = read(self.target_density, "target_density")
         return found
 
     def follow(self, p: Parameters) -> None:

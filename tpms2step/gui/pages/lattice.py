@@ -20,7 +20,7 @@ from .gallery import Gallery
 class LatticePage(ArgumentPage):
     def __init__(self, lengths: Notation) -> None:
         super().__init__(translate("TPMS2STEP", "Lattice"))
-        self.wall_by, self._is_block = "density", True
+        self.wall_by, self._is_block, self._is_offset = "density", True, False
         self.gallery = Gallery()
         self.surfaces, self.formula = self.gallery.buttons, self.gallery.text_field
         self.region = _regions()
@@ -111,6 +111,8 @@ class LatticePage(ArgumentPage):
         self.offsets.set_values((lower, upper))
         self.offset.set_values([(lower + upper) / 2])
         self._show_levels(values.items(get("levels") or 0.0), rounded=False)
+        # An open surface of a formula is one of its levels, unless a script has offset it.
+        self._is_offset = get("region") == "surface" and lower + upper != 0
         if get("region") == "surface":
             self.wall_by = "density"
 
@@ -132,9 +134,9 @@ class LatticePage(ArgumentPage):
         self.rows["density"].set_visible(solid)
         self.rows["thickness"].set_visible(solid)
         self._offsets_row.set_visible(solid and (not is_formula or self.wall_by == "offsets"))
-        self._offset_row.set_visible(not solid and not is_formula)
+        self._offset_row.set_visible(not solid and self._by() == "offsets")
         self.rows["offsets"] = self._offsets_row if solid else self._offset_row
-        self.rows["levels"].set_visible(is_formula)
+        self.rows["levels"].set_visible(is_formula and (solid or self._by() == "levels"))
         self.levels.setVisible(situation.region == "sheet")
         self.level.setVisible(situation.region != "sheet")
 
@@ -142,7 +144,7 @@ class LatticePage(ArgumentPage):
         """The argument that sets the wall, or places an open surface."""
         if self.region.currentData() != "surface":
             return self.wall_by
-        return "levels" if self.gallery.is_formula else "offsets"
+        return "levels" if self.gallery.is_formula and not self._is_offset else "offsets"
 
     def arguments(self) -> dict[str, Any]:
         size = read(self.cell_size, "cell_size")
