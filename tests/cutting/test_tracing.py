@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from tpms2step.cutting.field import Field
-from tpms2step.cutting.loops import chain, nest
-from tpms2step.cutting.topology import weld
-from tpms2step.cutting.tracing import Scales, trace
+from tpms2step.cutting.flat.assembly import weld
+from tpms2step.cutting.flat.field import Field
+from tpms2step.cutting.flat.loops import chain, nest
+from tpms2step.cutting.flat.tracing import Scales, trace
 from tpms2step.errors import DoubtfulCut
 
 

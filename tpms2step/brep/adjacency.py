@@ -6,8 +6,9 @@ import numpy as np
 import Part
 
 from ..arrays import Bools, Ints
-from ..cutting.topology import groups
+from ..cutting.ragged import groups
 from ..errors import DoubtfulCut
+from ..translation import tr
 
 
 class Adjacency:
@@ -22,7 +23,7 @@ class Adjacency:
         for number, face in enumerate(faces):
             for edge in face.Edges:
                 if edge.Orientation not in ("Forward", "Reversed"):
-                    raise DoubtfulCut("the kernel left a cut unfinished")
+                    raise DoubtfulCut(tr("the kernel left a cut unfinished"))
                 alike = known.setdefault(edge.hashCode(), [])
                 index = next((i for i in alike if self.edges[i].isSame(edge)), len(self.edges))
                 if index == len(self.edges):

@@ -5,31 +5,47 @@ from __future__ import annotations
 import numpy as np
 import Part
 
-from ..arrays import Floats, norm
+from ..arrays import Floats, Ints, norm
 from ..design.extent import Extent
 from ..errors import LatticeError
+from ..translation import tr
+from .probes import distance, probes
 from .sampling import triangles
 
 # The mesh that measures a body is this close to it, as a share of its diagonal.
 _MEASURING_DEFLECTION = 3e-4
+# A point this close to a face, in mm, lies on it.
+_ON_FACE = 1e-4
 
 
 def check_body(shape: Part.Shape, label: str) -> None:
     """Refuse, by name, a shape that is not one or more valid, closed solids."""
-    if shape.isNull() or not shape.Solids:
-        kind = "empty" if shape.isNull() or not shape.Vertexes else "an open shell or a loose face"
-        fault = (
-            f"has no solid: it is {kind}. Close it with Part > Convert to solid, or pick a solid"
+    if shape.isNull() or not shape.Vertexes:
+        message = tr('The body "{label}" has no solid: it is empty. Pick a solid.', label=label)
+    elif not shape.Solids:
+        message = tr(
+            'The body "{label}" has no solid: it is an open shell or a loose face. '
+            "Close it with Part > Convert to solid, or pick a solid.",
+            label=label,
         )
     elif not all(shell.isClosed() for solid in shape.Solids for shell in solid.Shells):
-        fault = "is not closed: its shell has gaps. Mend them, or pick a closed solid"
+        message = tr(
+            'The body "{label}" is not closed: its shell has gaps. '
+            "Mend them, or pick a closed solid.",
+            label=label,
+        )
     elif not all(solid.isValid() for solid in shape.Solids):
-        fault = "is not a valid solid. Part > Check Geometry shows what to mend"
+        message = tr(
+            'The body "{label}" is not a valid solid. Part > Check Geometry shows what to mend.',
+            label=label,
+        )
     elif min(solid.Volume for solid in shape.Solids) <= 0:
-        fault = "is inside out. Turn it with Part > Reverse shapes"
+        message = tr(
+            'The body "{label}" is inside out. Turn it with Part > Reverse shapes.', label=label
+        )
     else:
         return
-    raise LatticeError(f'The body "{label}" {fault}.', "body")
+    raise LatticeError(message, "body")
 
 
 def outer_box(shape: Part.Shape) -> tuple[Floats, Floats]:
@@ -81,6 +97,23 @@ def separate_solids(shape: Part.Shape) -> list[Part.Solid]:
     except Part.OCCError:
         pass
     raise LatticeError(
-        "The body's solids touch, and the kernel cannot unite them. Fill them one at a time.",
+        tr("The body's solids touch, and the kernel cannot unite them. Fill them one at a time."),
         "body",
     )
+
+
+def face_numbers(shape: Part.Shape, solids: list[Part.Solid]) -> list[Ints]:
+    """For each of `separate_solids(shape)`, the face of `shape`, from 0, that each face lies on."""
+    counts = [solid.countElement("Face") for solid in solids]
+    own = [solid.countElement("Face") for solid in shape.Solids]
+    if counts == own and sum(own) == shape.countElement("Face"):
+        return np.split(np.arange(sum(own)), np.cumsum(own)[:-1])
+    faces = shape.Faces
+    low, high = np.array([_corners(face.BoundBox) for face in faces]).swapaxes(0, 1)
+
+    def number(face: Part.Face) -> int:
+        ((point, _),) = probes([face], 1)
+        near = np.flatnonzero(np.all((low - _ON_FACE < point) & (point < high + _ON_FACE), axis=1))
+        return next((int(n) for n in near if distance(point, faces[n]) < _ON_FACE), -1)
+
+    return [np.array([number(face) for face in solid.Faces]) for solid in solids]

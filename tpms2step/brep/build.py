@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 import Part
 
 from ..arrays import norm
-from ..cutting.domain import block
 from ..design.parameters import Parameters
+from ..design.skin import BLOCK_FACES
 from ..design.values import at_most
 from ..errors import LatticeError
-from .body import outer_box, separate_solids
-from .filling import Filling, Mould, fill
+from ..translation import tr
+from .filling import Filling, fill
 from .instances import build_instanced
-from .recognition import simple_domain
-from .result import Built, Figures, Progress, silent
-from .skin import hollowed, named_faces
+from .mould import Mould, moulds_of
+from .result import Built, Figures, Lump, Progress, silent
 
 # Dropping more than this share of the material is more than sweeping up crumbs.
 _NOTABLE_LOSS = 0.05
+# The share of the work that finding the cores is expected to take, if there is a skin.
+_CORES = 0.35
 
 
 def build(
@@ -33,14 +34,14 @@ def build(
     """The lattice in its block, or in `body`, a shape that has passed `check_body`."""
     if parameters.instanced:
         return build_instanced(parameters, build_cell, progress)
-    return _build(parameters, body, False, progress)[0]
+    return _build(parameters, body, keep, False, progress)[0]
 
 
 def build_cell(parameters: Parameters) -> Built | None:
     """A block that may hold no material at all, as a sliver of a cell can."""
-    moulds = _moulds(parameters, None)
+    moulds = moulds_of(parameters, None, (), silent)
     filling = fill(parameters, moulds[0], False, silent)
-    return _gathered(parameters, moulds, [filling], 0) if filling.regions[0] else None
+    return _gathered(parameters, moulds, [filling], 0) if filling.zones[0] else None
 
 
 def build_channels(
@@ -51,84 +52,150 @@ def build_channels(
 ) -> tuple[Built, Built, Built]:
     """The wall and the channels on sides A and B, from one cut, so that their faces match."""
     if parameters.region != "sheet":
-        raise LatticeError('Only a sheet has two channels. Use region="sheet".', "region")
+        raise LatticeError(tr('Only a sheet has two channels. Use region="sheet".'), "region")
     if parameters.instanced:
-        raise LatticeError("Channels need one whole block. Use instanced=False.", "instanced")
-    wall, side_a, side_b = _build(parameters, body, True, progress)
+        raise LatticeError(tr("Channels need one whole block. Use instanced=False."), "instanced")
+    wall, side_a, side_b = _build(parameters, body, keep, True, progress)
     return wall, side_a, side_b
 
 
 def needs_kernel(parameters: Parameters, body: Part.Shape | None) -> bool:
     """Whether the build is expected to call slow Booleans, which nothing can interrupt."""
-    if parameters.skin or body is None:
-        return bool(parameters.skin)
-    return len(body.Solids) > 1 or simple_domain(body.Solids[0]) is None
-
-
-def _moulds(p: Parameters, body: Part.Shape | None) -> list[Mould]:
-    shape = Part.makeBox(*p.extent.high) if body is None else body
-    openings = named_faces(shape, p.open_faces)
-    moulds = []
-    for solid in [shape] if body is None else separate_solids(body):
-        domain = None if p.skin else block(p.extent.high) if body is None else simple_domain(solid)
-        hollow = partial(hollowed, solid, p.skin, openings)
-        moulds.append(Mould(*outer_box(solid), solid.Volume, domain, hollow))
-    return moulds
+    return bool(parameters.skin) or (body is not None and len(body.Solids) > 1)
 
 
 def _build(
-    p: Parameters, body: Part.Shape | None, channels: bool, progress: Progress
+    p: Parameters,
+    body: Part.Shape | None,
+    keep: Sequence[Part.Shape],
+    channels: bool,
+    progress: Progress,
 ) -> list[Built]:
-    moulds = _moulds(p, body)
+    start = _CORES if p.skin else 0.0
+    moulds = moulds_of(p, body, keep, lambda stage, done: progress(stage, start * done))
 
     def report(number: int, stage: str, done: float) -> None:
-        progress(stage, (number + done) / len(moulds))
+        progress(stage, start + (1 - start) * (number + done) / len(moulds))
 
     fillings = [fill(p, mould, channels, partial(report, i)) for i, mould in enumerate(moulds)]
-    return [_gathered(p, moulds, fillings, region) for region in range(3 if channels else 1)]
+    return [_gathered(p, moulds, fillings, zone) for zone in range(3 if channels else 1)]
 
 
-def _gathered(p: Parameters, moulds: list[Mould], fillings: list[Filling], region: int) -> Built:
-    """One region from every mould. All but the largest lump of each mould are fragments."""
-    parts = [filling.regions[region] for filling in fillings]
+def _face_name(p: Parameters, number: int) -> str:
+    return f"Face{number + 1}" if p.fills_body else BLOCK_FACES[number]
+
+
+def _cap_faces(p: Parameters, lumps: list[Lump]) -> dict[str, tuple[int, ...]]:
+    caps: dict[int, list[int]] = {}
+    origins = (origin for lump in lumps for origin in lump.origins.tolist())
+    for number, origin in enumerate(origins, 1):
+        if origin >= 0:
+            caps.setdefault(origin, []).append(number)
+    return {_face_name(p, origin): tuple(caps[origin]) for origin in sorted(caps)}
+
+
+def _joined_ports(
+    p: Parameters, ports: Sequence[str], openings: list[set[int]]
+) -> tuple[tuple[str, ...], ...]:
+    """The groups of ports that one piece of a channel joins, but for those within a larger one."""
+    numbers = {int(name.removeprefix("Face")) - 1 for name in ports}
+    reached = {frozenset(numbers & faces) for faces in openings}
+    groups = (group for group in reached if group and not any(group < other for other in reached))
+    return tuple(tuple(_face_name(p, n) for n in group) for group in sorted(map(sorted, groups)))
+
+
+def _port_warnings(
+    p: Parameters, channel: str, ports: Sequence[str], groups: Sequence[Sequence[str]]
+) -> Iterator[str]:
+    names = [_face_name(p, int(name.removeprefix("Face")) - 1) for name in ports]
+    if shut := [name for name in names if not any(name in group for group in groups)]:
+        yield tr(
+            "Channel {channel} does not open at {ports}. Use a smaller cell, or move the origin.",
+            channel=channel,
+            ports=", ".join(shut),
+        )
+    if len(groups) > 1:
+        yield tr(
+            "In channel {channel}, not every port can be reached from the others. It joins "
+            "{groups}. Use a smaller cell or a thinner skin.",
+            channel=channel,
+            groups="; ".join(" + ".join(group) for group in groups),
+        )
+
+
+def _nothing_inside(p: Parameters) -> LatticeError:
+    if p.fills_body:
+        message = tr(
+            "The part is so small that no lattice falls inside it. "
+            "Move the origin, or use a cell size of {size} mm or less.",
+            size=at_most(min(np.subtract(p.extent.high, p.extent.low))),
+        )
+        return LatticeError(message, "cell_size")
+    message = tr(
+        "The part is so small that no lattice falls inside it. "
+        "Move the origin, or use at least 1 cell each way."
+    )
+    return LatticeError(message, "cells")
+
+
+def _warnings(p: Parameters, zone: int, parts: list[list[Lump]], kept: list[Lump]) -> Iterator[str]:
+    if not all(parts):
+        yield (
+            tr("A solid of the body is too small to hold any lattice. Use a smaller cell."),
+            tr("A solid of the body is too small to hold any channel A. Use a smaller cell."),
+            tr("A solid of the body is too small to hold any channel B. Use a smaller cell."),
+        )[zone]
+    if zone == 0 and (cavities := sum(lump.cavities for lump in kept)):
+        text = tr("Closed cavities: {count}. They will trap powder or resin.", count=cavities)
+        if p.skin and not (p.open_faces or p.skin_faces or p.ports_a or p.ports_b):
+            text += " " + tr("To let it out, name open_faces.")
+        elif p.skin and not p.fill_pockets:
+            text += " " + tr("To make them solid, use fill_pockets=True.")
+        yield text
+    whole = sum(lump.volume for lumps in parts for lump in lumps)
+    if (loss := whole - sum(lump.volume for lump in kept)) > _NOTABLE_LOSS * whole:
+        yield tr(
+            "The dropped fragments held {share:.0%} of the material. "
+            "A smaller cell would keep the lattice in one piece.",
+            share=loss / whole,
+        )
+
+
+def _gathered(p: Parameters, moulds: list[Mould], fillings: list[Filling], zone: int) -> Built:
+    """One zone from every mould. All but the largest lump of each mould are fragments."""
+    parts = [filling.zones[zone] for filling in fillings]
     fragments = [lump for lumps in parts for lump in lumps[1:]]
     kept = [lumps[0] for lumps in parts if lumps] + ([] if p.drop_fragments else fragments)
-    if not kept and region == 0:
-        size = min(np.subtract(p.extent.high, p.extent.low))
-        opening = "The part is so small that no lattice falls inside it. Move the origin, or use"
-        if p.fills_body:
-            raise LatticeError(f"{opening} a cell size of {at_most(size)} mm or less.", "cell_size")
-        raise LatticeError(f"{opening} at least 1 cell each way.", "cells")
+    if not kept and zone == 0:
+        raise _nothing_inside(p)
+    warnings = [filling.remark for filling in fillings if filling.remark]
+    warnings += [text for mould in moulds for text in mould.division.warnings]
+    warnings += _warnings(p, zone, parts, kept)
+    joined = []
+    for number, (channel, ports) in enumerate((("A", p.ports_a), ("B", p.ports_b))):
+        openings = [faces for filling in fillings for faces in filling.openings[number]]
+        joined.append(_joined_ports(p, ports, openings))
+        warnings += _port_warnings(p, channel, ports, joined[-1]) if zone in (0, number + 1) else ()
+    skins = [mould.division.skin_range for mould in moulds if mould.division.skin_range[1]]
     volume = sum(lump.volume for lump in kept)
-    cavities = sum(lump.cavities for lump in kept)
-    warnings = list(dict.fromkeys(filling.remark for filling in fillings if filling.remark))
-    if not all(parts):
-        what = ("lattice", "channel A", "channel B")[region]
-        warnings.append(f"A solid of the body is too small to hold any {what}. Use a smaller cell.")
-    if cavities and region == 0:
-        warnings.append(
-            f"Closed cavities: {cavities}. They will trap powder or resin"
-            + ("; name open_faces to let it out." if p.skin and not p.open_faces else ".")
-        )
-    loss = sum(lump.volume for lump in fragments) if p.drop_fragments else 0.0
-    if loss > _NOTABLE_LOSS * (volume + loss):
-        warnings.append(
-            f"The dropped fragments held {loss / (volume + loss):.0%} of the material. "
-            "A smaller cell would keep the lattice in one piece."
-        )
     x, y, z = max((filling.nudge for filling in fillings), key=norm).tolist()
     figures = Figures(
         error_bound=max(filling.error_bound for filling in fillings),
         volume=volume,
         density=volume / sum(mould.volume for mould in moulds),
         wetted_area=sum(lump.wetted_area for lump in kept),
-        faces=sum(lump.faces for lump in kept),
+        faces=sum(len(lump.origins) for lump in kept),
         solids=0 if p.region == "surface" else len(kept),
         fragments=len(fragments),
-        cavities=cavities,
+        cavities=sum(lump.cavities for lump in kept),
         route="kernel" if any(filling.route == "kernel" for filling in fillings) else "direct",
         nudge=(x, y, z),
-        warnings=tuple(warnings),
+        warnings=tuple(dict.fromkeys(warnings)),
+        cap_faces=_cap_faces(p, kept),
+        skin_range=(min(s[0] for s in skins), max(s[1] for s in skins)) if skins else (0.0, 0.0),
+        ports=joined[zone - 1] if zone else (),
+        ports_a=joined[0],
+        ports_b=joined[1],
     )
     return Built(
         kept[0].shape if len(kept) == 1 else Part.Compound([x.shape for x in kept]), figures, p

@@ -1,67 +1,102 @@
-"""The direct route: our own cutter, for convex polyhedra, cylinders, tubes and spheres."""
+"""From a model of the package's own cutter to checked solids."""
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import cache
 
+import FreeCAD
 import numpy as np
+import Part
 
-from ..cutting.assembly import assemble
-from ..cutting.cutting import cut_layers
-from ..cutting.domain import Domain
-from ..cutting.geometry import Patch
-from ..cutting.topology import Model
-from ..cutting.tracing import Scales
+from ..arrays import Bools, Ints
+from ..cutting.model import CHANNEL_A, CHANNEL_B, LATTICE, MATERIAL, OUTSIDE, Model
+from ..design.precision import KERNEL_TOLERANCE
 from ..errors import DoubtfulCut
-from ..tiling.nets import Layer
-from ..tiling.regions import Region
-from .result import Lump, Progress
+from ..translation import tr
+from .result import Lump
 from .text import to_shapes
 
-
-@contextmanager
-def _without_cycle_collection() -> Iterator[None]:
-    """A model is a great many small containers, which Python's collector would scan in vain."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
+# The integrals are good to about this share of a shell's area times the size of a cell.
+_VOLUME_NOISE = 1e-5
+_FACES_BETWEEN_REPORTS = 200
 
 
-@_without_cycle_collection()
-def cut_directly(
-    layers: list[Layer], regions: list[Region], domain: Domain, scales: Scales, progress: Progress
-) -> list[list[Lump]]:
-    """Each region's connected solids inside the domain."""
-    # Division by zero and the like mark a degenerate cut, which is to be nudged, not reported.
-    with np.errstate(all="ignore"):
-        pieces = cut_layers(layers, domain, scales, lambda done: progress("Cutting", 0.5 * done))
-    results = []
-    for number, region in enumerate(regions):
-        progress("Assembling", 0.5 + 0.5 * number / len(regions))
-        walls = [(pieces[layer], inwards) for layer, inwards in region.walls]
-        model = assemble(walls, domain, scales, region.clearance if region.solid else None)
-        results.append(_lumps(model, region.solid))
-    return results
+def _is_void(model: Model, shell: Ints, zone: int, cell: float) -> bool:
+    volume = model.volume(shell, zone)
+    if abs(volume) > _VOLUME_NOISE * cell * model.measures[shell, 0].sum():
+        return volume < 0
+    # So flat a shell is a lens between a layer and a face. Under a skin, only channels are those.
+    return zone == MATERIAL and not np.any(model.sides[shell] == OUTSIDE)
 
 
-def _lumps(model: Model, solid: bool) -> list[Lump]:
-    shells = model.shells(closed=solid)
-    shapes, distinct = to_shapes(model, shells, solid)
-    if not all(face.isValid() for face in distinct):
-        raise DoubtfulCut("the kernel rejects a cut face")
+def _solids(model: Model, zone: int, cell: float) -> list[list[Ints]]:
+    """The shells of each solid of a zone, the outer one first."""
+    outers: list[tuple[float, list[Ints]]] = []
+    voids = []
+    for shell in model.shells(zone, closed=True):
+        if _is_void(model, shell, zone, cell):
+            voids.append(shell)
+        else:
+            outers.append((model.volume(shell, zone), [shell]))
+    outers.sort(key=lambda outer: outer[0])
+
+    @cache
+    def shape(number: int) -> tuple[Part.Shape, FreeCAD.BoundBox]:
+        solid = to_shapes(model, zone, [outers[number][1][:1]], closed=True)[0][0]
+        return solid, solid.BoundBox
+
+    def holds(number: int, point: FreeCAD.Vector) -> bool:
+        solid, box = shape(number)
+        return box.isInside(point) and solid.isInside(point, KERNEL_TOLERANCE, False)
+
+    for void in voids:
+        size, edge = -model.volume(void, zone), model.faces[void[0]].loops[0][0][0]
+        point = FreeCAD.Vector(*model.vertices[model.edges[edge].start].tolist())
+        *smaller, largest = [n for n, (volume, _) in enumerate(outers) if volume > size] or [None]
+        if largest is None:
+            raise DoubtfulCut(tr("a shell is inside out"))
+        host = next((n for n in smaller if n is not None and holds(n, point)), largest)
+        outers[host][1].append(void)
+    return [shells for _, shells in outers]
+
+
+def fill_pockets(model: Model, cell: float) -> None:
+    """Make solid the pieces of each channel that reach no opening, or else all but the largest."""
+    for zone in (CHANNEL_A, CHANNEL_B):
+        pieces = [np.concatenate(shells) for shells in _solids(model, zone, cell)]
+        closed = [faces for faces in pieces if not np.any(model.sides[faces] == OUTSIDE)]
+        for faces in closed[: -1 if len(closed) == len(pieces) else None]:
+            model.sides[faces] = np.where(model.sides[faces] == zone, MATERIAL, model.sides[faces])
+
+
+def openings(model: Model, zone: int) -> list[set[int]]:
+    """For each shell of a channel, the faces of the part at which it is open."""
+    return [set(model.origins[shell].tolist()) for shell in model.shells(zone, closed=True)]
+
+
+def lumps_of(
+    model: Model,
+    zone: int,
+    closed: bool,
+    cell: float,
+    unchecked: Bools,
+    progress: Callable[[float], None],
+) -> list[Lump]:
+    """The solids of a zone, or its open shells. The kernel checks the `unchecked` faces once."""
+    solids = _solids(model, zone, cell) if closed else [[s] for s in model.shells(zone, False)]
+    shapes, doubted = to_shapes(model, zone, solids, closed, unchecked)
+    for number, face in enumerate(doubted):
+        if number % _FACES_BETWEEN_REPORTS == 0:
+            progress(number / len(doubted))
+        if not face.isValid():
+            raise DoubtfulCut(tr("the kernel rejects a cut face"))
     lumps = []
-    for shape, shell in zip(shapes, shells, strict=True):
-        faces = [model.faces[number] for number in shell]
-        volume = sum(face.flux for face in faces) / 3 if solid else 0.0
-        # Both labyrinths reach the boundary of these domains everywhere, so there are no voids.
-        if solid and volume < -1e-6 * sum(abs(face.flux) for face in faces):
-            raise DoubtfulCut("a shell is inside out")
-        wetted = sum(face.area for face in faces if isinstance(face.surface, Patch))
-        lumps.append(Lump(shape, volume, wetted, len(faces)))
+    for shape, shells in zip(shapes, solids, strict=True):
+        faces = np.concatenate(shells)
+        unchecked[faces] = False
+        origins = model.origins[faces]
+        volume = model.volume(faces, zone) if closed else 0.0
+        wetted = float(model.measures[faces[origins == LATTICE], 0].sum())
+        lumps.append(Lump(shape, volume, wetted, origins, len(shells) - 1))
     return lumps

@@ -2,27 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 from ..arrays import Floats, norm, unit
-from ..cutting.domain import Domain
-from ..cutting.tracing import Scales
+from ..cutting.cutter import Room, cut
+from ..cutting.flat.assembly import cut_flat
+from ..cutting.flat.tracing import Scales
+from ..cutting.model import CHANNEL_A, CHANNEL_B, MATERIAL, Model
 from ..design.parameters import Parameters
 from ..design.precision import EDGE_ERROR
-from ..design.values import NO_ROTATION, at_least
+from ..design.values import at_least
 from ..errors import DoubtfulCut, LatticeError
 from ..threads import one_blas_thread
 from ..tiling.nets import FIT_SHARE, Layer, fit_layers
-from ..tiling.quads import quads_in_reach
-from ..tiling.regions import Region, regions_of
-from .direct import cut_directly
+from ..tiling.regions import heights
+from ..translation import tr
+from .direct import fill_pockets, lumps_of, openings
 from .kernel import cut_by_kernel
+from .mould import Mould
 from .result import Lump, Progress
-from .skin import Hollow
 
 # Each attempt: the share of the tolerance for the fit, and how far to move the lattice, in cells.
 # The directions lie in no plane of symmetry. A shift keeps the lattice periodic, and its volume.
@@ -32,135 +36,252 @@ _ATTEMPTS = (
     (FIT_SHARE, (-1.9e-4, 1.1e-4, -0.7e-4)),
     (0.4, (1.3e-4, -3.1e-4, 2.2e-4)),
     (0.4, (-2.9e-4, -1.7e-4, 0.9e-4)),
+    (0.2, (4.1e-4, 1.5e-4, -3.7e-4)),
+    (0.2, (-0.8e-4, -3.9e-4, -4.3e-4)),
 )
-_FIT_STAGE = 0.1
-
-
-@dataclass(frozen=True)
-class Mould:
-    """One solid to fill, within the box `low` to `high`.
-
-    `domain` describes it for the direct cutter, if that can serve it. `hollow` makes what the
-    kernel route needs, which can be slow.
-    """
-
-    low: Floats
-    high: Floats
-    volume: float
-    domain: Domain | None
-    hollow: Callable[[], Hollow]
+_FLAT_ATTEMPTS = _KERNEL_ATTEMPTS = 4
+# How far apart the samples of a body are in the attempts, in cells.
+_SPACINGS = (0.07, 0.07, 0.045, 0.045, 0.03, 0.03, 0.02)
+_FITTED, _CUT = 0.1, 0.6
+# The channel that each of a region's layers borders, in rising order.
+_CHANNELS = {
+    "sheet": (CHANNEL_B, CHANNEL_A),
+    "skeletal_a": (CHANNEL_B,),
+    "skeletal_b": (CHANNEL_A,),
+    "surface": (CHANNEL_A,),
+}
 
 
 @dataclass(frozen=True)
 class Filling:
-    """The lumps of each region, largest first. `remark` says why a direct cut was given up."""
+    """The lumps of each zone, largest first. `remark` says why a direct cut was given up.
 
-    regions: list[list[Lump]]
+    `openings` lists, for channels A and B, the faces of the part that each of its pieces reaches.
+    """
+
+    zones: list[list[Lump]]
     error_bound: float
     route: str
     nudge: Floats
+    openings: tuple[list[set[int]], ...] = ([], [])
     remark: str | None = None
 
 
-Cutter = Callable[[list[Layer], list[Region]], list[list[Lump]]]
+@dataclass(frozen=True)
+class Attempt:
+    """Layers to cut, which are within `bound` mm of their exact surfaces."""
+
+    parameters: Parameters
+    number: int
+    layers: list[Layer]
+    nudge: Floats
+    bound: float
+
+    @property
+    def channels(self) -> tuple[int, ...]:
+        return _CHANNELS[self.parameters.region]
+
+    def heights(self, blur: float, points: Floats) -> Floats:
+        """How far points are above each exact surface; 0 if they could be on either side."""
+        above = heights(self.parameters, points)
+        return np.where(np.abs(above) > 2 * (self.bound + blur), above, 0.0)
+
+
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """A model is a great many small containers, which Python's collector would scan in vain."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _to_cells(p: Parameters, mould: Mould) -> Floats:
+    matrix = np.eye(4)
+    matrix[:3, :3] = np.linalg.inv(p.axes) * min(p.cell_size) / p.smallest_cell
+    matrix[:3, 3] = -matrix[:3, :3] @ (mould.low + mould.high) / 2
+    return matrix
+
+
+class _Routes:
+    """The ways to fill one mould with the wanted zones."""
+
+    def __init__(
+        self, p: Parameters, mould: Mould, wanted: tuple[int, ...], progress: Progress
+    ) -> None:
+        self._p, self._mould, self._wanted, self._progress = p, mould, wanted, progress
+        self._closed = p.region != "surface"
+        self._caps = wanted if self._closed else ()
+        if self._closed and mould.domain is None:
+            # The channels tell of pockets and ports, and their volumes check the material's.
+            self._caps = (MATERIAL, *_CHANNELS[p.region])
+        self._room = cache(self._room_with)
+
+    def _room_with(self, spacing: float) -> Room:
+        mould, to_cells = self._mould, _to_cells(self._p, self._mould)
+        return Room(mould.body, mould.division.sides, mould.division.origin, to_cells, spacing)
+
+    def _cutting(self, done: float) -> None:
+        self._progress(tr("Cutting"), _FITTED + (_CUT - _FITTED) * done)
+
+    def flat(self, attempt: Attempt) -> Filling:
+        p, mould = self._p, self._mould
+        assert mould.domain is not None
+        reach = max(*np.abs(np.hstack([mould.low, mould.high, p.origin])), *p.cell_size)
+        model = cut_flat(
+            mould.domain,
+            Scales.of(min(p.cell_size), float(reach)),
+            attempt.layers,
+            attempt.channels,
+            self._caps,
+            partial(attempt.heights, 0.0),
+            self._cutting,
+        )
+        on_sides = model.origins >= 0
+        model.origins[on_sides] = mould.division.origin[model.origins[on_sides]]
+        return self._solids(attempt, model)
+
+    def general(self, attempt: Attempt) -> Filling:
+        room = self._room(_SPACINGS[attempt.number])
+        # The edges' own slack, and what drawing them onto their vertices adds.
+        blur = float(room.body.vertex_tolerance.max())
+        model = cut(
+            room,
+            attempt.layers,
+            attempt.channels,
+            self._caps,
+            partial(attempt.heights, blur),
+            self._p.tolerance - attempt.bound,
+            self._cutting,
+        )
+        return self._solids(attempt, model)
+
+    def _solids(self, attempt: Attempt, model: Model) -> Filling:
+        p, cell = self._p, max(self._p.cell_size)
+        if p.fill_pockets and self._closed and self._mould.domain is None:
+            fill_pockets(model, cell)
+        volumes = [
+            sum(model.volume(shell, zone) for shell in model.shells(zone, closed=True))
+            for zone in self._caps
+        ]
+        _check_volumes(attempt, self._mould, volumes)
+        unchecked = np.array([face.original for face in model.faces], dtype=bool)
+
+        def report(number: int, done: float) -> None:
+            share = (number + done) / len(self._wanted)
+            self._progress(tr("Checking the faces"), _CUT + (1 - _CUT) * share)
+
+        zones = [
+            lumps_of(model, zone, self._closed, cell, unchecked, partial(report, number))
+            for number, zone in enumerate(self._wanted)
+        ]
+        has_ports = p.ports_a or p.ports_b
+        reached = tuple(openings(model, z) if has_ports else [] for z in (CHANNEL_A, CHANNEL_B))
+        return Filling(zones, attempt.bound + model.edge_error, "direct", attempt.nudge, reached)
+
+    def kernel(self, attempt: Attempt) -> Filling:
+        p = self._p
+        if p.skin and (p.fill_pockets or p.ports_a or p.ports_b):
+            raise DoubtfulCut(tr("the kernel's Boolean cannot follow ports and pockets"))
+        zones, edge_error = cut_by_kernel(
+            self._mould.division,
+            attempt.layers,
+            attempt.channels,
+            self._wanted,
+            self._closed,
+            attempt.heights,
+            p.smallest_cell,
+            lambda stage, done: self._progress(stage, _FITTED + (1 - _FITTED) * done),
+        )
+        if self._closed:
+            _check_volumes(attempt, self._mould, [sum(x.volume for x in zone) for zone in zones])
+        return Filling(zones, attempt.bound + max(edge_error, EDGE_ERROR), "kernel", attempt.nudge)
 
 
 @one_blas_thread()
+@_without_cycle_collection()
 def fill(parameters: Parameters, mould: Mould, channels: bool, progress: Progress) -> Filling:
     """Fill the mould with the lattice's region and, if asked, with both channels."""
     p = parameters
-    quads = quads_in_reach(p, mould.low, mould.high)
-    reach = max(*np.abs(np.hstack([mould.low, mould.high, p.origin])), *p.cell_size)
-    scales = Scales.of(min(p.cell_size), float(reach))
+    routes = _Routes(p, mould, (MATERIAL, CHANNEL_A, CHANNEL_B)[: 3 if channels else 1], progress)
 
     @cache
     def layers(share: float) -> list[Layer]:
-        return fit_layers(p, mould.low, mould.high, share, lambda: progress("Fitting", 0.0))
+        return fit_layers(p, mould.low, mould.high, share, lambda: progress(tr("Fitting"), 0.0))
 
-    def report(stage: str, done: float) -> None:
-        progress(stage, _FIT_STAGE + (1 - _FIT_STAGE) * done)
-
-    progress("Fitting", 0.0)
-    remark = None
-    if (domain := mould.domain) is not None:
-        try:
-            return _first_sound(
-                p,
-                mould,
-                channels,
-                layers,
-                "direct",
-                lambda nets, regions: cut_directly(nets, regions, domain, scales, report),
+    progress(tr("Fitting"), 0.0)
+    doubts = []
+    for route, count in (
+        (routes.flat, _FLAT_ATTEMPTS * (mould.domain is not None)),
+        (routes.general, len(_ATTEMPTS)),
+        (routes.kernel, _KERNEL_ATTEMPTS),
+    ):
+        own_doubt = doubts[-1] if doubts else None
+        for attempt in _attempts(p, layers, count):
+            try:
+                # Division by zero and the like mark a degenerate cut, which is to be nudged.
+                with np.errstate(all="ignore"):
+                    filling = route(attempt)
+                if filling.error_bound > p.tolerance:
+                    raise DoubtfulCut(tr("the cut edges are looser than the tolerance"))
+            except DoubtfulCut as doubt:
+                doubts.append(str(doubt))
+                continue
+            for lumps in filling.zones:
+                lumps.sort(key=lambda lump: (lump.volume, lump.wetted_area), reverse=True)
+            if filling.route == "direct":
+                return filling
+            remark = tr(
+                "The direct cut was given up ({doubt}); the kernel's Boolean was used instead.",
+                doubt=own_doubt,
             )
-        except DoubtfulCut as doubt:
-            remark = (
-                f"The direct cut was given up ({doubt}); the kernel's Boolean was used instead."
-            )
-    hollow, neighbours = mould.hollow(), quads.neighbours(p.exact)
-    try:
-        filling = _first_sound(
-            p,
-            mould,
-            channels,
-            layers,
-            "kernel",
-            lambda nets, regions: cut_by_kernel(nets, neighbours, regions, hollow, scales, report),
+            return replace(filling, remark=remark)
+    side = min(p.cell_size)
+    raise LatticeError(
+        tr(
+            "The lattice could not be cut to this part, even after nudging it: {doubt}. "
+            "Try origin=({x:g}, {y:g}, {z:g}), a slightly different wall or cell size, "
+            "or a tolerance of {tolerance} mm.",
+            doubt="; ".join(dict.fromkeys(filter(None, (own_doubt, doubts[-1])))),
+            x=side / 10,
+            y=side / 20,
+            z=side / 25,
+            tolerance=at_least(3 * p.tolerance),
         )
-    except DoubtfulCut as doubt:
-        side = min(p.cell_size)
-        raise LatticeError(
-            f"The lattice could not be cut to this part, even after nudging it: {doubt}. "
-            f"Try origin=({side / 10:g}, {side / 20:g}, {side / 25:g}), a slightly different wall "
-            f"or cell size, or a tolerance of {at_least(3 * p.tolerance)} mm."
-        ) from doubt
-    return replace(filling, remark=remark)
+    )
 
 
-def _first_sound(
-    p: Parameters,
-    mould: Mould,
-    channels: bool,
-    layers: Callable[[float], list[Layer]],
-    route: str,
-    cut: Cutter,
-) -> Filling:
-    """The result of the first attempt that passes every check."""
-    doubt = DoubtfulCut("no attempt was made")
-    for share, direction in _ATTEMPTS:
+def _attempts(
+    p: Parameters, layers: Callable[[float], list[Layer]], count: int
+) -> Iterator[Attempt]:
+    fitted: list[Layer] = []
+    for number, (share, direction) in enumerate(_ATTEMPTS[:count]):
         try:
             fitted = layers(share)
         except LatticeError:
-            if share == FIT_SHARE:
+            # Where no finer fit is to be had, the nudge must make do with what the last one leaves.
+            if not fitted:
                 raise
-            break
         bound = max(layer.bound for layer in fitted)
         nudge = p.turn @ direction * min(p.cell_size)
         if nudge.any():
             nudge = unit(nudge) * min(float(norm(nudge)), 0.7 * (p.tolerance - bound - EDGE_ERROR))
-        bound += float(norm(nudge))
-        try:
-            regions = cut([layer.moved(nudge) for layer in fitted], regions_of(p, bound, channels))
-            bound += max([EDGE_ERROR, *(lump.edge_error for lumps in regions for lump in lumps)])
-            if bound > p.tolerance:
-                raise DoubtfulCut("the kernel's edges are looser than the tolerance")
-            _check_volume(p, mould, regions, bound)
-        except DoubtfulCut as latest:
-            doubt = latest
-            continue
-        for lumps in regions:
-            lumps.sort(key=lambda lump: (lump.volume, lump.wetted_area), reverse=True)
-        return Filling(regions, bound, route, nudge)
-    raise doubt
+        moved = [layer.moved(nudge) for layer in fitted]
+        yield Attempt(p, number, moved, nudge, bound + float(norm(nudge)))
 
 
-def _check_volume(p: Parameters, mould: Mould, regions: list[list[Lump]], bound: float) -> None:
-    """Compare the volume with all that is known of it beforehand."""
-    volumes = [sum(lump.volume for lump in lumps) for lumps in regions]
+def _check_volumes(attempt: Attempt, mould: Mould, volumes: list[float]) -> None:
+    """Compare the volumes of the material and of any channels with all that is known beforehand."""
+    p = attempt.parameters
     excess = sum(volumes) / mould.volume - 1
-    if excess > 1e-3 or (len(regions) > 1 and excess < -1e-3):
-        raise DoubtfulCut("the volumes do not add up to the part's")
-    whole_cells = all(count.is_integer() for count in p.cells) and p.rotation == NO_ROTATION
-    if whole_cells and not (p.fills_body or p.gradient or p.skin):
-        expected = p.local_density(np.zeros(3)) * mould.volume
-        if abs(volumes[0] - expected) > bound * sum(lump.wetted_area for lump in regions[0]):
-            raise DoubtfulCut("the volume differs from the closed form")
+    if excess > 1e-3 or (len(volumes) > len(attempt.channels) and excess < -1e-3):
+        raise DoubtfulCut(tr("the volumes do not add up to the part's"))
+    whole_cells = p.periodic and all(count.is_integer() for count in p.cells)
+    if volumes and whole_cells and mould.domain is not None and not p.fills_body:
+        # No surface has more than this area in a cell, on both of its faces.
+        area = 20 * mould.volume / min(p.cell_size)
+        if abs(volumes[0] - p.density * mould.volume) > attempt.bound * area:
+            raise DoubtfulCut(tr("the volume differs from the closed form"))

@@ -8,28 +8,23 @@ import numpy as np
 import Part
 from scipy.spatial import cKDTree
 
-from ..arrays import Bools, Floats, Ints, norm
-from ..cutting.assembly import assemble
-from ..cutting.cutting import Copies
-from ..cutting.domain import Domain
-from ..cutting.geometry import Patch
-from ..cutting.topology import groups
-from ..cutting.tracing import Scales
-from ..cutting.trimming import Trimmer
+from ..arrays import Bools, Floats, norm
+from ..cutting.cutter import uncut
+from ..cutting.model import MATERIAL
+from ..cutting.ragged import groups
+from ..errors import DoubtfulCut
 from ..tiling.nets import Layer
-from .probes import contains
+from ..translation import tr
 from .sampling import spread_over, triangles
-from .skin import Hollow
 from .text import to_shapes
 
 _QUAD_SAMPLES = np.linspace(-1, 1, 9)
 
 
 class Boundary:
-    """Distances to a core's faces, good to within `slack` mm."""
+    """Distances to some faces, good to within `slack` mm."""
 
-    def __init__(self, hollow: Hollow, cell: float) -> None:
-        faces = Part.Compound(hollow.bare + hollow.covered)
+    def __init__(self, faces: Part.Shape, cell: float) -> None:
         cell = min(cell, faces.BoundBox.DiagonalLength)
         deflection, spacing = 0.004 * cell, 0.04 * cell
         self._tree = cKDTree(spread_over(triangles(faces, deflection), spacing))
@@ -48,8 +43,8 @@ class WholeQuads:
     inner: list[Part.Face]
 
 
-def _near(layer: Layer, boundary: Boundary) -> tuple[Bools, Floats]:
-    """Which quads may touch the boundary, and each quad's centre."""
+def _near(layer: Layer, boundary: Boundary) -> Bools:
+    """Which quads may touch the boundary."""
     grids = layer.space.grid(layer.nets, _QUAD_SAMPLES, _QUAD_SAMPLES)
     diagonals = (grids[:, 1:, 1:] - grids[:, :-1, :-1], grids[:, 1:, :-1] - grids[:, :-1, 1:])
     margin = boundary.slack + 0.55 * max(norm(diagonal).max() for diagonal in diagonals)
@@ -60,32 +55,21 @@ def _near(layer: Layer, boundary: Boundary) -> tuple[Bools, Floats]:
     near = boundary.distance(centres, reach) < reach
     close = samples[layer.net[near]] + layer.shifts[near, None]
     near[near] = (boundary.distance(close, margin) < margin).any(axis=1)
-    return near, centres
+    return near
 
 
-def whole_quads(
-    layer: Layer, neighbours: Ints, hollow: Hollow, boundary: Boundary, scales: Scales
-) -> WholeQuads:
-    """Make faces of the quads near or inside the core."""
-    near, centres = _near(layer, boundary)
-    # Quads that are joined without passing near the boundary lie on the same side of it.
+def whole_quads(layer: Layer, boundary: Boundary, most: int) -> WholeQuads:
+    """Make faces of the quads near the boundary, at most `most`, and of those that they enclose."""
+    near, neighbours = _near(layer, boundary), layer.across // 4
+    if near.sum() > most:
+        raise DoubtfulCut(tr("the part is too large for the kernel's Boolean"))
+    # Quads that lead to the layer's end without passing near the boundary are outside.
     one, edge = np.nonzero((neighbours >= 0) & ~near[:, None] & ~near[neighbours])
     labels = groups(len(near), one, neighbours[one, edge])
-    far_labels, first = np.unique(labels[~near], return_index=True)
-    inside = [contains(hollow.core, centre) for centre in centres[~near][first]]
-    inner = np.isin(labels, far_labels[np.array(inside, dtype=bool)])
-    if not (near | inner).any():
+    inner = ~near & ~np.isin(labels, labels[(neighbours < 0).any(axis=1)])
+    chosen = np.concatenate([np.flatnonzero(near), np.flatnonzero(inner)])
+    if not len(chosen):
         return WholeQuads([], [])
-
-    nowhere = Domain([], [], centres[0])
-    trimmer, copies = Trimmer(nowhere, scales), []
-    patches = [Patch(layer.space, poles) for poles in layer.nets]
-    for chosen in (near, inner):
-        nets, shifts = layer.net[chosen], layer.shifts[chosen]
-        for net in np.unique(nets):
-            (piece,) = trimmer.trim(patches[net], np.zeros(3), [])
-            copies.append(Copies(piece, shifts[nets == net]))
-    model = assemble([(copies, False)], nowhere, scales, None)
-    (shell,), _ = to_shapes(model, [list(range(len(model.faces)))], solid=False)
+    (shell,), _ = to_shapes(uncut(layer), MATERIAL, [[chosen]], closed=False)
     faces = shell.childShapes()
     return WholeQuads(faces[: near.sum()], faces[near.sum() :])

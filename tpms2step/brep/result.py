@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 import Part
 
+from ..arrays import Ints
+
 if TYPE_CHECKING:
     from ..design.parameters import Parameters
 
@@ -52,7 +54,7 @@ class Figures:
 
 @dataclass(frozen=True)
 class Built:
-    """A checked shape with an identity placement, its figures, and the parameters as finally used."""
+    """A checked shape with no placement, its figures, and the parameters as finally used."""
 
     shape: Part.Shape
     figures: Figures
@@ -61,11 +63,10 @@ class Built:
 
 @dataclass(frozen=True)
 class Lump:
-    """One connected solid, or open shell, of a result."""
+    """One connected solid, or open shell, of a result. `origins` is as in a model, by face."""
 
     shape: Part.Shape
     volume: float
     wetted_area: float
-    faces: int
+    origins: Ints
     cavities: int = 0
-    edge_error: float = 0.0

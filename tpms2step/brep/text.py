@@ -9,37 +9,34 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import Part
 
-from ..arrays import Floats
-from ..cutting.geometry import Circle, Line, Patch, Plane, Round, SplineCurve
-from ..cutting.topology import Model
+from ..arrays import Bools, Floats, Ints
+from ..cutting.geometry import Line, Patch, Plane, SplineCurve, Verbatim
+from ..cutting.model import Model
 from ..design.precision import KERNEL_TOLERANCE
 
 
-def _numbers(*arrays: Floats | float) -> str:
-    return " ".join(" ".join(map(repr, np.ravel(array).tolist())) for array in arrays)
+def _numbers(*arrays: Floats) -> str:
+    return " ".join([repr(x) for array in arrays for x in array.ravel().tolist()])
 
 
 def _knots(breaks: Floats, multiplicities: Any) -> str:
     pairs = zip(breaks.tolist(), multiplicities.tolist(), strict=True)
-    return " ".join(f"{knot!r} {count}" for knot, count in pairs)
+    return " ".join([f"{knot!r} {count}" for knot, count in pairs])
 
 
 def _geometry(item: object) -> str:
     match item:
-        case Line(point, direction):
-            return f"1 {_numbers(point, direction)}"
-        case Round(centre, frame, radius, ball=True):
-            return f"4 {_numbers(centre, frame[[2, 0, 1]], radius)}"
-        case Circle(centre, frame, radius) | Round(centre, frame, radius):
-            return f"2 {_numbers(centre, frame[[2, 0, 1]], radius)}"
-        case Plane(origin, frame):
-            return f"1 {_numbers(origin, frame[[2, 0, 1]])}"
         case SplineCurve(degree, breaks, multiplicities, poles):
             counts = f"{degree} {len(poles)} {len(breaks)}"
             return f"7 0 0 {counts} {_numbers(poles)}\n{_knots(breaks, multiplicities)}"
+        case Verbatim(text):
+            return text
+        case Line(point, direction):
+            return f"1 {_numbers(point, direction)}"
+        case Plane(origin, frame):
+            return f"1 {_numbers(origin, frame[[2, 0, 1]])}"
         case Patch(space, poles):
             counts = " ".join(f"{n} {n}" for n in (space.degree, space.size, space.spans + 1))
             knots = _knots(space.breaks, space.multiplicities)
@@ -54,14 +51,28 @@ def _table() -> tuple[dict[object, int], Callable[[object], int]]:
 
 
 def to_shapes(
-    model: Model, shells: list[list[int]], solid: bool
+    model: Model, zone: int, solids: list[list[Ints]], closed: bool, marked: Bools | None = None
 ) -> tuple[list[Part.Shape], list[Part.Shape]]:
-    """One solid, or open shell, for each list of faces; and the faces that are no copies."""
+    """A shape for each list of shells, facing out of `zone`; and the `marked` among their faces.
+
+    Unless they are `closed`, each list holds one shell, and that is the shape.
+    """
+    shells = [shell.tolist() for solid in solids for shell in solid]
     faces = [model.faces[number] for shell in shells for number in shell]
-    edges = sorted({edge for face in faces for loop in face.loops for edge, _ in loop})
+    (curves, curve), (pcurves, pcurve), (surfaces, surface) = _table(), _table(), _table()
+    # For each edge, its curves on each surface: for the forward use first, if there are two.
+    images: dict[int, dict[tuple[int, int], list[int]]] = {}
+    for face in faces:
+        on = surface(face.surface), face.place
+        for loop in face.loops:
+            for number, forward, image in loop:
+                known = images.setdefault(number, {})
+                if image is not None:
+                    known.setdefault(on, []).insert(not forward, pcurve(image))
+    edges = sorted(images)
     vertices = sorted({vertex for edge in edges for vertex in model.edges[edge][:2]})
     wires = sum(len(face.loops) for face in faces)
-    total = len(vertices) + len(edges) + wires + len(faces) + len(shells) * (1 + solid) + 3
+    total = len(vertices) + len(edges) + wires + len(faces) + len(shells) + len(solids) * closed + 3
     records: list[str] = []
 
     def add(record: str) -> int:
@@ -72,42 +83,48 @@ def to_shapes(
     def container(kind: str, flags: str, members: list[str]) -> int:
         return add(f"{kind}\n\n{flags}\n{' 0 '.join(members)}{' 0 ' * bool(members)}*")
 
-    (curves, curve), (pcurves, pcurve), (surfaces, surface) = _table(), _table(), _table()
+    rows = zip(
+        vertices, model.slack[vertices].tolist(), model.vertices[vertices].tolist(), strict=True
+    )
     vertex_at = {
-        number: add(f"Ve\n{KERNEL_TOLERANCE}\n{x!r} {y!r} {z!r}\n0 0\n\n0101101\n*")
-        for number, (x, y, z) in zip(vertices, model.vertices[vertices].tolist(), strict=True)
+        number: add(f"Ve\n{slack!r}\n{x!r} {y!r} {z!r}\n0 0\n\n0101101\n*")
+        for number, slack, (x, y, z) in rows
     }
     edge_at = {}
     for number in edges:
         edge = model.edges[number]
         span = f"{edge.first!r} {edge.last!r}\n"
-        images = "".join(f"2 {pcurve(c)} {surface(s)} {at} {span}" for c, s, at in edge.pcurves)
+        own = "1\n" if edge.curve is None else f"0\n1 {curve(edge.curve)} {edge.place} {span}"
+        for (on, at), both in images[number].items():
+            own += f"2 {both[0]}" if both[0] == both[-1] else f"3 {both[0]} {both[-1]} CN"
+            own += f" {on} {at} {span}"
         edge_at[number] = add(
-            f"Ed\n{KERNEL_TOLERANCE} 1 1 0\n1 {curve(edge.curve)} {edge.place} {span}{images}0\n\n"
+            f"Ed\n{edge.tolerance!r} 1 1 {own}0\n\n"
             f"0101000\n+{vertex_at[edge.start]} 0 -{vertex_at[edge.end]} 0 *"
         )
-    results, originals = [], []
+    turned, chosen, made = (model.sides[:, 1] == zone).tolist(), [], []
     for shell in shells:
         members = []
         for number in shell:
             face = model.faces[number]
             loops = [
-                container(
-                    "Wi", "0101100", [f"{'-+'[ahead]}{edge_at[edge]}" for edge, ahead in loop]
-                )
+                container("Wi", "0101100", [f"{'-+'[on]}{edge_at[edge]}" for edge, on, _ in loop])
                 for loop in face.loops
             ]
             head = f"Fa\n0 {KERNEL_TOLERANCE} {surface(face.surface)} {face.place}"
             members.append(
-                f"{'+-'[face.reversed]}{container(head, '0101000', [f'+{w}' for w in loops])}"
+                f"{'+-'[turned[number]]}{container(head, '0101000', [f'+{w}' for w in loops])}"
             )
-            originals += members[-1:] * face.original
-        result = container("Sh", "0101100" if solid else "0101000", members)
-        results.append(f"+{container('So', '0100000', [f'+{result}']) if solid else result}")
-    container("Co", "1100000", [f"+{container('Co', '0100000', m)}" for m in (results, originals)])
+            if marked is not None and marked[number]:
+                chosen.append(members[-1])
+        made.append(f"+{container('Sh', '0101100' if closed else '0101000', members)}")
+    if closed:
+        each = iter(made)
+        made = [f"+{container('So', '0100000', [next(each) for _ in solid])}" for solid in solids]
+    container("Co", "1100000", [f"+{container('Co', '0100000', m)}" for m in (made, chosen)])
 
     lines = ["CASCADE Topology V1, (c) Matra-Datavision", f"Locations {len(model.places) - 1}"]
-    lines += [f"1\n1 0 0 {x!r}\n0 1 0 {y!r}\n0 0 1 {z!r}" for x, y, z in model.places[1:].tolist()]
+    lines += [f"1\n{_numbers(place)}" for place in model.places[1:]]
     lines += [f"Curve2ds {len(pcurves)}", *map(_geometry, pcurves)]
     lines += [f"Curves {len(curves)}", *map(_geometry, curves)]
     lines += ["Polygon3D 0", "PolygonOnTriangulations 0"]

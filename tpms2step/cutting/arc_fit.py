@@ -31,7 +31,8 @@ _MOST_PIECES = 12
 class Pieces(NamedTuple):
     """Bézier pieces between nodes `a` and `b`, in order along each arc.
 
-    `error` is how far a piece is from its faces beyond the body's slack.
+    `error` is how far a piece is from its faces beyond the body's slack, and `stray` how far it is
+    from the quad alone.
     """
 
     arc: Ints
@@ -40,6 +41,7 @@ class Pieces(NamedTuple):
     length: Floats
     poles: Floats
     error: Floats
+    stray: Floats
 
     def take(self, rows: Ints | Bools) -> Pieces:
         return Pieces(*(column[rows] for column in self))
@@ -49,7 +51,9 @@ class Pieces(NamedTuple):
         return np.maximum(norm(self.a[:, GAP]), norm(self.b[:, GAP]))
 
     def excess(self, error: float) -> Floats:
-        return self.error / (error + 0.2 * self.slack)
+        # The slack excuses a piece from its face, but not from the lattice.
+        allowed = error + 0.2 * self.slack
+        return np.maximum(self.error / allowed, self.stray / np.minimum(allowed, 10 * error))
 
 
 def _joined(parts: list[Pieces]) -> Pieces:
@@ -69,8 +73,12 @@ def _fit(arcs: Arcs, arc: Ints, a: Floats, b: Floats) -> Pieces:
     guess = hermite(a, b, length, inner).reshape(-1, 4)
     way = np.repeat(unit(sideways(b[:, UV] - a[:, UV])), len(inner), axis=0)
     gap = _between(a[:, GAP], b[:, GAP], inner).reshape(-1, 3)
-    places = meeting.polish(np.repeat(quad, len(inner)), np.repeat(face, len(inner)), guess, way, gap)
-    points = np.concatenate([a[:, None, PLACE], places.reshape(-1, len(inner), 7), b[:, None, PLACE]], 1)
+    places = meeting.polish(
+        np.repeat(quad, len(inner)), np.repeat(face, len(inner)), guess, way, gap
+    )
+    points = np.concatenate(
+        [a[:, None, PLACE], places.reshape(-1, len(inner), 7), b[:, None, PLACE]], 1
+    )
     poles = through(points, np.stack([a[:, RATE], b[:, RATE]], axis=1) * length[:, None, None])
     # An arc about as short as the slack changes along it has no direction but that of its chord.
     alone = np.bincount(arc)[arc] == 1
@@ -81,9 +89,9 @@ def _fit(arcs: Arcs, arc: Ints, a: Floats, b: Floats) -> Pieces:
     gap = _between(a[:, GAP], b[:, GAP], _CHECKS @ np.linspace(0, 1, DEGREE + 1)).reshape(-1, 3)
     on_quad = meeting.quilt.jet(np.repeat(quad, count), checks[:, UV])[:, 0]
     on_face = meeting.body.face_jet(np.repeat(face, count), checks[:, ST])[:, 0] + gap
-    error = np.maximum(norm(on_quad - checks[:, XYZ]), norm(on_face - checks[:, XYZ]))
-    error = np.nan_to_num(_SAFETY * error.reshape(-1, count).max(axis=1, initial=0.0), nan=1.0)
-    return Pieces(arc, a, b, length, poles, error)
+    misses = norm(np.stack([on_quad, on_face]) - checks[:, XYZ]).reshape(2, len(arc), count)
+    misses = np.nan_to_num(_SAFETY * misses.max(axis=2, initial=0.0), nan=1.0)
+    return Pieces(arc, a, b, length, poles, misses.max(axis=0), misses[0])
 
 
 def _nodes_at(arcs: Arcs, pieces: Pieces, share: Floats) -> tuple[Floats, Bools]:
@@ -111,7 +119,9 @@ def _respaced(arcs: Arcs, pieces: Pieces, error: float) -> Pieces:
     ends, inner = pieces.b[last], np.flatnonzero(place + 1 < counts[arc])
     share = 1 - (reached[old] - target) / need[old]
     ends[inner], settled = _nodes_at(arcs, pieces.take(old[inner]), share[inner])
-    starts = np.where((place == 0)[:, None], pieces.a[last + 1 - had[arc]], np.roll(ends, 1, axis=0))
+    starts = np.where(
+        (place == 0)[:, None], pieces.a[last + 1 - had[arc]], np.roll(ends, 1, axis=0)
+    )
     sound = ~np.isin(arc, arc[inner[~settled]])
     new = _fit(arcs, arc[sound], starts[sound], ends[sound])
     # Where that made things worse, as across a crease, the marching's own nodes are better.

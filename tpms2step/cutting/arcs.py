@@ -164,7 +164,9 @@ def trace_arcs(
         raise DoubtfulCut(tr("a crossing of an edge of the part was missed"))
 
     def well_inside(points: Points) -> Points:
-        return points.take(survey.well_inside(points.face, points.node[:, ST], points.node[:, SPEEDS]))
+        return points.take(
+            survey.well_inside(points.face, points.node[:, ST], points.node[:, SPEEDS])
+        )
 
     on_seams, seeds = find_seeds(meeting, near, survey.dots, faces)
     tracer = _Tracer(meeting, on_edges.take(enters), on_edges.take(~enters), seeds)
@@ -177,12 +179,16 @@ def trace_arcs(
     return _gathered(tracer, crossings, vertex, use, enters)
 
 
-def _gathered(tracer: _Tracer, crossings: Crossings, vertex: Ints, use: Ints, enters: Bools) -> Arcs:
+def _gathered(
+    tracer: _Tracer, crossings: Crossings, vertex: Ints, use: Ints, enters: Bools
+) -> Arcs:
     starts, fixed, count = tracer.starts, tracer.fixed, len(tracer.starts.quad)
     none = np.zeros(0, dtype=int)
     rounds = [(Trails(none, starts.node[:0], none), none), *tracer.rounds]
     offsets = np.cumsum([0, *(len(trails.goal) for trails, _ in rounds)])
-    arc = np.concatenate([trails.trail + n for (trails, _), n in zip(rounds, offsets, strict=False)])
+    arc = np.concatenate(
+        [trails.trail + n for (trails, _), n in zip(rounds, offsets, strict=False)]
+    )
     node = np.concatenate([trails.node for trails, _ in rounds])
     # Ends are numbered as the starts are, with the exits in the place of the entries.
     end = np.concatenate([np.where(after < 0, trails.goal, after) for trails, after in rounds])

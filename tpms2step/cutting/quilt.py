@@ -9,14 +9,24 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints, cross, dot, norm, unit
+from ..fitting.spline import turned
 from ..tiling.nets import Layer
 from .body import Rims
+from .geometry import Line, Patch, SplineCurve
 from .piecewise import batches, patch_jet
 from .ragged import groups
 
 # Side k of the square is OUTWARDS[k] + t ALONG[k]. They run counter-clockwise, from t = -1 to 1.
 OUTWARDS = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])
 ALONG = np.roll(OUTWARDS, -1, axis=0)
+SEAMS = tuple(map(Line, OUTWARDS, ALONG))
+# Two quads run along their common seam in opposite senses.
+SEAMS_BACKWARDS = tuple(map(Line, OUTWARDS, -ALONG))
+
+
+def seam_curves(patch: Patch) -> list[SplineCurve]:
+    space, rims = patch.space, (turned(patch.poles, k)[-1] for k in range(4))
+    return [SplineCurve(space.degree, space.breaks, space.multiplicities, rim) for rim in rims]
 
 
 def nearest_side(uv: Floats) -> Ints:

@@ -94,7 +94,9 @@ def find_seeds(
     guess[:, UV] = OUTWARDS[side] + dot(guess[:, UV], ALONG[side])[:, None] * ALONG[side]
     on_seams = _onto_curve(meeting, rim.quad, rim.face, guess, ALONG[side])
     outwards = dot(on_seams.node[:, UV_RATE], OUTWARDS[nearest_side(on_seams.node[:, UV])])
-    on_seams = joined([on_seams.take(outwards < -0.02), beyond(meeting, on_seams.take(outwards > 0.02))])
+    on_seams = joined(
+        [on_seams.take(outwards < -0.02), beyond(meeting, on_seams.take(outwards > 0.02))]
+    )
     return on_seams.take(on_seams.quad >= 0), joined([inner, small])
 
 

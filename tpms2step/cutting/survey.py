@@ -59,6 +59,7 @@ class Survey:
         self.boxes = np.tile([[np.inf], [-np.inf]], (faces, 1, 2))
         np.minimum.at(self.boxes[:, 0], self.outline_face, self.outline.min(axis=1))
         np.maximum.at(self.boxes[:, 1], self.outline_face, self.outline.max(axis=1))
+        self.counts = self._grid_counts()
         self.dots = Dots(*map(np.concatenate, zip(self._rim_dots, *self._inner(), strict=True)))
 
     def _first_counts(self) -> Ints:
@@ -124,7 +125,7 @@ class Survey:
         return np.clip(np.ceil(counts), 1, _MOST_DOTS_A_SIDE).astype(int)
 
     def _inner(self) -> list[Dots]:
-        counts = self._grid_counts()
+        counts = self.counts
         steps, totals = np.diff(self.boxes, axis=1)[:, 0] / counts, counts.prod(axis=1)
         batch, found = np.cumsum(totals) // _DOTS_AT_A_TIME, []
         for faces in np.split(np.arange(len(totals)), np.flatnonzero(np.diff(batch)) + 1):

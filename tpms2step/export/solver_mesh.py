@@ -13,7 +13,7 @@ import Part
 from ..arrays import Ints
 from ..brep.repeats import unplaced
 from ..brep.result import Progress, silent
-from ..cutting.topology import groups
+from ..cutting.ragged import groups
 from ..errors import LatticeError
 from ..translation import tr
 from . import gmsh

@@ -1,4 +1,4 @@
-"""The level of a plane, cylinder or sphere over a patch: a piecewise polynomial in (u, v)."""
+"""The level of a plane over a patch: a piecewise polynomial in (u, v)."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..arrays import Floats
-from .geometry import Carrier, Patch, Round
+from ...arrays import Floats
+from ..geometry import Patch, Plane
 
 
 @cache
@@ -15,15 +15,6 @@ def _derivative_tables(terms: int, spans: int) -> Floats:
     """(3, terms, terms): from the powers of a span's variable to their 0th to 2nd derivatives."""
     once = np.diag(np.arange(1.0, terms), -1) * spans
     return np.array([np.eye(terms), once, once @ once])
-
-
-def _squared(coefficients: Floats) -> Floats:
-    """The square of each span's polynomial; padding the rows turns it into a plain convolution."""
-    spans, _, terms, _ = coefficients.shape
-    wide = 2 * terms - 1
-    rows = np.pad(coefficients, [(0, 0)] * 3 + [(0, terms - 1)]).reshape(spans**2, -1)
-    squares = [np.convolve(row, row)[: wide**2] for row in rows]
-    return np.reshape(squares, (spans, spans, wide, wide))
 
 
 class Field:
@@ -36,18 +27,10 @@ class Field:
         self._tables = _derivative_tables(terms, self.spans)
 
     @classmethod
-    def of(cls, surface: Carrier, patch: Patch) -> Field:
+    def of(cls, surface: Plane, patch: Patch) -> Field:
         to_powers = patch.space.to_powers
-
-        def powers(values: Floats) -> Floats:
-            return (to_powers @ values)[:, None] @ to_powers.transpose(0, 2, 1)
-
-        if not isinstance(surface, Round):
-            return cls(powers(surface.level(patch.poles)))
-        across = surface.across(patch.poles)
-        squares = np.sum([_squared(powers(axis)) for axis in np.moveaxis(across, -1, 0)], axis=0)
-        squares[..., 0, 0] -= surface.radius**2
-        return cls(squares * surface.sense / (2 * surface.radius))
+        levels = surface.level(patch.poles)
+        return cls((to_powers @ levels)[:, None] @ to_powers.transpose(0, 2, 1))
 
     def jet(self, u: float, v: float) -> list[list[float]]:
         """Derivatives at one point: entry [a][b] is differentiated a times in u and b in v."""

@@ -12,11 +12,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Floats, dot, norm
-from ..errors import DoubtfulCut
+from ...arrays import Floats, dot, norm
+from ...errors import DoubtfulCut
+from ...translation import tr
+from ..geometry import Patch, Plane
 from .cut_curves import Path, fit_cut
 from .field import Field
-from .geometry import Carrier, Patch
 from .stretch import SAME_PLACE, Stretch
 from .tracing import Point, Scales, ZeroSet, crossings, trace
 
@@ -30,7 +31,7 @@ class Level:
     """A surface's level over a patch. `key` is the same for the level and its negative."""
 
     patch: Patch
-    surface: Carrier
+    surface: Plane
     field: Field
     key: bytes
 
@@ -45,7 +46,7 @@ class Sections:
         self._paths: dict[tuple[object, ...], Path] = {}
         self._stretches: dict[tuple[object, ...], tuple[Stretch, Path]] = {}
 
-    def level(self, patch: Patch, surface: Carrier) -> Level:
+    def level(self, patch: Patch, surface: Plane) -> Level:
         field = Field.of(surface, patch)
         return Level(patch, surface, field, field.key(self._scales.zero))
 
@@ -136,6 +137,6 @@ def _common_zero(one: Field, other: Field, start: Floats) -> Floats:
         (b, bv, _), (bu, _, _), _ = other.jet(u, v)
         determinant = au * bv - av * bu
         if abs(determinant) < 1e-6 * math.hypot(au, av) * math.hypot(bu, bv):
-            raise DoubtfulCut("an edge of the part is tangent to the surface")
+            raise DoubtfulCut(tr("an edge of the part is tangent to the surface"))
         u, v = u - (a * bv - b * av) / determinant, v - (b * au - a * bu) / determinant
     return np.array([u, v])

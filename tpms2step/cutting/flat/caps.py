@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from ..arrays import Floats, norm
-from ..design.precision import KERNEL_TOLERANCE
-from ..errors import DoubtfulCut
-from .cut_curves import image_on
+from ...arrays import Floats, norm
+from ...design.precision import KERNEL_TOLERANCE
+from ...errors import DoubtfulCut
+from ...translation import tr
+from ..geometry import Curve
+from ..model import OUTSIDE, Edge, Face, Model, Step
 from .domain import Domain, Rim, Side
-from .geometry import Circle, Plane, Round
 from .integrals import gauss_rule
 from .loops import chain, nest
 from .stretch import Stretch
-from .topology import Edge, Face, Model
 
 
 class Border(NamedTuple):
@@ -32,27 +32,35 @@ class Border(NamedTuple):
 def add_caps(
     model: Model,
     domain: Domain,
+    zone: int,
     borders: list[list[Border]],
-    rim_ends: dict[Rim, list[int]],
+    pieces: dict[Rim, list[int]],
     clearance: Callable[[Floats], Floats],
 ) -> None:
-    """Add the caps on each side, given the lattice's edges there and each rim's two vertices."""
-    on_boundary = {v for side in borders for border in side for v in model.edges[border.edge][:2]}
-    candidates = np.array(sorted(on_boundary), dtype=int)
-    pieces = {rim: _split(model, rim, ends, candidates) for rim, ends in rim_ends.items()}
+    """Add a zone's caps, given the lattice's edges on each side and the edges of each rim."""
     seen: set[object] = set()
-    for side, cuts in zip(domain.sides, borders, strict=True):
-        edges = [Border(edge, forward != side.reversed, stretch) for edge, forward, stretch in cuts]
-        surplus = Counter(_ends(model, border)[1] for border in edges)
-        surplus.subtract(_ends(model, border)[0] for border in edges)
-        for loop in side.outline:
-            outline = [
-                Border(edge, forward, None)
-                for rim, forward in loop
-                for edge in pieces[rim][:: 1 if forward else -1]
-            ]
-            edges += _within_region(model, outline, surplus, clearance)
-        _add_faces(model, side, edges, side.surface.support(domain.centre), seen)
+    for number, (side, cuts) in enumerate(zip(domain.sides, borders, strict=True)):
+        surplus = Counter(_ends(model, border)[1] for border in cuts)
+        surplus.subtract(_ends(model, border)[0] for border in cuts)
+        outline = [
+            Border(edge, forward, None)
+            for rim, forward in side.outline
+            for edge in pieces[rim][:: 1 if forward else -1]
+        ]
+        edges = cuts + _within_region(model, outline, surplus, clearance)
+        support = side.surface.support(domain.centre)
+        for loops, area in _faces(model, side, edges):
+            steps: list[list[Step]] = [[(b.edge, b.forward, None) for b in loop] for loop in loops]
+            kind = _likeness(model, [border for loop in loops for border in loop], area)
+            is_new, sides = kind not in seen, (zone, OUTSIDE)
+            model.faces.append(
+                Face(side.surface, 0, steps, sides, area, support * area, number, is_new)
+            )
+            seen.add(kind)
+
+
+def _curve(edge: Edge) -> Curve:
+    return cast(Curve, edge.curve)
 
 
 def _ends(model: Model, border: Border) -> tuple[int, int]:
@@ -60,7 +68,7 @@ def _ends(model: Model, border: Border) -> tuple[int, int]:
     return (edge.start, edge.end) if border.forward else (edge.end, edge.start)
 
 
-def _split(model: Model, rim: Rim, ends: list[int], candidates: Floats) -> list[int]:
+def split_rim(model: Model, rim: Rim, ends: list[int], candidates: Floats) -> list[int]:
     """Add a rim's edges, divided at the vertices that lie on it, and return their numbers."""
     points = model.vertices[candidates]
     t = rim.curve.parameter(points)
@@ -69,7 +77,7 @@ def _split(model: Model, rim: Rim, ends: list[int], candidates: Floats) -> list[
     inner = sorted(zip(t[on].tolist(), candidates[on].tolist(), strict=True))
     number = len(model.edges)
     for (first, start), (last, end) in pairwise([(0.0, ends[0]), *inner, (rim.last, ends[1])]):
-        model.edges.append(Edge(start, end, rim.curve, 0, first, last, []))
+        model.edges.append(Edge(start, end, rim.curve, 0, first, last))
     return list(range(number, len(model.edges)))
 
 
@@ -84,9 +92,9 @@ def _within_region(
     if np.ptp(depth) == 1 and depth[-1] == 0:
         return [border for border, here in zip(outline, depth, strict=True) if here == depth.max()]
     edges = [model.edges[border.edge] for border in outline]
-    room = clearance(np.vstack([e.curve(np.linspace(e.first, e.last, 9)) for e in edges]))
+    room = clearance(np.vstack([_curve(e)(np.linspace(e.first, e.last, 9)) for e in edges]))
     if depth.any() or room.any() == 0 or room.min() < 0 < room.max():
-        raise DoubtfulCut("it is unclear which side of the surface an edge of the part is on")
+        raise DoubtfulCut(tr("it is unclear which side of the surface an edge of the part is on"))
     return outline if room.max() > 0 else []
 
 
@@ -96,8 +104,8 @@ def _area(model: Model, side: Side, border: Border) -> float:
         points, steps = border.stretch.quadrature
     else:
         t, weights = gauss_rule(np.array([edge.first, edge.last]), 12)
-        points, steps = edge.curve(t), edge.curve(t, 1) * weights[:, None]
-    area = float(side.surface.area_terms(points + model.places[edge.place], steps).sum())
+        points, steps = _curve(edge)(t), _curve(edge)(t, 1) * weights[:, None]
+    area = float(side.surface.area_terms(points + model.places[edge.place, :, 3], steps).sum())
     return area if border.forward else -area
 
 
@@ -109,9 +117,9 @@ def _likeness(model: Model, borders: list[Border], area: float) -> object:
     return round(area, 7), *sorted((cut, *far) for cut, far in zip(cuts, reach, strict=True))
 
 
-def _add_faces(
-    model: Model, side: Side, borders: list[Border], support: float, seen: set[object]
-) -> None:
+def _faces(
+    model: Model, side: Side, borders: list[Border]
+) -> Iterator[tuple[list[list[Border]], float]]:
     ends = [_ends(model, border) for border in borders]
     loops = [
         [borders[i] for i in loop] for loop in chain([a for a, _ in ends], [b for _, b in ends])
@@ -121,9 +129,11 @@ def _add_faces(
     def along(border: Border) -> Floats:
         edge = model.edges[border.edge]
         if border.stretch:
-            return edge.curve(border.stretch.dense(border.forward)) + model.places[edge.place]
-        t = np.linspace(edge.first, edge.last, 513 if isinstance(edge.curve, Circle) else 3)
-        return edge.curve(t if border.forward else t[::-1])[:-1]
+            return (
+                _curve(edge)(border.stretch.dense(border.forward)) + model.places[edge.place, :, 3]
+            )
+        t = np.linspace(edge.first, edge.last, 3)
+        return _curve(edge)(t if border.forward else t[::-1])[:-1]
 
     def polygon(loop: int) -> Floats:
         return side.surface.chart(np.vstack([along(border) for border in loops[loop]]))
@@ -131,18 +141,5 @@ def _add_faces(
     for face in nest(areas, polygon):
         area = sum(areas[loop] for loop in face)
         if area <= 0:
-            raise DoubtfulCut("a face on the part's boundary has no area")
-        steps = [[(border.edge, border.forward) for border in loops[loop]] for loop in face]
-        rim = [border for loop in face for border in loops[loop]]
-        kind = _likeness(model, rim, area) if isinstance(side.surface, Plane) else object()
-        model.faces.append(
-            Face(side.surface, 0, steps, side.reversed, area, support * area, kind not in seen)
-        )
-        seen.add(kind)
-    # The kernel works out curves on planes for itself, but not those on round surfaces.
-    if isinstance(side.surface, Round):
-        for border in borders:
-            edge = model.edges[border.edge]
-            breaks = border.stretch.breaks if border.stretch else np.array([edge.first, edge.last])
-            image = image_on(side.surface.moved(-model.places[edge.place]), edge.curve, breaks)
-            edge.pcurves.append((image, side.surface, 0))
+            raise DoubtfulCut(tr("a face on the part's boundary has no area"))
+        yield [loops[loop] for loop in face], area

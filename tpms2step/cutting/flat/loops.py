@@ -6,15 +6,16 @@ from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import DoubtfulCut
+from ...arrays import Floats
+from ...errors import DoubtfulCut
+from ...translation import tr
 
 
 def chain(starts: Sequence[Hashable], ends: Sequence[Hashable]) -> list[list[int]]:
     """Order edges, given by their end vertices, into closed loops of edge numbers."""
     leaving = {start: edge for edge, start in enumerate(starts)}
     if len(leaving) != len(starts) or leaving.keys() != set(ends):
-        raise DoubtfulCut("the edges of a face do not form simple loops")
+        raise DoubtfulCut(tr("the edges of a face do not form simple loops"))
     loops = []
     while leaving:
         loop = [leaving.pop(next(iter(leaving)))]
@@ -49,5 +50,5 @@ def nest(areas: Sequence[float], polygon: Callable[[int], Floats]) -> list[list[
                 faces[outer].append(hole)
                 break
         else:
-            raise DoubtfulCut("a hole lies in no face")
+            raise DoubtfulCut(tr("a hole lies in no face"))
     return list(faces.values())

@@ -13,17 +13,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from ..arrays import Floats, dot, norm, unit
-from ..design.precision import EDGE_ERROR, KERNEL_TOLERANCE
-from ..errors import DoubtfulCut
+from ...arrays import Floats, dot, norm, unit
+from ...design.precision import EDGE_ERROR, KERNEL_TOLERANCE
+from ...errors import DoubtfulCut
+from ...translation import tr
+from ..geometry import Line
+from ..quilt import SEAMS
 from .field import Field
-from .geometry import Line
 
-# The square's sides, counter-clockwise, each running from t = -1 to 1.
-SEAMS = tuple(
-    Line(np.array([u, v], dtype=float), np.array([-v, u], dtype=float))
-    for u, v in ((1, 0), (0, 1), (-1, 0), (0, -1))
-)
 _ALONG_SEAM = np.linspace(-1, 1, 33)
 _SEAM_POINTS = np.array([seam(_ALONG_SEAM) for seam in SEAMS])
 _GRID = np.stack(np.meshgrid(*[np.linspace(-1, 1, 13)] * 2, indexing="ij"), axis=-1)
@@ -85,12 +82,12 @@ def crossings(
         places.insert(i + 1, turn)
         levels.insert(i + 1, exact(turn)[0])
         if abs(levels[i + 1]) < scales.graze:
-            raise DoubtfulCut("an edge grazes the part's boundary")
+            raise DoubtfulCut(tr("an edge grazes the part's boundary"))
     for end, inner in ((0, 1), (-1, -2)):
         if abs(levels[end]) <= scales.zero:
             levels[end] = levels[inner]
         elif abs(levels[end]) < scales.graze:
-            raise DoubtfulCut("a corner nearly lies on the part's boundary")
+            raise DoubtfulCut(tr("a corner nearly lies on the part's boundary"))
     return [
         _root(lambda x: exact(x)[0], places[i], places[i + 1])
         for i in range(len(places) - 1)
@@ -114,7 +111,7 @@ def trace(field: Field, scales: Scales) -> ZeroSet:
         if np.abs(values[k]).max() <= scales.zero:
             inwards = -gradients[k] @ seam.point
             if inwards.min() * inwards.max() <= 0:
-                raise DoubtfulCut("the surface is tangent to the part's boundary along an edge")
+                raise DoubtfulCut(tr("the surface is tangent to the part's boundary along an edge"))
             flat[k] = 1 if inwards[0] > 0 else -1
         else:
             rates = gradients[k] @ seam.direction
@@ -131,14 +128,14 @@ def trace(field: Field, scales: Scales) -> ZeroSet:
         point = float(place[0]), float(place[1])
         outwards = [float(SEAMS[k].point @ _heading(field.jet(*point))[0]) for k in sides]
         if min(map(abs, outwards)) < _SHORTEST_STEP:
-            raise DoubtfulCut("a cut runs along an edge")
+            raise DoubtfulCut(tr("a cut runs along an edge"))
         if max(outwards) < 0:
             entries.append(point)
         elif min(outwards) > 0:
             exits.append(point)
     chains = [_follow(field, entry, exits) for entry in entries]
     if exits:
-        raise DoubtfulCut("a cut has an end but no start")
+        raise DoubtfulCut(tr("a cut has an end but no start"))
     return ZeroSet(roots, flat, chains + _loops(field, chains, scales))
 
 
@@ -157,7 +154,7 @@ def _heading(jet: list[list[float]]) -> tuple[Point, float]:
     slope = math.hypot(jet[1][0], jet[0][1])
     bend = abs(jet[2][0] + jet[0][2]) / 2 + math.hypot((jet[2][0] - jet[0][2]) / 2, jet[1][1])
     if _STRIDE * slope <= _SHORTEST_STEP * bend:
-        raise DoubtfulCut("the surface is tangent to the part's boundary")
+        raise DoubtfulCut(tr("the surface is tangent to the part's boundary"))
     step = _LONGEST_STEP if _STRIDE * slope > _LONGEST_STEP * bend else _STRIDE * slope / bend
     return (-jet[0][1] / slope, jet[1][0] / slope), step
 
@@ -204,7 +201,7 @@ def _follow(field: Field, start: Point, exits: list[Point]) -> Floats:
             (tu, tv), step = _heading(field.jet(*point))
         elif (step := step / 2) < _SHORTEST_STEP:
             break
-    raise DoubtfulCut("a cut could not be followed")
+    raise DoubtfulCut(tr("a cut could not be followed"))
 
 
 def _extremes(field: Field) -> list[Point]:
@@ -243,7 +240,7 @@ def _loops(field: Field, chains: list[Floats], scales: Scales) -> list[Floats]:
         t = np.linspace(0, 1, 33)
         values, gradients = field.at(ray(t))
         if abs(values[0]) < scales.graze:
-            raise DoubtfulCut("the surface is tangent to the part's boundary")
+            raise DoubtfulCut(tr("the surface is tangent to the part's boundary"))
         for root in crossings(t, values, gradients @ ray.direction, _along(field, ray), scales):
             start = u + root * (1 - u), v
             tangent, _ = _heading(field.jet(*start))

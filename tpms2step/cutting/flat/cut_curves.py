@@ -13,44 +13,24 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from scipy.interpolate import BSpline
 
-from ..arrays import Floats, dot, norm
-from ..design.precision import EDGE_ERROR
-from ..errors import DoubtfulCut
+from ...arrays import Floats, dot, norm
+from ...errors import DoubtfulCut
+from ...translation import tr
+from ..bezier import DEGREE, NODES, bernstein, spline_of, through
+from ..geometry import Patch, Plane, SplineCurve
 from .field import Field
-from .geometry import Carrier, Curve, Line, Patch, Round, SplineCurve
 
-_DEGREE = 7
 _MOST_PIECES = 300
-# Where a piece is interpolated. These spread the error evenly, given the two double ends.
-_NODES = (1 + np.array([-1.0, -0.68, -0.238, 0.238, 0.68, 1.0])) / 2
-# Where it is checked, between the nodes, and integrated.
+# Where a piece is checked, between the nodes, and integrated.
 _CHECKS = (1 + np.array([-0.93, -0.87, -0.79, -0.56, -0.46, -0.36, -0.11, 0.0])) / 2
 _CHECKS = np.concatenate([_CHECKS, 1 - _CHECKS[-2::-1]])
 
-_BERNSTEIN = BSpline(np.repeat([0.0, 1.0], _DEGREE + 1), np.eye(_DEGREE + 1), _DEGREE)
-_TO_POLES = np.linalg.inv(np.vstack([_BERNSTEIN(_NODES), _BERNSTEIN([0.0, 1.0], 1)]))
-_AT_CHECKS = _BERNSTEIN(_CHECKS)
+_AT_CHECKS = bernstein(_CHECKS)
 # The slope of a cubic over its chord is a * _START + b * _END for end slopes a and b. Its square,
 # integrated up to each node, has these coefficients of a², ab and b².
 _START, _END = Polynomial([1, -4, 3]), Polynomial([0, -2, 3])
-_EXCESS = np.array([term.integ()(_NODES) for term in (_START**2, 2 * _START * _END, _END**2)])
-
-
-def _poles(points: Floats, end_rates: Floats) -> Floats:
-    """Bézier poles (pieces, 8, c) from values at the nodes and derivatives at both ends."""
-    start = points[:, :1]
-    return start + _TO_POLES @ np.concatenate([points - start, end_rates], axis=1)
-
-
-def _joined(breaks: Floats, poles: Floats) -> SplineCurve:
-    """Join Bézier pieces into one curve; being C¹, the joints need no poles."""
-    inner = poles[:, 1:-1].reshape(-1, poles.shape[-1])
-    multiplicities = np.array([_DEGREE + 1, *[_DEGREE - 1] * (len(poles) - 1), _DEGREE + 1])
-    return SplineCurve(
-        _DEGREE, breaks, multiplicities, np.vstack([poles[0, 0], inner, poles[-1, -1]])
-    )
+_EXCESS = np.array([term.integ()(NODES) for term in (_START**2, 2 * _START * _END, _END**2)])
 
 
 def _even_pace(slopes: Floats) -> tuple[Floats, Floats]:
@@ -63,7 +43,7 @@ def _even_pace(slopes: Floats) -> tuple[Floats, Floats]:
         np.stack([slopes[:, 0] ** 2, slopes.prod(axis=1), slopes[:, 1] ** 2], axis=1) @ _EXCESS / 2
     )
     mean = excess[:, -1:]
-    return _NODES[1:-1] * (1 + mean) - excess[:, 1:-1], 1 + mean - slopes**2 / 2
+    return NODES[1:-1] * (1 + mean) - excess[:, 1:-1], 1 + mean - slopes**2 / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +74,7 @@ class Path:
                 return cls(
                     points, (chords[:, None] + slopes[..., None] * across) * paces[..., None]
                 )
-        raise DoubtfulCut("a cut edge could not be fitted")
+        raise DoubtfulCut(tr("a cut edge could not be fitted"))
 
     @cached_property
     def breaks(self) -> Floats:
@@ -104,11 +84,11 @@ class Path:
 
     @cached_property
     def poles(self) -> Floats:
-        return _poles(self.points, self.rates)
+        return through(self.points, self.rates)
 
     @cached_property
     def curve(self) -> SplineCurve:
-        return _joined(self.breaks, self.poles)
+        return spline_of(self.breaks, self.poles)
 
     def across_pieces(self, s: Floats) -> Floats:
         """Parameters (pieces, len(s)) at the shares `s` of each piece."""
@@ -124,7 +104,7 @@ class Path:
 
 
 def fit_cut(
-    patch: Patch, surface: Carrier, field: Field, path: Path, spaced: bool, error: float
+    patch: Patch, surface: Plane, field: Field, path: Path, spaced: bool, error: float
 ) -> tuple[SplineCurve, Path]:
     """Refine `path`, on the zero set of the surface's `field`, until it is within `error`.
 
@@ -132,42 +112,24 @@ def fit_cut(
     """
     while len(path.points) <= _MOST_PIECES:
         points, along_u, along_v = patch.space.jet(patch.poles, path.points)
-        ends = np.s_[:, :: len(_NODES) - 1]
+        ends = np.s_[:, :: len(NODES) - 1]
         rates = along_u[ends] * path.rates[..., :1] + along_v[ends] * path.rates[..., 1:]
-        poles = _poles(points, rates)
+        poles = through(points, rates)
         checks = _AT_CHECKS @ poles
         off_patch = norm(checks - patch.space.at(patch.poles, _AT_CHECKS @ path.poles))
         errors = np.maximum(off_patch, np.abs(surface.level(checks))).max(axis=1)
         # The error between the checks is under a fifth more than at them.
         excess = errors / (0.8 * error)
         if excess.max() <= 1 and (spaced or len(excess) == 1):
-            return _joined(path.breaks, poles), path
+            return spline_of(path.breaks, poles), path
         if spaced:
             middles = path.across_pieces(np.array([0.5]))[excess > 1, 0]
             inner = np.sort(np.append(path.breaks[1:-1], middles))
         else:
             # The error falls with the eighth power of the length. The floor limits a piece's turn.
-            need = np.append(0.0, np.cumsum(np.maximum(1.12 * excess ** (1 / (_DEGREE + 1)), 0.5)))
+            need = np.append(0.0, np.cumsum(np.maximum(1.12 * excess ** (1 / (DEGREE + 1)), 0.5)))
             inner = np.interp(np.linspace(0, need[-1], math.ceil(need[-1]) + 1), need, path.breaks)[
                 1:-1
             ]
         path, spaced = path.renoded(field, inner), True
-    raise DoubtfulCut("a cut edge would need too many pieces")
-
-
-def image_on(surface: Round, curve: Curve, breaks: Floats) -> Curve:
-    """A curve that lies on a round surface, and is smooth between `breaks`, in its chart."""
-    while len(breaks) <= _MOST_PIECES:
-        lengths = np.diff(breaks)[:, None]
-        t = breaks[:-1, None] + lengths * _NODES
-        points, ends = curve(t), np.s_[:, :: len(_NODES) - 1]
-        chart, rates = surface.chart(points), surface.chart_rates(points[ends], curve(t[ends], 1))
-        if np.allclose(norm(rates), 1, 0, 1e-13) and np.allclose(rates, rates[0, 0], 0, 1e-13):
-            return Line(chart[0, 0] - breaks[0] * rates[0, 0], rates[0, 0])
-        poles = _poles(chart, rates * lengths[..., None])
-        exact = surface.chart(curve(breaks[:-1, None] + lengths * _CHECKS))
-        loose = norm((_AT_CHECKS @ poles - exact) * surface.chart_scale).max(axis=1) > EDGE_ERROR
-        if not loose.any():
-            return _joined(breaks, poles)
-        breaks = np.sort(np.append(breaks, (breaks[:-1] + breaks[1:])[loose] / 2))
-    raise DoubtfulCut("an edge on a round face would need too many pieces")
+    raise DoubtfulCut(tr("a cut edge would need too many pieces"))

@@ -9,16 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import DoubtfulCut
-from ..fitting.spline import turned
+from ...arrays import Floats
+from ..geometry import Patch, SplineCurve
+from ..quilt import SEAMS, seam_curves
 from .domain import Domain
-from .geometry import Patch, SplineCurve
 from .integrals import green_terms, integrands
 from .loops import chain, nest
 from .sections import Level, Sections
 from .stretch import SAME_PLACE, Stretch
-from .tracing import SEAMS, Scales
+from .tracing import Scales
 
 
 class Use(NamedTuple):
@@ -45,7 +44,7 @@ class Trimmer:
     """Trims quads to a domain, and remembers all that two quads might have in common."""
 
     def __init__(self, domain: Domain, scales: Scales) -> None:
-        self._domain, self._graze, self._sections = domain, scales.graze, Sections(scales)
+        self._domain, self._sections = domain, Sections(scales)
         self._greens: dict[tuple[object, ...], Floats] = {}
         self._seam_pieces: dict[tuple[Patch, int, float, float], Stretch] = {}
         self._patches: dict[Patch, tuple[list[SplineCurve], Floats]] = {}
@@ -53,14 +52,12 @@ class Trimmer:
     def trim(self, patch: Patch, shift: Floats, bounds: list[int]) -> list[Piece]:
         """The pieces of `patch`, moved by `shift`, inside the domain; only `bounds` can cut it."""
         if patch not in self._patches:
-            space = patch.space
-            rims = (turned(patch.poles, k)[-1] for k in range(4))
-            seams = [SplineCurve(space.degree, space.breaks, space.multiplicities, p) for p in rims]
-            self._patches[patch] = seams, integrands(patch, self._domain.centre)
+            self._patches[patch] = seam_curves(patch), integrands(patch, self._domain.centre)
         levels = {
-            b: self._sections.level(patch, self._domain.bounds[b].moved(-shift)) for b in bounds
+            b: self._sections.level(patch, self._domain.sides[b].surface.moved(-shift))
+            for b in bounds
         }
-        return self._pieces(patch, self._seam_uses(patch, levels) + self._cut_uses(shift, levels))
+        return self._pieces(patch, self._seam_uses(patch, levels) + self._cut_uses(levels))
 
     def _seam_uses(self, patch: Patch, levels: dict[int, Level]) -> list[Use]:
         zeros = {bound: self._sections.zeros(level) for bound, level in levels.items()}
@@ -80,35 +77,17 @@ class Trimmer:
                     if flat > 0 or (not flat and level.surface.level(stretch.points[1]) > 0):
                         break
                     if flat:
-                        side = self._flat_side(bound)
+                        side = bound
                 else:
                     uses.append(Use(stretch, True, side))
         return uses
 
-    def _flat_side(self, bound: int) -> int:
-        sides = [i for i, side in enumerate(self._domain.sides) if side.bound == bound]
-        if len(sides) > 1:
-            raise DoubtfulCut("an edge of the lattice lies in a round face")
-        return sides[0]
-
-    def _cut_uses(self, shift: Floats, levels: dict[int, Level]) -> list[Use]:
+    def _cut_uses(self, levels: dict[int, Level]) -> list[Use]:
         uses = []
-        for number, side in enumerate(self._domain.sides):
-            level = levels.get(side.bound)
-            if level is None or not self._sections.zeros(level).chains:
-                continue
-            dividers = [divider.moved(-shift) for divider in side.dividers]
-            heights = [divider.level(level.patch.poles) for divider in dividers]
-            if any(each.min() > self._graze for each in heights):
-                continue
-            limits = [other for other in levels.values() if other is not level]
-            limits += [
-                self._sections.level(level.patch, divider)
-                for divider, each in zip(dividers, heights, strict=True)
-                if each.max() > -self._graze
-            ]
-            edges = self._sections.edges(level, limits)
-            uses += [Use(edge, level.field.sign > 0, number) for edge in edges]
+        for side, level in levels.items():
+            if self._sections.zeros(level).chains:
+                edges = self._sections.edges(level, [x for x in levels.values() if x is not level])
+                uses += [Use(edge, level.field.sign > 0, side) for edge in edges]
         return uses
 
     def _green(self, patch: Patch, use: Use) -> Floats:

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..arrays import Floats, dot, norm
-from ..fitting.spline import Space, both_ways
-from .geometry import Patch
+from ...arrays import Floats, dot, norm
+from ...fitting.spline import Space, both_ways
+from ..geometry import Patch
 
 
 class _Tables(NamedTuple):

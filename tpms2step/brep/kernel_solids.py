@@ -5,14 +5,16 @@ from __future__ import annotations
 import numpy as np
 import Part
 
-from ..arrays import Bools
+from ..arrays import Bools, Ints
+from ..cutting.model import LATTICE
 from ..design.precision import KERNEL_TOLERANCE
 from ..errors import DoubtfulCut
+from ..translation import tr
 from .adjacency import Adjacency
 from .result import Lump
 
 
-def lumps_of(mesh: Adjacency, kept: Bools, turned: Bools, wetted: Bools, solid: bool) -> list[Lump]:
+def lumps_of(mesh: Adjacency, kept: Bools, turned: Bools, origins: Ints, solid: bool) -> list[Lump]:
     """Join the `kept` faces, reversing the `turned` ones. Inward shells are cavities."""
     label, shells = mesh.components(kept), []
     for each in np.unique(label[kept]):
@@ -22,12 +24,12 @@ def lumps_of(mesh: Adjacency, kept: Bools, turned: Bools, wetted: Bools, solid: 
         # Given faces that do not fit, Part.Shell returns whatever it can make of them.
         whole = shell.ShapeType == "Shell" and len(shell.childShapes()) == len(faces)
         if not whole or (solid and not shell.isClosed()):
-            raise DoubtfulCut("the kernel's faces do not close up")
-        area = Part.Compound([mesh.faces[i] for i in members[wetted[members]]]).Area
-        shells.append(Lump(shell, shell.Volume if solid else 0.0, area, len(faces)))
+            raise DoubtfulCut(tr("the kernel's faces do not close up"))
+        area = Part.Compound([mesh.faces[i] for i in members[origins[members] == LATTICE]]).Area
+        shells.append(Lump(shell, shell.Volume if solid else 0.0, area, origins[members]))
     lumps = _with_cavities(shells) if solid else shells
     if not all(lump.shape.isValid() for lump in lumps):
-        raise DoubtfulCut("the kernel's result is not a valid solid")
+        raise DoubtfulCut(tr("the kernel's result is not a valid solid"))
     return lumps
 
 
@@ -43,7 +45,7 @@ def _with_cavities(shells: list[Lump]) -> list[Lump]:
             if outer.volume > -void.volume and solids[i].isInside(point, KERNEL_TOLERANCE, False)
         )
         if (host := next(around, None)) is None:
-            raise DoubtfulCut("a shell is inside out")
+            raise DoubtfulCut(tr("a shell is inside out"))
         voids[host].append(void)
     lumps = []
     for outer, solid, inner in zip(outers, solids, voids, strict=True):
@@ -53,7 +55,7 @@ def _with_cavities(shells: list[Lump]) -> list[Lump]:
                 Part.Solid(Part.Compound([part.shape for part in parts])) if inner else solid,
                 sum(part.volume for part in parts),
                 sum(part.wetted_area for part in parts),
-                sum(part.faces for part in parts),
+                np.concatenate([part.origins for part in parts]),
                 len(inner),
             )
         )

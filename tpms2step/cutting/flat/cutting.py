@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..tiling.nets import Layer
+from ...arrays import Floats
+from ...tiling.nets import Layer
+from ..geometry import Patch
 from .domain import Domain
-from .geometry import Patch
 from .tracing import Scales
 from .trimming import Piece, Trimmer
 

@@ -1,0 +1,69 @@
+"""Convex polyhedra, as intersections of half-spaces."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Triple, norm, unit
+from ..geometry import Line, Plane
+
+
+@dataclass(frozen=True, eq=False)
+class Rim:
+    """An edge of the part, from parameter 0 to `last`."""
+
+    curve: Line
+    last: float
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """A face of the part. `outline` has (rim, forward) pairs, counter-clockwise from outside."""
+
+    surface: Plane
+    outline: list[tuple[Rim, bool]]
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """The points behind all `sides`."""
+
+    sides: list[Side]
+    centre: Floats
+
+    @property
+    def bounds(self) -> list[Plane]:
+        return [side.surface for side in self.sides]
+
+    @property
+    def rims(self) -> list[Rim]:
+        return list(dict.fromkeys(rim for side in self.sides for rim, _ in side.outline))
+
+
+def _straight(start: Floats, end: Floats) -> Rim:
+    return Rim(Line(start, unit(end - start)), float(norm(end - start)))
+
+
+def polyhedron(corners: Floats, faces: list[list[int]]) -> Domain:
+    """A convex polyhedron; each face lists its corners counter-clockwise from outside."""
+    rims: dict[tuple[int, int], Rim] = {}
+    sides = []
+    for face in faces:
+        spokes = corners[face] - corners[face[0]]
+        normal = unit(np.cross(spokes, np.roll(spokes, -1, axis=0)).sum(axis=0))
+        loop = []
+        for start, end in zip(face, face[1:] + face[:1], strict=True):
+            low, high = sorted((start, end))
+            rim = rims.setdefault((low, high), _straight(corners[low], corners[high]))
+            loop.append((rim, start < end))
+        sides.append(Side(Plane.through(corners[face[0]], normal), loop))
+    return Domain(sides, corners.mean(axis=0))
+
+
+def block(size: Triple) -> Domain:
+    """The box from the origin to `size`."""
+    corners = np.indices((2, 2, 2)).reshape(3, -1).T * np.array(size)
+    faces = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
+    return polyhedron(corners, faces)
