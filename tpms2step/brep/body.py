@@ -62,9 +62,8 @@ def body_extent(shape: Part.Shape) -> Extent:
     solids = Part.Compound(shape.Solids)
     low, high = _corners(solids.copy().optimalBoundingBox())
     deflection = _MEASURING_DEFLECTION * float(norm(high - low))
-    nodes = np.vstack(
-        [triangles(solids, deflection).reshape(-1, 3), *(v.Point for v in solids.Vertexes)]
-    )
+    boundary = triangles(solids, deflection)
+    nodes = np.vstack([boundary.reshape(-1, 3), *(v.Point for v in solids.Vertexes)])
     # The kernel's box is exact for most faces but loose for trimmed splines, and the mesh tells.
     # It is also padded by the kernel's tolerance.
     for side, seen in ((low, nodes.min(axis=0)), (high, nodes.max(axis=0))):
@@ -72,7 +71,12 @@ def body_extent(shape: Part.Shape) -> Extent:
         np.copyto(side, seen, where=(gap > 3 * deflection) | (gap < 1e-6))
     radius = max(norm(nodes[:, :2] - (low + high)[:2] / 2).max(), *(high - low)[:2] / 2)
     return Extent(
-        tuple(low.tolist()), tuple(high.tolist()), float(radius), solids.Volume, solids.Area
+        tuple(low.tolist()),
+        tuple(high.tolist()),
+        float(radius),
+        solids.Volume,
+        solids.Area,
+        boundary,
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ import Part
 from ..arrays import norm
 from ..design.parameters import Parameters
 from ..design.skin import BLOCK_FACES
+from ..design.target import reach_target
 from ..design.values import at_most
 from ..errors import LatticeError
 from ..translation import tr
@@ -33,7 +35,11 @@ def build(
 ) -> Built:
     """The lattice in its block, or in `body`, a shape that has passed `check_body`."""
     if parameters.instanced:
-        return build_instanced(parameters, build_cell, progress)
+        return reach_target(
+            parameters,
+            lambda p: replace(build_instanced(p, build_cell, progress), parameters=p),
+            lambda built: built.figures.density,
+        )
     return _build(parameters, body, keep, False, progress)[0]
 
 
@@ -77,8 +83,11 @@ def _build(
     def report(number: int, stage: str, done: float) -> None:
         progress(stage, start + (1 - start) * (number + done) / len(moulds))
 
-    fillings = [fill(p, mould, channels, partial(report, i)) for i, mould in enumerate(moulds)]
-    return [_gathered(p, moulds, fillings, zone) for zone in range(3 if channels else 1)]
+    def filled(p: Parameters) -> list[Built]:
+        fillings = [fill(p, mould, channels, partial(report, i)) for i, mould in enumerate(moulds)]
+        return [_gathered(p, moulds, fillings, zone) for zone in range(3 if channels else 1)]
+
+    return reach_target(p, filled, lambda built: built[0].figures.density, keeps_solid=bool(keep))
 
 
 def _face_name(p: Parameters, number: int) -> str:
@@ -182,7 +191,7 @@ def _gathered(p: Parameters, moulds: list[Mould], fillings: list[Filling], zone:
     figures = Figures(
         error_bound=max(filling.error_bound for filling in fillings),
         volume=volume,
-        density=volume / sum(mould.volume for mould in moulds),
+        density=volume / sum(filling.part_volume for filling in fillings),
         wetted_area=sum(lump.wetted_area for lump in kept),
         faces=sum(len(lump.origins) for lump in kept),
         solids=0 if p.region == "surface" else len(kept),

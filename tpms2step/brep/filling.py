@@ -20,8 +20,8 @@ from ..design.precision import EDGE_ERROR
 from ..design.values import at_least
 from ..errors import DoubtfulCut, LatticeError
 from ..threads import one_blas_thread
+from ..tiling.heights import heights
 from ..tiling.nets import FIT_SHARE, Layer, fit_layers
-from ..tiling.regions import heights
 from ..translation import tr
 from .direct import fill_pockets, lumps_of, openings
 from .kernel import cut_by_kernel
@@ -42,6 +42,8 @@ _ATTEMPTS = (
 _FLAT_ATTEMPTS = _KERNEL_ATTEMPTS = 4
 # How far apart the samples of a body are in the attempts, in cells.
 _SPACINGS = (0.07, 0.07, 0.045, 0.045, 0.03, 0.03, 0.02)
+# The kernel's volume of a body with spline faces can be some percent off.
+_KERNEL_VOLUME_ERROR = 0.1
 _FITTED, _CUT = 0.1, 0.6
 # The channel that each of a region's layers borders, in rising order.
 _CHANNELS = {
@@ -60,6 +62,7 @@ class Filling:
     """
 
     zones: list[list[Lump]]
+    part_volume: float
     error_bound: float
     route: str
     nudge: Floats
@@ -101,7 +104,7 @@ def _without_cycle_collection() -> Iterator[None]:
 
 def _to_cells(p: Parameters, mould: Mould) -> Floats:
     matrix = np.eye(4)
-    matrix[:3, :3] = np.linalg.inv(p.axes) * min(p.cell_size) / p.smallest_cell
+    matrix[:3, :3] = np.eye(3) / p.smallest_cell if p.mapped else np.linalg.inv(p.axes)
     matrix[:3, 3] = -matrix[:3, :3] @ (mould.low + mould.high) / 2
     return matrix
 
@@ -116,13 +119,14 @@ class _Routes:
         self._closed = p.region != "surface"
         self._caps = wanted if self._closed else ()
         if self._closed and mould.domain is None:
-            # The channels tell of pockets and ports, and their volumes check the material's.
+            # The channels tell of pockets and ports, and their volumes complete the part's.
             self._caps = (MATERIAL, *_CHANNELS[p.region])
         self._room = cache(self._room_with)
 
     def _room_with(self, spacing: float) -> Room:
         mould, to_cells = self._mould, _to_cells(self._p, self._mould)
-        return Room(mould.body, mould.division.sides, mould.division.origin, to_cells, spacing)
+        sides, origin = mould.division.sides, mould.division.origin
+        return Room(mould.body, sides, origin, to_cells, spacing, mould.core_holds)
 
     def _cutting(self, done: float) -> None:
         self._progress(tr("Cutting"), _FITTED + (_CUT - _FITTED) * done)
@@ -133,7 +137,7 @@ class _Routes:
         reach = max(*np.abs(np.hstack([mould.low, mould.high, p.origin])), *p.cell_size)
         model = cut_flat(
             mould.domain,
-            Scales.of(min(p.cell_size), float(reach)),
+            Scales.of(p.smallest_cell, float(reach)),
             attempt.layers,
             attempt.channels,
             self._caps,
@@ -160,7 +164,7 @@ class _Routes:
         return self._solids(attempt, model)
 
     def _solids(self, attempt: Attempt, model: Model) -> Filling:
-        p, cell = self._p, max(self._p.cell_size)
+        p, cell = self._p, self._p.sides[1]
         if p.fill_pockets and self._closed and self._mould.domain is None:
             fill_pockets(model, cell)
         volumes = [
@@ -168,6 +172,7 @@ class _Routes:
             for zone in self._caps
         ]
         _check_volumes(attempt, self._mould, volumes)
+        whole = sum(volumes) if len(volumes) > len(attempt.channels) else self._mould.volume
         unchecked = np.array([face.original for face in model.faces], dtype=bool)
 
         def report(number: int, done: float) -> None:
@@ -180,7 +185,8 @@ class _Routes:
         ]
         has_ports = p.ports_a or p.ports_b
         reached = tuple(openings(model, z) if has_ports else [] for z in (CHANNEL_A, CHANNEL_B))
-        return Filling(zones, attempt.bound + model.edge_error, "direct", attempt.nudge, reached)
+        bound = attempt.bound + model.edge_error
+        return Filling(zones, whole, bound, "direct", attempt.nudge, reached)
 
     def kernel(self, attempt: Attempt) -> Filling:
         p = self._p
@@ -198,7 +204,8 @@ class _Routes:
         )
         if self._closed:
             _check_volumes(attempt, self._mould, [sum(x.volume for x in zone) for zone in zones])
-        return Filling(zones, attempt.bound + max(edge_error, EDGE_ERROR), "kernel", attempt.nudge)
+        bound = attempt.bound + max(edge_error, EDGE_ERROR)
+        return Filling(zones, self._mould.volume, bound, "kernel", attempt.nudge)
 
 
 @one_blas_thread()
@@ -266,7 +273,7 @@ def _attempts(
             if not fitted:
                 raise
         bound = max(layer.bound for layer in fitted)
-        nudge = p.turn @ direction * min(p.cell_size)
+        nudge = p.turn @ direction * p.smallest_cell
         if nudge.any():
             nudge = unit(nudge) * min(float(norm(nudge)), 0.7 * (p.tolerance - bound - EDGE_ERROR))
         moved = [layer.moved(nudge) for layer in fitted]
@@ -277,7 +284,9 @@ def _check_volumes(attempt: Attempt, mould: Mould, volumes: list[float]) -> None
     """Compare the volumes of the material and of any channels with all that is known beforehand."""
     p = attempt.parameters
     excess = sum(volumes) / mould.volume - 1
-    if excess > 1e-3 or (len(volumes) > len(attempt.channels) and excess < -1e-3):
+    if excess > _KERNEL_VOLUME_ERROR or (
+        len(volumes) > len(attempt.channels) and excess < -_KERNEL_VOLUME_ERROR
+    ):
         raise DoubtfulCut(tr("the volumes do not add up to the part's"))
     whole_cells = p.periodic and all(count.is_integer() for count in p.cells)
     if volumes and whole_cells and mould.domain is not None and not p.fills_body:

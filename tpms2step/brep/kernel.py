@@ -13,7 +13,7 @@ import numpy as np
 import Part
 
 from ..arrays import Bools, Floats, Ints
-from ..cutting.model import CHANNEL_A, LATTICE, MATERIAL, OUTSIDE, sides_of
+from ..cutting.model import CHANNEL_A, LATTICE, MATERIAL, OUTSIDE, core_of, sides_of
 from ..cutting.ragged import groups
 from ..errors import DoubtfulCut
 from ..tiling.nets import Layer
@@ -57,7 +57,7 @@ def cut_by_kernel(
     sides = np.where(rooms[..., 0] & closed, MATERIAL, OUTSIDE)
     slack, edge_error = max(edge.Tolerance for edge in division.shape.Edges), 0.0
     for number, channel in enumerate(channels):
-        core, lattice = rooms[..., 1 + (channel != CHANNEL_A)], source == len(of_body) + number
+        core, lattice = rooms[..., core_of(channel)], source == len(of_body) + number
         bounding = core[:, 0] != core[:, 1]
         cuts = mesh.edges_of(lattice) & mesh.edges_of(bounding)
         inside = _inside_pieces(mesh, lattice, cuts)

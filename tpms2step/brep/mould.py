@@ -9,9 +9,10 @@ from functools import cached_property
 import numpy as np
 import Part
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints, cross, dot, norm, unit
 from ..cutting.body import Body
 from ..cutting.flat.domain import Domain, block
+from ..cutting.model import core_of
 from ..design.parameters import Parameters
 from ..design.skin import check_face_names
 from .body import face_numbers, outer_box, separate_solids
@@ -19,6 +20,10 @@ from .cores import Division, divide
 from .reading import read_body
 from .recognition import convex_domain
 from .result import Progress
+from .sampling import triangles
+
+# A deflection, as a share of the body's diagonal.
+_FINE_MESH = 3e-4
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,24 @@ class Mould:
     @cached_property
     def body(self) -> Body:
         return read_body(self.division.shape)
+
+    def core_holds(self, channel: int, points: Floats) -> Bools:
+        """Whether points, which are clear of its faces, lie in a channel's core."""
+        core = self.division.sides[..., core_of(channel)].tolist()
+        faces = [
+            face if behind else face.reversed()
+            for face, (behind, ahead) in zip(self.division.shape.childShapes(), core, strict=True)
+            if behind != ahead
+        ]
+        mesh = triangles(Part.Compound(faces), _FINE_MESH * float(norm(self.high - self.low)))
+        return np.array([_winding_number(mesh - point) > 0.5 for point in points])
+
+
+def _winding_number(mesh: Floats) -> float:
+    """How often triangles wrap round the origin, by Van Oosterom and Strackee's solid angle."""
+    a, b, c = unit(mesh).swapaxes(0, 1)
+    halves = np.arctan2(dot(a, cross(b, c)), 1 + dot(a, b) + dot(b, c) + dot(c, a))
+    return float(halves.sum() / (2 * np.pi))
 
 
 def _bare(solid: Part.Solid, numbers: Ints) -> Division:

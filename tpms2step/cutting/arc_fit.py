@@ -1,7 +1,7 @@
 """Arcs as splines in (u, v, s, t, x, y, z) that agree to a given error. Lengths are in cells.
 
-Between two nodes an arc is a cubic in (u, v), corrected along one direction. Each such piece becomes
-a polynomial through both ends, both end rates and four points between.
+Between two nodes an arc is a cubic in (u, v), corrected along one direction. Each such piece
+becomes a polynomial through both ends, both end rates and four points between.
 """
 
 from __future__ import annotations

@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats, Ints, dot
 from ..design.precision import EDGE_ERROR, KERNEL_TOLERANCE
@@ -24,7 +25,7 @@ from .body import Body
 from .drafting import Draft, Fragments
 from .fragments import Cuts, Halves, Stretches, flood, loops_of, stretches_of
 from .meeting import ST, UV, XYZ
-from .model import CHANNEL_A, LATTICE, MATERIAL, OUTSIDE, Model, sides_of
+from .model import CHANNEL_A, LATTICE, MATERIAL, OUTSIDE, Model, core_of, sides_of
 from .quilt import ALONG, Quilt, nearest_side
 from .ragged import least_of
 from .sheets import FaceSheets, Outlines, QuadSheets
@@ -44,7 +45,8 @@ class Room:
     `sides` (faces, 2, 3) tells for the space behind and ahead of each face, as it is oriented,
     whether that is in the body, in core A and in core B. `origin` numbers the part's face that each
     lies on. `to_cells` maps mm to a space in which the lattice's cells are about unit cubes, and
-    searches start from samples that are `spacing` apart there.
+    searches start from samples that are `spacing` apart there. `holds` tells which points are in a
+    channel's core; it is slow, and needed only for a layer of closed bubbles.
     """
 
     body: Body
@@ -52,6 +54,7 @@ class Room:
     origin: Ints
     to_cells: Floats
     spacing: float
+    holds: Callable[[int, Floats], Bools]
 
     @cached_property
     def survey(self) -> Survey:
@@ -73,7 +76,7 @@ class Room:
 
     def core(self, channel: int) -> Bools:
         """(faces, 2): which of the natural sides are in a channel's core."""
-        return self.natural_sides[..., 1 + (channel != CHANNEL_A)]
+        return self.natural_sides[..., core_of(channel)]
 
 
 class _Cut(NamedTuple):
@@ -133,9 +136,18 @@ def _add_quads(room: Room, layer: Layer, cut: _Cut, draft: Draft) -> None:
     halves, quad = loops_of(
         rims, stretches, Cuts(arcs.quad, arcs.ends, slots, stop[arcs.ends], core_ahead)
     )
-    # Seams that no face crosses lead on to the layer's own end, which is outside.
     on_arcs = halves.take(halves.use < 0)
-    inside = flood(halves, np.ones(len(quad), dtype=bool), on_arcs.loop, on_arcs.marked)[0] == 1
+    verdict, family = flood(halves, np.ones(len(quad), dtype=bool), on_arcs.loop, on_arcs.marked)
+    # Seams that no face crosses lead on to the layer's own end, which is outside, or form a bubble.
+    inside, on_seams = verdict == 1, halves.take(halves.use >= 0)
+    ending = family[on_seams.loop[layer.across.ravel()[on_seams.use] < 0]]
+    bubbles = np.flatnonzero((verdict < 0) & ~np.isin(family, ending))
+    if len(bubbles):
+        points = quilt.jet(quad[bubbles], np.ones((len(bubbles), 2)))[:, 0]
+        in_cells = points @ room.to_cells[:3, :3].T + room.to_cells[:3, 3]
+        clearest = least_of(family[bubbles], -cKDTree(room.survey.dots.point).query(in_cells)[0])
+        held = bubbles[clearest][room.holds(cut.channel, points[clearest])]
+        inside |= np.isin(family, family[held])
     halves, quad = _kept(halves, inside), quad[inside]
     outlines = Outlines(QuadSheets(quilt), stretches, cut.arc, cut.poles[..., _ON_QUAD])
     outer, measures = outlines.faces(halves, quad, 0 * quad, draft.centre)

@@ -122,6 +122,11 @@ def shifts_as_places(shifts: Floats) -> Floats:
     return np.concatenate([np.tile(np.eye(3), (len(shifts), 1, 1)), shifts[..., None]], axis=2)
 
 
+def core_of(channel: int) -> int:
+    """Where a channel's core comes in (body, core A, core B)."""
+    return 1 if channel == CHANNEL_A else 2
+
+
 def sides_of(channel: int) -> tuple[int, int]:
     """The zones below and above the layer that borders a channel."""
     return (MATERIAL, CHANNEL_A) if channel == CHANNEL_A else (CHANNEL_B, MATERIAL)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from ..arrays import Floats, Ints
+from .ragged import spread
 
 # Points at a time, so that their coefficients stay in the processor's cache.
 BATCH = 2048
@@ -23,27 +22,13 @@ class Knots(NamedTuple):
     multiplicities: Ints
     periodic: bool = False
 
-    def _unwrapped(self) -> Floats:
+    def unwrapped(self) -> Floats:
         flat = np.repeat(self.breaks, self.multiplicities)
         if not self.periodic:
             return flat
         count, extra = len(flat) - self.multiplicities[-1], self.degree + 1 - self.multiplicities[0]
         turns, index = np.divmod(np.arange(-extra, len(flat) + extra), count)
         return flat[index] + turns * (self.breaks[-1] - self.breaks[0])
-
-    def in_powers(self, poles: Floats) -> tuple[Floats, Floats]:
-        """The spans' ends, and (spans, degree + 1, ...) in powers of a variable from -1 to 1."""
-        knots, degree = self._unwrapped(), self.degree
-        wrapped = poles[np.arange(len(knots) - degree - 1) % len(poles)]
-        spline = BSpline.construct_fast(knots, np.ascontiguousarray(wrapped), degree)
-        ends = np.unique(knots[degree : len(knots) - degree])
-        halves = np.diff(ends) / 2
-        scale = halves.reshape(-1, *[1] * (poles.ndim - 1))
-        terms = [
-            spline(ends[:-1] + halves, k) * (scale**k / math.factorial(k))
-            for k in range(degree + 1)
-        ]
-        return ends, np.stack(terms, axis=1)
 
 
 class Spline(NamedTuple):
@@ -79,14 +64,39 @@ def batches(chosen: Ints) -> Iterator[Ints]:
 class _Spans:
     """One direction of all the splines."""
 
-    def __init__(self, ends: list[Floats], periodic: list[bool]) -> None:
-        self.count = np.array([len(each) - 1 for each in ends])
-        self._first = np.cumsum(self.count) - self.count
-        self._low, self._length = np.array([(each[0], each[-1] - each[0]) for each in ends]).T
-        self._periodic = np.array(periodic)
-        self._starts = np.concatenate([each[:-1] for each in ends])
-        self._halves = np.concatenate([np.diff(each) for each in ends]) / 2
-        self._keys = self._key(np.repeat(np.arange(len(ends)), self.count), self._starts)
+    def __init__(self, knots: Sequence[Knots]) -> None:
+        flats = [each.unwrapped() for each in knots]
+        self._flat, sizes = np.concatenate(flats), np.array(list(map(len, flats)))
+        self.degree = np.array([each.degree for each in knots])
+        spline, place = spread(sizes)
+        degree = self.degree[spline]
+        proper = (place >= degree) & (place < sizes[spline] - degree - 1)
+        self._knot = np.flatnonzero(proper & (np.diff(self._flat, append=0.0) > 0))
+        # The first of the poles that act on each span.
+        self.pole = (place - degree)[self._knot]
+        self.count = np.bincount(spline[self._knot], minlength=len(knots))
+        self.first = np.cumsum(self.count) - self.count
+        self._starts, stops = self._flat[self._knot], self._flat[self._knot + 1]
+        self._low = self._starts[self.first]
+        self._length = stops[self.first + self.count - 1] - self._low
+        self._periodic = np.array([each.periodic for each in knots])
+        self._halves = (stops - self._starts) / 2
+        self._keys = self._key(spline[self._knot], self._starts)
+
+    def in_powers(self, spans: Ints, degree: int) -> Floats:
+        """(n, terms, poles): the basis functions on spans, in powers of a variable from -1 to 1."""
+        spans, same = np.unique(spans, return_inverse=True)
+        knots = self._flat[self._knot[spans] + np.arange(1 - degree, degree + 1)[:, None]]
+        knots = (knots - self._starts[spans]) / self._halves[spans] - 1
+        basis = np.ones((1, 1, len(spans)))
+        for k in range(1, degree + 1):
+            left, right = knots[degree - k : degree], knots[degree : degree + k]
+            lower, basis = basis / (right - left), np.zeros((k + 1, k + 1, len(spans)))
+            basis[:-1, :-1] += right * lower
+            basis[1:, :-1] -= lower
+            basis[:-1, 1:] -= left * lower
+            basis[1:, 1:] += lower
+        return np.ascontiguousarray(basis.transpose(2, 0, 1))[same]
 
     def _key(self, spline: Ints, t: Floats) -> Floats:
         return 2 * spline + np.clip((t - self._low[spline]) / self._length[spline], 0, 1)
@@ -97,7 +107,7 @@ class _Spans:
         t = np.where(self._periodic[spline], low + (t - low) % self._length[spline], t)
         span = np.searchsorted(self._keys, self._key(spline, np.nan_to_num(t)), "right") - 1
         rate = 1 / self._halves[span]
-        return span - self._first[spline], (t - self._starts[span]) * rate - 1, rate
+        return span - self.first[spline], (t - self._starts[span]) * rate - 1, rate
 
 
 class Splines:
@@ -105,29 +115,43 @@ class Splines:
 
     def __init__(self, splines: Sequence[Spline]) -> None:
         self._sides = len(splines[0].knots)
-        ends: list[list[Floats]] = [[] for _ in range(self._sides)]
-        tables: dict[tuple[int, ...], list[Floats]] = {}
-        sizes: dict[tuple[int, ...], int] = {}
-        rows = []
-        for knots, poles in splines:
-            for side in reversed(range(self._sides)):
-                # Each pass puts (spans, terms) in front of those of the later direction.
-                at = 2 * (self._sides - 1 - side) + side
-                breaks, poles = knots[side].in_powers(np.moveaxis(poles, at, 0))
-                ends[side].append(breaks)
-            if self._sides == 2:
-                poles = poles.swapaxes(1, 2)
-            shape = poles.shape[self._sides :]
-            tables.setdefault(shape, []).append(poles.reshape(-1, *shape))
-            rows.append((list(tables).index(shape), sizes.get(shape, 0)))
-            sizes[shape] = rows[-1][1] + len(tables[shape][-1])
-        self._group, self._start = np.array(rows).T
-        self._tables = [np.concatenate(table) for table in tables.values()]
-        self._spans = [
-            _Spans(ends[side], [spline.knots[side].periodic for spline in splines])
-            for side in range(self._sides)
-        ]
+        self._spans = [_Spans([s.knots[side] for s in splines]) for side in range(self._sides)]
         self.span_counts = np.stack([spans.count for spans in self._spans], axis=1)
+        shapes = np.array([spline.poles.shape for spline in splines])
+        keys = np.column_stack([*(spans.degree for spans in self._spans), shapes[:, -1]])
+        kinds, group = np.unique(keys, axis=0, return_inverse=True)
+        self._group, self._start = group.ravel(), np.zeros(len(splines), dtype=int)
+        self._tables = []
+        for number, (*degrees, width) in enumerate(kinds.tolist()):
+            members = np.flatnonzero(self._group == number)
+            poles = np.concatenate([splines[m].poles.reshape(-1, width) for m in members.tolist()])
+            self._tables.append(self._table(members, degrees, shapes[members, :-1], poles))
+
+    def _table(self, members: Ints, degrees: list[int], sizes: Ints, poles: Floats) -> Floats:
+        """(cells, terms..., c) for splines of these degrees, whose poles are laid end to end."""
+        counts = self.span_counts[members].prod(axis=1)
+        self._start[members] = np.cumsum(counts) - counts
+        row, cell = spread(counts)
+        at, stride = (np.cumsum(sizes.prod(axis=1)) - sizes.prod(axis=1))[row], np.ones_like(row)
+        at, matrices = at[:, None], []
+        for side in reversed(range(self._sides)):
+            spans, spline = self._spans[side], members[row]
+            cell, span = np.divmod(cell, spans.count[spline])
+            span += spans.first[spline]
+            acting = (spans.pole[span, None] + np.arange(degrees[side] + 1)) % sizes[
+                row, side, None
+            ]
+            at = ((acting * stride[:, None])[:, :, None] + at[:, None]).reshape(len(row), -1)
+            stride = stride * sizes[row, side]
+            matrices.append(spans.in_powers(span, degrees[side]))
+        # About each cell's first pole, so that rounding does not grow with the distance from 0.
+        origin = poles[at[:, :1]]
+        table = matrices[-1] @ (poles[at] - origin).reshape(len(row), degrees[0] + 1, -1)
+        table = table.reshape(len(row), *(degree + 1 for degree in degrees), -1)
+        if self._sides == 2:
+            table = matrices[0][:, None] @ table
+        table.reshape(len(row), -1, poles.shape[1])[:, :1] += origin
+        return table
 
     def jet(self, spline: Ints, at: Floats) -> Floats:
         """(n, 1 + d, 3): points and first derivatives at parameters (n, d)."""

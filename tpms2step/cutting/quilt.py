@@ -121,7 +121,7 @@ class Neighbourhood:
         self._tree = cKDTree(samples.reshape(-1, 3), balanced_tree=False, compact_nodes=False)
 
     def nearest(self, points: Floats, within: float, count: int = 1) -> tuple[Ints, Ints, Floats]:
-        """For the `count` samples nearest to each point: the point's number, the quad and (u, v)."""
+        """For the `count` samples nearest to each point: the point, the quad and (u, v)."""
         distance, sample = self._tree.query(
             points, list(range(1, count + 1)), distance_upper_bound=within + self.reach
         )
