@@ -1,38 +1,35 @@
-import zipfile
-from collections import Counter
-from xml.etree import ElementTree
+import math
+import tracemalloc
 
 import Mesh
 import numpy as np
+import oracle
 import Part
 import pytest
-from FreeCAD import Vector
+import triangle_checks as checks
+from FreeCAD import Placement, Rotation, Vector
 
 from tpms2step import LatticeError, export_mesh, make_channels, make_lattice
-from tpms2step.export.mesh import is_watertight, weld
-
-CORE = "{http://schemas.microsoft.com/3dmanufacturing/core/2015/02}"
+from tpms2step.export.tessellation.mesher import Mesher
 
 
-def read_3mf(path):
-    """The volume of each named object, every one of which must be closed."""
-    with zipfile.ZipFile(path) as package:
-        model = ElementTree.fromstring(package.read("3D/3dmodel.model"))
-    assert model.get("unit") == "millimeter"
-    volumes = {}
-    for obj in model.iter(f"{CORE}object"):
-        points = np.array([[float(v.get(a)) for a in "xyz"] for v in obj.iter(f"{CORE}vertex")])
-        faces = [[int(t.get(f"v{i}")) for i in "123"] for t in obj.iter(f"{CORE}triangle")]
-        edges = Counter((face[i - 1], face[i]) for face in faces for i in range(3))
-        assert all(count == edges[b, a] == 1 for (a, b), count in edges.items())
-        volumes[obj.get("name")] = np.linalg.det(points[faces]).sum() / 6
-    return volumes
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "out.stl"
 
 
-@pytest.mark.parametrize("surface", ["gyroid", "diamond", "primitive"])
+def sound(path):
+    """The triangles of a file, which must be closed and clear of each other."""
+    corners = checks.read_stl(path)
+    assert checks.is_closed(checks.welded(corners))
+    assert checks.crossings(path) == 0
+    return corners
+
+
+@pytest.mark.parametrize("surface", oracle.NAMES)
 def test_stl_is_watertight_with_the_right_volume_and_place(doc, tmp_path, surface):
     lattice = make_lattice(surface, cells=1)
-    lattice.Placement.Base = Vector(200, 0, 0)
+    lattice.Placement = Placement(Vector(200, 0, 0), Rotation(Vector(1, 0, 0), 30))
     path = export_mesh(lattice, tmp_path / "out.STL")
     assert list(tmp_path.iterdir()) == [path]
     mesh = Mesh.Mesh(str(path))
@@ -42,41 +39,177 @@ def test_stl_is_watertight_with_the_right_volume_and_place(doc, tmp_path, surfac
     assert mesh.BoundBox.XMin == pytest.approx(200, abs=0.01)
 
 
-def test_3mf_keeps_touching_parts_apart_by_name_and_stl_warns(doc, tmp_path, capfd):
+@pytest.mark.parametrize(
+    ("surface", "deflection"), [("gyroid", 0.01), ("diamond", 0.1), ("primitive", 0.03)]
+)
+def test_triangles_are_within_the_deflection_and_no_finer(doc, path, surface, deflection):
+    lattice = make_lattice(surface, cells=1, thickness=1, tolerance=1e-3)
+    corners = checks.off_the_sides(sound(export_mesh(lattice, path, deflection)))
+    some = np.random.default_rng(1).permutation(corners)[:400]
+    errors = checks.errors(some, surface, 10, [-0.5, 0.5])
+    assert errors.max() <= deflection + lattice.ErrorBound.Value
+    assert np.median(errors) > deflection / 2
+
+
+def _torus_distance(p):
+    return np.hypot(np.hypot(p[..., 0], p[..., 1]) - 5, p[..., 2]) - 1
+
+
+def _sphere_distance(p):
+    return np.linalg.norm(p, axis=-1) - 3
+
+
+def _cone_distance(p):
+    return np.maximum((3 * np.hypot(p[..., 0], p[..., 1]) + 4 * p[..., 2] - 12) / 5, -p[..., 2])
+
+
+@pytest.mark.parametrize("as_spline", [False, True])
+@pytest.mark.parametrize(
+    ("shape", "distance", "euler"),
+    [
+        (Part.makeSphere(3), _sphere_distance, 2),
+        (Part.makeTorus(5, 1), _torus_distance, 0),
+        (Part.makeCone(4, 0, 3), _cone_distance, 2),
+    ],
+    ids=["sphere", "torus", "cone"],
+)
+def test_seams_and_poles_of_other_solids(path, shape, distance, euler, as_spline):
+    corners = sound(export_mesh(shape.toNurbs() if as_spline else shape, path, 0.02))
+    assert checks.euler_characteristic(checks.welded(corners)) == euler
+    assert 0.005 < np.abs(distance(checks.PROBES @ corners)).max() <= 0.02
+    assert checks.volume(corners) == pytest.approx(shape.Volume, abs=0.02 * shape.Area)
+
+
+def test_small_holes_stay_round_and_a_mirror_image_looks_outwards(path):
+    plate = Part.makeBox(100, 100, 2).cut(Part.makeCylinder(0.1, 2, Vector(30, 40, 0)))
+    corners = sound(export_mesh(plate.mirror(Vector(), Vector(1, 0, 0)), path))
+    hole = 20_000 - checks.volume(corners)
+    assert hole == pytest.approx(2 * math.pi * 0.1**2, rel=0.05)
+
+
+def test_thin_shell_is_refined_until_its_two_faces_are_clear(path, monkeypatch):
+    inner = Part.makeSphere(2.98, Vector(), Vector(1, 2, 3))
+    shell = Part.makeSphere(3).cut(inner)
+    assert checks.volume(sound(export_mesh(shell, path, 0.1))) > 0
+    monkeypatch.setattr(Mesher, "mend", lambda *_: (True, []))
+    assert checks.crossings(export_mesh(shell, path, 0.1)) > 0
+
+
+def test_solid_that_really_crosses_itself_gets_a_warning(path, capfd):
+    shells = [Part.makeBox(2, 2, 2, Vector(x, 0.9 * x, 0.8 * x)).Shells[0] for x in (0, 1)]
+    export_mesh(Part.Solid(Part.Compound(shells)), path)
+    assert "crosses itself near" in "".join(capfd.readouterr())
+
+
+@pytest.mark.further
+def test_graded_cylinder_does_not_cross_itself(doc, path):
+    body = doc.addObject("Part::Cylinder", "Cylinder")
+    body.Radius, body.Height = 5, 4
+    lattice = make_lattice(cell_size=2, body=body, density=0.5, end_density=0.2, grading="radial")
+    corners = sound(export_mesh(lattice, path))
+    assert checks.volume(corners) == pytest.approx(lattice.Volume.Value, rel=5e-3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lattice_in_a_round_body_at_a_coarse_deflection(doc, path, seed, capfd):
+    random = np.random.default_rng(seed)
+    body = doc.addObject("Part::Feature", "Body")
+    body.Shape = [Part.makeSphere(6), Part.makeCylinder(6, 8)][seed % 2]
+    place = {"origin": random.uniform(0, 10, 3), "rotation": random.uniform(0, 90, 3)}
+    lattice = make_lattice(oracle.NAMES[seed], body=body, density=0.15, **place)
+    capfd.readouterr()
+    corners = sound(export_mesh(lattice, path, 0.2))
+    assert capfd.readouterr() == ("", "")
+    assert checks.volume(corners) == pytest.approx(lattice.Volume.Value, rel=0.1)
+
+
+def test_3mf_keeps_touching_parts_apart_by_name_and_stl_warns(doc, tmp_path, path, capfd):
     parts = make_channels(make_lattice("primitive", cells=1, label='<"ü" & co>'))
-    volumes = read_3mf(export_mesh(parts, tmp_path / "out.3mf", "0.02 mm"))
-    assert list(volumes) == [obj.Label for obj in parts]
-    assert list(volumes.values()) == pytest.approx([300, 350, 350], rel=0.02)
-    export_mesh(parts, tmp_path / "out.stl", 0.1)
+    meshes = checks.read_3mf(export_mesh(parts, tmp_path / "out.3mf", "0.02 mm"))
+    assert list(meshes) == [obj.Label for obj in parts]
+    assert all(checks.is_closed(triangles) for _, triangles in meshes.values())
+    volumes = [checks.volume(points[triangles]) for points, triangles in meshes.values()]
+    assert volumes == pytest.approx([300, 350, 350], rel=0.02)
+    export_mesh(parts[0], path, 0.1)
+    assert "touch" not in "".join(capfd.readouterr())
+    export_mesh(parts, path, 0.1)
     assert "touch" in "".join(capfd.readouterr())
 
 
-def test_instanced_cells_become_one_closed_mesh(doc, tmp_path):
-    lattice = make_lattice("primitive", cells=(2, 1, 1), instanced=True)
-    mesh = Mesh.Mesh(str(export_mesh(lattice, tmp_path / "out.stl")))
-    assert mesh.isSolid()
-    assert not mesh.hasNonManifolds()
-    assert mesh.Volume == pytest.approx(600, rel=0.01)
+def test_solids_that_share_a_face_are_each_closed(tmp_path):
+    boxes = Part.makeBox(1, 1, 1).generalFuse([Part.makeBox(1, 1, 1, Vector(1, 0, 0))])[0]
+    ((points, triangles),) = checks.read_3mf(export_mesh(boxes, tmp_path / "out.3mf")).values()
+    assert checks.is_closed(triangles)
+    assert (len(points), checks.volume(points[triangles])) == (16, pytest.approx(2))
+
+
+def test_3mf_is_well_formed_whatever_the_label(doc, tmp_path):
+    box = doc.addObject("Part::Box", "Box")
+    box.Label = "a\x01b\x1f\tc\n\ufffe格"
+    names = list(checks.read_3mf(export_mesh(box, tmp_path / "out.3mf")))
+    assert names == ["a\ufffdb\ufffd\tc\n\ufffd格"]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"surface": "primitive", "cells": (5, 1, 2)},
+        {
+            "surface": "gyroid",
+            "cells": (2.3, 2, 0.6),
+            "cell_size": (8, 10, 11),
+            "origin": (1, 2, 3),
+        },
+        {"surface": "diamond", "cells": (2, 1.5, 1), "region": "skeletal_a"},
+    ],
+    ids=["whole", "shortened", "skeletal"],
+)
+def test_instanced_cells_become_the_mesh_of_one_solid(doc, tmp_path, path, jobs, arguments):
+    lattice, whole = (make_lattice(**arguments, instanced=flag) for flag in (True, False))
+    lattice.Placement = Placement(Vector(7, 8, 9), Rotation(10, 20, 30))
+    jobs.clear()
+    corners = sound(export_mesh(lattice, path, 0.05))
+    assert len(jobs) == 1
+    assert checks.volume(corners) == pytest.approx(whole.Volume.Value, rel=0.02)
+    ((points, triangles),) = checks.read_3mf(
+        export_mesh(lattice, tmp_path / "a.3mf", 0.05)
+    ).values()
+    assert checks.is_closed(triangles)
+    assert np.array_equal(points[triangles].astype(np.float32), corners)
+    expected = checks.welded(checks.read_stl(export_mesh(whole, path, 0.05)))
+    assert checks.euler_characteristic(triangles) == checks.euler_characteristic(expected)
+
+
+def test_memory_does_not_follow_the_triangles_but_there_is_a_limit(doc, path):
+    lattice = make_lattice("primitive", cells=12, instanced=True)
+    tracemalloc.start()
+    try:
+        export_mesh(lattice, path, 0.1)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < path.stat().st_size / 3
+    assert checks.volume(checks.read_stl(path)) == pytest.approx(300 * 12**3, rel=0.03)
     lattice.Cells = (50, 50, 50)
-    with pytest.raises(LatticeError, match="too many cells"):
-        export_mesh(lattice, tmp_path / "out.stl")
+    with pytest.raises(LatticeError, match=r"too many cells.*100,000,000"):
+        export_mesh(lattice, path)
 
 
-def test_check_finds_a_hole_and_a_flipped_triangle():
-    points = np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)], np.float32)
-    faces = [(0, 2, 1), (0, 1, 3), (1, 2, 3), (0, 3, 2)]
-    assert is_watertight(weld(points[faces]))
-    assert not is_watertight(weld(points[faces[1:]]))
-    assert not is_watertight(weld(points[[(0, 1, 2), *faces[1:]]]))
+def test_checks_find_a_hole_and_a_flipped_triangle():
+    faces = np.array([(0, 2, 1), (0, 1, 3), (1, 2, 3), (0, 3, 2)])
+    assert checks.is_closed(faces)
+    assert not checks.is_closed(faces[1:])
+    assert not checks.is_closed(np.array([(0, 1, 2), *faces[1:]]))
 
 
-def test_what_cannot_be_watertight_is_refused(doc, tmp_path):
-    path = tmp_path / "out.stl"
+def test_what_cannot_be_watertight_is_refused(doc, tmp_path, path):
     path.write_text("old")
     box = Part.makeBox(1, 1, 1)
     for arguments, message in (
         ((make_lattice("primitive", cells=1, region="surface"), path), "is open"),
+        ((make_lattice("primitive", region="surface", instanced=True), path), "is open"),
         ((Part.Solid(Part.Shell(box.Faces[:5])), path), "gaps"),
+        ((box.translated(Vector(1e6, 0, 0)), path), "far from the origin"),
         ((box, path, 0), "at least"),
         ((box, path, "fine"), "deflection must be"),
         ((box, tmp_path / "out.step"), "export_step"),

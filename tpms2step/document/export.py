@@ -14,7 +14,7 @@ from ..design.parameters import Parameters
 from ..errors import LatticeError
 from ..export import files
 from ..export.instances import tree_of
-from ..export.mesh import write_mesh
+from ..export.mesh import Solids, write_mesh
 from ..export.solver_mesh import Piece, write_solver_mesh
 from ..export.step import write_step
 from ..export.step_settings import author_and_company
@@ -84,9 +84,9 @@ def export_mesh(
     """
     path = files.output_path(path, files.MESH_SUFFIXES)
     options = Options(deflection, size, order, periodic)
-    job_for = _tetrahedra_job if options.are_for_solver(path) else _triangles_job
+    write = _write_tetrahedra if options.are_for_solver(path) else _write_triangles
     with files.replacing(path) as draft:
-        _run(job_for(items_of(objects), options, draft))
+        write(items_of(objects), options, draft)
     return path
 
 
@@ -114,25 +114,42 @@ def _run(job: running.Job) -> None:
         warn(warning)
 
 
-def _triangles_job(items: Sequence[Item], options: Options, draft: Path) -> running.Job:
+def _write_triangles(items: Sequence[Item], options: Options, draft: Path) -> None:
     deflections = [options.deflection_for(Scale.of_item(item)) for item in items]
-    parts = [(i.label, _solids(i), d) for i, d in zip(items, deflections, strict=True)]
+    parts = [
+        Solids(item.label, item.shape, deflection, tuple(item.lattice.CellSize))
+        if _is_instanced(item)
+        else Solids(item.label, _closed(item), deflection)
+        for item, deflection in zip(items, deflections, strict=True)
+    ]
     seconds = _MESH_SECONDS_PER_FACE * sum(item.face_count for item in items)
-    return running.Job(tr("Writing the mesh"), write_mesh, (parts, draft), False, seconds)
+    try:
+        _run(running.Job(tr("Writing the mesh"), write_mesh, (parts, draft), False, seconds))
+    except LatticeError as error:
+        if error.argument != "instanced":
+            raise
+        # A shortened cell may have been nudged otherwise than the whole ones beside it.
+        parts = [
+            Solids(part.label, _rebuilt(item).shape, part.deflection) if part.cell_size else part
+            for item, part in zip(items, parts, strict=True)
+        ]
+        _run(running.Job(tr("Writing the mesh"), write_mesh, (parts, draft), False, seconds))
 
 
-def _tetrahedra_job(items: Sequence[Item], options: Options, draft: Path) -> running.Job:
+def _write_tetrahedra(items: Sequence[Item], options: Options, draft: Path) -> None:
     volume = sum(i.source.Volume.Value if i.source else i.shape.Volume for i in items)
     area = sum(i.source.WettedArea.Value if i.source else i.shape.Area for i in items)
     settings = options.solver_settings(list(map(Scale.of_item, items)), volume, area)
     seconds = _SOLVER_SECONDS_PER_FACE * sum(item.face_count for item in items)
     arguments = (list(map(_piece, items)), draft, settings)
-    return running.Job(tr("Writing the mesh"), write_solver_mesh, arguments, False, seconds)
+    _run(running.Job(tr("Writing the mesh"), write_solver_mesh, arguments, False, seconds))
 
 
 def _is_instanced(item: Item) -> bool:
     if not (item.lattice and item.lattice.Instanced):
         return False
+    if item.lattice.Region == "surface":
+        raise _is_open(item)
     if _is_repeated_or_scaled(item):
         message = tr(
             "'{label}' repeats or scales an instanced lattice, which has no watertight mesh. "
@@ -148,26 +165,26 @@ def _is_repeated_or_scaled(item: Item) -> bool:
     return bool(getattr(item.obj, "ElementCount", 0)) or scale != (1, 1, 1)
 
 
-def _solids(item: Item) -> Part.Shape:
-    return _closed(item, _rebuilt(item).shape if _is_instanced(item) else item.shape)
-
-
-def _closed(item: Item, shape: Part.Shape) -> Part.Shape:
-    solids = shape.Solids
+def _closed(item: Item) -> Part.Shape:
+    shape, solids = item.shape, item.shape.Solids
     if not solids or sum(s.countElement("Face") for s in solids) < shape.countElement("Face"):
-        message = tr(
-            "'{label}' is open, so its mesh cannot be watertight. "
-            'Use a solid (region "sheet"), or STEP.',
-            label=item.label,
-        )
-        raise LatticeError(message)
+        raise _is_open(item)
     return shape
+
+
+def _is_open(item: Item) -> LatticeError:
+    message = tr(
+        "'{label}' is open, so its mesh cannot be watertight. "
+        'Use a solid (region "sheet"), or STEP.',
+        label=item.label,
+    )
+    return LatticeError(message)
 
 
 def _piece(item: Item) -> Piece:
     if _is_instanced(item):
         return _rebuilt(item)
-    shape = _closed(item, item.shape)
+    shape = _closed(item)
     if item.source is None:
         return Piece(item.label, shape, {})
     # A document of format 1 does not say which faces are caps.

@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import FreeCAD
+import numpy as np
 import Part
 
-from ..brep.repeats import is_instanced, unplaced
+from ..arrays import Floats, Ints, Triple
+from ..brep.repeats import is_instanced, partners, unplaced
 
 
 @dataclass(eq=False)
@@ -52,3 +54,21 @@ def tree_of(shape: Part.Shape) -> Node:
 
     root = visit(shape)
     return root if repeated else Node(root.shape, [])
+
+
+def cells_of(block: Part.Shape, cell_size: Triple) -> tuple[list[Part.Shape], Ints]:
+    """The distinct cells of an instanced block, and which stands at each (i, j, k); -1 if none."""
+    found: list[tuple[Part.Shape, Floats]] = [(unplaced(block), np.zeros((1, 3)))]
+    for _ in cell_size:
+        members = [(member, at) for parent, at in found for member in parent.childShapes()]
+        shapes = [member for member, _ in members]
+        places = [at + tuple(member.Placement.Base) for member, at in members]
+        found = [
+            (unplaced(shapes[group[0]]), np.concatenate([places[k] for k in group]))
+            for group in partners(shapes)
+        ]
+    indices = [np.rint(places / cell_size).astype(int) for _, places in found]
+    kinds = np.full(np.concatenate(indices).max(axis=0) + 1, -1)
+    for kind, at in enumerate(indices):
+        kinds[tuple(at.T)] = kind
+    return [Node(cell, []).detached() for cell, _ in found], kinds

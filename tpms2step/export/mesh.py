@@ -1,148 +1,201 @@
-"""Meshing solids with FreeCAD's mesher, checking that they are closed, and writing STL or 3MF."""
+"""Solids as closed triangle meshes, in an STL or 3MF file."""
 
 from __future__ import annotations
 
-import zipfile
-from collections.abc import Sequence
+import itertools
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
-from xml.sax.saxutils import quoteattr
+from typing import IO, NamedTuple
 
-import MeshPart
 import numpy as np
 import Part
-from numpy.typing import NDArray
+from scipy.spatial import cKDTree
 
+from ..arrays import Floats, Triple
+from ..brep.reading import read_body
+from ..brep.repeats import unplaced
 from ..brep.result import Progress, silent
-from ..errors import LatticeError
-from ..host.streams import muted_stdout
+from ..cutting.body import Body
+from ..design import values
+from ..errors import DoubtfulCut, LatticeError
+from ..threads import one_blas_thread
+from ..translation import tr
+from .instances import cells_of
+from .mesh_files import Named, write_3mf, write_stl
+from .tessellation.grid import Grid
+from .tessellation.mesher import Chunk, Mesher
 
-# In radians. It keeps small holes round; on lattice faces the linear deflection decides.
-_ANGULAR_DEFLECTION = 0.5
-# Shares of the deflection to try: a sliver of a face that one mesh misses, a finer one catches.
-_ATTEMPTS = (1.0, 0.6, 0.25)
-_STL_HEADER = b"TPMS2STEP, millimetres".ljust(80)
-_STL_RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
-_OPC = "http://schemas.openxmlformats.org/package/2006"
-_MANUFACTURING = "http://schemas.microsoft.com/3dmanufacturing"
-_XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
-_PACKAGE_FILES = {
-    "[Content_Types].xml": f'<Types xmlns="{_OPC}/content-types">'
-    '<Default Extension="rels" '
-    'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
-    '<Default Extension="model" '
-    'ContentType="application/vnd.ms-package.3dmanufacturing-3dmodel+xml"/></Types>',
-    "_rels/.rels": f'<Relationships xmlns="{_OPC}/relationships">'
-    f'<Relationship Target="/3D/3dmodel.model" Id="rel0" Type="{_MANUFACTURING}/2013/01/3dmodel"/>'
-    "</Relationships>",
-}
+# An STL file of 5 GB.
+MOST_TRIANGLES = 100_000_000
+# Points are one within this many steps of single precision, which mesh files have.
+_STEPS = 2
+# That distance may use up this share of the deflection.
+_COARSEST = 0.5
+_BYTES_IN_MEMORY = 1 << 25
+# The share of the whole job that each stage ends at.
+_MESHED, _MENDED = 0.5, 0.7
 
 
-class Triangles(NamedTuple):
-    """Points (n, 3), in the single precision of mesh files, and their indices (m, 3)."""
+class Solids(NamedTuple):
+    """A placed shape. If it is an instanced block, `cell_size` is that of its cells."""
 
-    points: NDArray[np.float32]
-    indices: NDArray[np.intp]
-
-
-def weld(corners: NDArray[np.float32]) -> Triangles:
-    """Join equal corners (m, 3, 3), as a slicer does, and drop the triangles that collapse."""
-    flat = corners.reshape(-1, 3) + np.float32(0)  # Adding zero turns -0.0 into 0.0.
-    bits = flat.view(np.uint32).astype(np.uint64)
-    order = np.lexsort((bits[:, 2], bits[:, 0] << np.uint64(32) | bits[:, 1]))
-    ranked = flat[order]
-    is_new = np.ones(len(flat), bool)
-    is_new[1:] = (ranked[1:] != ranked[:-1]).any(axis=1)
-    indices = np.empty(len(flat), np.intp)
-    indices[order] = np.cumsum(is_new) - 1
-    indices = indices.reshape(-1, 3)
-    return Triangles(ranked[is_new], indices[(indices != np.roll(indices, 1, axis=1)).all(axis=1)])
+    label: str
+    shape: Part.Shape
+    deflection: float
+    cell_size: Triple | None = None
 
 
-def is_watertight(mesh: Triangles) -> bool:
-    """Whether every edge is used exactly twice, in opposite senses."""
-    starts = mesh.indices.astype(np.int64).ravel()
-    ends = np.roll(mesh.indices, 1, axis=1).astype(np.int64).ravel()
-    forward = np.sort(starts * len(mesh.points) + ends)
-    backward = np.sort(ends * len(mesh.points) + starts)
-    return bool(len(forward) and np.array_equal(forward, backward) and np.diff(forward).all())
+class _Meshed(NamedTuple):
+    mesher: Mesher
+    matrix: Floats
+    # For telling whether solids touch: the vertices, and the solid of each.
+    vertices: Floats
+    solid: Floats
+    warnings: list[str]
 
 
-def _mesh_of(solid: Part.Shape, label: str, deflection: float, scratch: Path) -> Triangles:
-    for share in _ATTEMPTS:
-        # A copy, because the mesher leaves its triangles in the faces and would reuse old ones.
-        with muted_stdout():
-            MeshPart.meshFromShape(
-                Shape=solid.copy(),
-                LinearDeflection=deflection * share,
-                AngularDeflection=_ANGULAR_DEFLECTION * share,
-            ).write(str(scratch))
-        # By way of a file, which is many times faster than a Python object for each point.
-        records = np.fromfile(scratch, _STL_RECORD, offset=len(_STL_HEADER) + 4)
-        mesh = weld(np.asarray(records["corners"], np.float32))
-        if is_watertight(mesh):
-            return mesh
-    raise LatticeError(
-        f"FreeCAD's mesher leaves gaps in '{label}' at deflections from {deflection:g} to "
-        f"{deflection * _ATTEMPTS[-1]:g} mm. Try another deflection, move the part nearer the "
-        "origin, or export STEP.",
-        "deflection",
+def _moved(points: Floats, matrix: Floats) -> Floats:
+    """Term by term, so that equal points stay equal whatever array they come in."""
+    if np.array_equal(matrix, np.eye(4)):
+        return points
+    return sum((points[:, i, None] * matrix[:3, i] for i in range(3)), matrix[:3, 3])
+
+
+def _read(part: Solids) -> tuple[Body, Grid]:
+    shape = unplaced(part.shape)
+    if part.cell_size is not None:
+        cells, kinds = cells_of(shape, part.cell_size)
+        body = read_body(Part.Compound(cells))
+        face_kind = np.repeat(np.arange(len(cells)), [cell.countElement("Face") for cell in cells])
+        return body, Grid(kinds, np.array(part.cell_size), face_kind)
+    solids = shape.Solids
+    if len(solids) > 1 and sum(s.countElement("Vertex") for s in solids) > shape.countElement(
+        "Vertex"
+    ):
+        shape = Part.Compound([solid.copy() for solid in solids])
+    body = read_body(shape)
+    return body, Grid.single(body)
+
+
+def _resolution(part: Solids, body: Body, grid: Grid, matrix: Floats) -> float:
+    t = body.rims.ranges @ [[1, 0.75, 0.5, 0.25, 0], [0, 0.25, 0.5, 0.75, 1]]
+    points = body.curve_jet(np.repeat(np.arange(len(t)), t.shape[1]), t.ravel())[:, 0]
+    low, high = points.min(axis=0), points.max(axis=0) + grid.steps * grid.kinds.shape - grid.steps
+    corners = np.array(list(itertools.product(*zip(low, high, strict=True))))
+    resolution = _STEPS * float(
+        np.spacing(np.abs(_moved(corners, matrix)).max().astype(np.float32))
     )
+    if resolution > _COARSEST * part.deflection:
+        message = tr(
+            "'{label}' lies so far from the origin that a mesh file cannot hold its points finely "
+            "enough. Move it nearer, or use a deflection of at least {least} mm.",
+            label=part.label,
+            least=values.at_least(resolution / _COARSEST),
+        )
+        raise LatticeError(message, "deflection")
+    return resolution
 
 
-def write_mesh(
-    parts: Sequence[tuple[str, Part.Shape, float]], path: Path, progress: Progress = silent
-) -> list[str]:
-    """Write (label, placed shape, deflection) to `path`, whose folder takes scratch files.
-
-    Returns warnings.
-    """
-    objects = []
-    for done, (label, shape, deflection) in enumerate(parts):
-        progress("Meshing", 0.9 * done / len(parts))
-        scratch = path.with_name("raw.stl")
-        objects.append((label, [_mesh_of(s, label, deflection, scratch) for s in shape.Solids]))
-    progress("Writing the mesh", 0.9)
-    if path.suffix == ".3mf":
-        _write_3mf(objects, path)
-        return []
-    solids = [mesh.points[mesh.indices] for _, meshes in objects for mesh in meshes]
-    corners = np.concatenate(solids)
-    _write_stl(corners, path)
-    if len(solids) > 1 and not is_watertight(weld(corners)):
-        return ["Each solid is closed, but some touch, and STL cannot keep them apart. 3MF can."]
-    return []
+def _gaps(part: Solids) -> LatticeError:
+    if part.cell_size is not None:
+        message = tr(
+            "The cells of '{label}' do not match along their sides, so their mesh has gaps. "
+            "Use a whole number of cells, or a slightly different origin or wall.",
+            label=part.label,
+        )
+        return LatticeError(message, "instanced")
+    message = tr(
+        "The faces of '{label}' leave gaps or meet four at an edge, so its mesh cannot be "
+        "watertight. Look at it with Part > Check geometry, or export STEP.",
+        label=part.label,
+    )
+    return LatticeError(message)
 
 
-def _write_stl(corners: NDArray[np.float32], path: Path) -> None:
-    records = np.zeros(len(corners), _STL_RECORD)
-    records["corners"] = corners
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    lengths = np.linalg.norm(normals, axis=1, keepdims=True)
-    records["normal"] = normals / np.where(lengths > 0, lengths, 1)
-    with path.open("wb") as file:
-        file.write(_STL_HEADER + len(records).to_bytes(4, "little"))
-        file.write(records.tobytes())
+def _meshed(part: Solids, room: int, file: IO[bytes], progress: Callable[[float], None]) -> _Meshed:
+    """`room` is the number of triangles that the file can still take."""
+    matrix = np.reshape(part.shape.Placement.toMatrix().A, (4, 4))
+    try:
+        body, grid = _read(part)
+    except DoubtfulCut:
+        raise _gaps(part) from None
+    resolution = _resolution(part, body, grid, matrix)
+    share = _MESHED / _MENDED
+    mesher = Mesher(body, grid, part.deflection, resolution, file, lambda d: progress(share * d))
+    if (count := mesher.triangle_count) > room:
+        message = tr(
+            "'{label}' has too many cells for a deflection of {deflection:g} mm: {count:,} "
+            "triangles, and a file takes {most:,}. Use a deflection of about {coarser:.2g} mm, or "
+            "{share:.0%} of the cells.",
+            label=part.label,
+            deflection=part.deflection,
+            count=count,
+            most=MOST_TRIANGLES,
+            coarser=1.5 * part.deflection * count / max(room, 1),
+            share=0.95 * room / count,
+        )
+        raise LatticeError(message, "deflection")
+    closed, crossings = mesher.mend(lambda done: progress(share + (1 - share) * done))
+    if not closed:
+        raise _gaps(part)
+    warnings = []
+    if len(crossings):
+        x, y, z = _moved(crossings, matrix)[0].tolist()
+        message = tr(
+            "The mesh of '{label}' crosses itself near ({x:.4g}, {y:.4g}, {z:.4g}), where its "
+            "faces touch or overlap within their tolerance. Triangles that cross: {count}.",
+            label=part.label,
+            x=x,
+            y=y,
+            z=z,
+            count=len(crossings),
+        )
+        warnings.append(message)
+    solid = np.zeros(len(body.vertices))
+    if not grid.repeats:
+        solid[body.rims.ends[body.rims.edge]] = body.face_solid[body.rims.face, None]
+    return _Meshed(mesher, matrix, _moved(body.vertices, matrix), solid, warnings)
 
 
-def _write_3mf(objects: Sequence[tuple[str, list[Triangles]]], path: Path) -> None:
-    """FreeCAD's own 3MF writer drops the names, and rounds distinct points together at 6 digits."""
-    model = [f'<model unit="millimeter" xmlns="{_MANUFACTURING}/core/2015/02"><resources>']
-    for number, (label, meshes) in enumerate(objects, 1):
-        model.append(f'<object id="{number}" type="model" name={quoteattr(label)}><mesh><vertices>')
-        for mesh in meshes:
-            points = mesh.points.tolist()
-            model += (f'<vertex x="{x:.9g}" y="{y:.9g}" z="{z:.9g}"/>' for x, y, z in points)
-        model.append("</vertices><triangles>")
-        first = 0
-        for mesh in meshes:
-            indices = (mesh.indices + first).tolist()
-            model += (f'<triangle v1="{a}" v2="{b}" v3="{c}"/>' for a, b, c in indices)
-            first += len(mesh.points)
-        model.append("</triangles></mesh></object>")
-    model.append("</resources><build>")
-    model += (f'<item objectid="{number + 1}"/>' for number in range(len(objects)))
-    model.append("</build></model>")
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as package:
-        for name, text in {"3D/3dmodel.model": "\n".join(model), **_PACKAGE_FILES}.items():
-            package.writestr(name, _XML + text)
+def _touch(meshes: Sequence[_Meshed]) -> bool:
+    """Whether two solids have a vertex in common."""
+    owners = np.concatenate([mesh.solid * len(meshes) + n for n, mesh in enumerate(meshes)])
+    points = np.concatenate([mesh.vertices for mesh in meshes]).astype(np.float32)
+    pairs = cKDTree(points).query_pairs(1e-7, output_type="ndarray")
+    return bool((owners[pairs[:, 0]] != owners[pairs[:, 1]]).any())
+
+
+@one_blas_thread()
+def write_mesh(parts: Sequence[Solids], path: Path, progress: Progress = silent) -> list[str]:
+    """Write STL or 3MF to `path`, whose folder takes scratch files. Returns warnings."""
+    meshes: list[_Meshed] = []
+    total = written = 0
+
+    def meshing(number: int, done: float) -> None:
+        progress(tr("Meshing"), _MENDED * (number + done) / len(parts))
+
+    def placed(mesh: _Meshed) -> Iterator[Chunk]:
+        nonlocal written
+        for chunk in mesh.mesher.chunks():
+            progress(tr("Writing the mesh"), _MENDED + (1 - _MENDED) * written / total)
+            written += len(chunk.triangles)
+            yield chunk._replace(points=_moved(chunk.points, mesh.matrix))
+
+    with tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY, dir=str(path.parent)) as file:
+        for number, part in enumerate(parts):
+            meshing(number, 0.0)
+            meshes.append(_meshed(part, MOST_TRIANGLES - total, file, partial(meshing, number)))
+            total += meshes[-1].mesher.triangle_count
+        named = [
+            Named(part.label, placed(mesh), mesh.mesher.key_count, mesh.mesher.triangle_count)
+            for part, mesh in zip(parts, meshes, strict=True)
+        ]
+        (write_3mf if path.suffix == ".3mf" else write_stl)(named, path)
+    warnings = [warning for mesh in meshes for warning in mesh.warnings]
+    if path.suffix != ".3mf" and _touch(meshes):
+        warnings.append(
+            tr("Each solid is closed, but some touch, and STL cannot keep them apart. 3MF can.")
+        )
+    return warnings

@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple, TextIO
+from typing import Any, NamedTuple, TextIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
 from .gmsh import ELEMENT_TYPES
@@ -57,7 +58,7 @@ def distinct_names(names: Iterable[str]) -> list[str]:
     return result
 
 
-def _numbered(rows: Ints | Floats, numbers: Ints | None = None) -> Ints | Floats:
+def _numbered(rows: NDArray[Any], numbers: Ints | None = None) -> NDArray[Any]:
     return np.column_stack([np.arange(len(rows)) + 1 if numbers is None else numbers + 1, rows])
 
 

@@ -39,7 +39,7 @@ def _jacobian_rule() -> tuple[Floats, Floats]:
 
 @dataclass
 class Tetrahedra:
-    """`cells` have 4 or 10 nodes, and a solid's number in `solid`; `triangles` likewise a face's."""
+    """`cells` have 4 or 10 nodes, and each lies in a `solid`, as each triangle on a `face`."""
 
     points: Floats
     cells: Ints
@@ -68,7 +68,7 @@ class Tetrahedra:
         return np.unique(np.concatenate(found), axis=0)
 
     def renumber(self, same: Ints) -> Ints:
-        """Replace each node by its entry in `same`, and drop the unused. Returns the new numbers."""
+        """Replace each node by its entry in `same`, and drop the unused. Returns the numbering."""
         used = np.unique(same[self.cells])
         numbers = np.searchsorted(used, same)
         self.points = self.points[used]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from ..translation import tr
 
 # In mm. Twins come from one cut, and agree to the kernel's tolerance.
 _SAME = 1e-5
-# The middles of edges and the areas, which are both integrated, agree only to this share.
+# Their centres, which are integrated, agree only to this share of their outline.
 _ALIKE = 1e-3
 
 
@@ -48,6 +49,10 @@ class Faces:
         apart = np.subtract(tuple(b.CenterOfMass), tuple(a.CenterOfMass)) - shift
         return math.hypot(*apart) < _ALIKE * a.Length
 
+    def _faces_along(self, face: int, axis: int) -> bool:
+        surface = self.faces[face].Surface
+        return isinstance(surface, Part.Plane) and abs(surface.Axis[axis]) > 1 - _SAME
+
     def twins(self, models: Ints, copies: Ints, shift: Floats) -> Twins:
         moved = cKDTree((self.marks[models] + shift).reshape(-1, 9))
         near = moved.query_ball_point(self.marks[copies].reshape(-1, 9), _SAME)
@@ -58,10 +63,10 @@ class Faces:
         return Twins(shift, np.array(pairs, np.int64).reshape(-1, 2))
 
     def touching(self, ends: Sequence[int]) -> Twins:
-        """Faces that two parts have in common. Each part's faces come before its entry in `ends`."""
+        """Faces that two parts have in common. Each part's faces stop at its entry in `ends`."""
         pairs = [
             self.twins(np.arange(start), np.arange(start, end), np.zeros(3)).pairs
-            for start, end in zip(ends, ends[1:], strict=False)
+            for start, end in itertools.pairwise(ends)
         ]
         return Twins(np.zeros(3), np.concatenate([np.empty((0, 2), np.int64), *pairs]))
 
@@ -73,7 +78,7 @@ class Faces:
             sides = []
             for level in (low[axis], high[axis]):
                 within = np.flatnonzero(np.abs(self.marks[:, 1:, axis] - level).max(axis=1) < _SAME)
-                flat = [isinstance(self.faces[n].Surface, Part.Plane) for n in within.tolist()]
+                flat = [self._faces_along(face, axis) for face in within.tolist()]
                 sides.append(within[np.array(flat, bool)])
             result.append(self.twins(sides[0], sides[1], (high - low) * np.eye(3)[axis]))
             if not len(sides[0]) == len(sides[1]) == len(result[-1].pairs) > 0:

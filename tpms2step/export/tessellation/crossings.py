@@ -1,0 +1,99 @@
+"""Finding the triangles that pass through each other."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from .chords import inner, outer
+
+# In radians. A solid's mesh crosses itself where two sheets that face each other come too close,
+# so triangles whose normals are nearer than this need no test.
+_LEAST_ANGLE = 1.2
+_PAIRS_AT_ONCE = 1 << 14
+_BITS = 10
+
+
+def z_order(points: Floats) -> Ints:
+    """Keys of 30 bits that keep neighbours together, for (3, n) points."""
+    points = points - points.min(axis=1, keepdims=True)
+    cells = (points * (((1 << _BITS) - 1) / (points.max() + 1e-300))).astype(np.int64)
+    spaced = sum((np.arange(1 << _BITS) >> bit & 1) << 3 * bit for bit in range(_BITS))
+    x, y, z = np.take(spaced, cells)
+    return x | y << 1 | z << 2
+
+
+def _joined(level: Floats) -> Floats:
+    """Boxes, and balls round the normals, for each two of those of the level below."""
+    a, b = level[:, ::2], level[:, 1::2]
+    rows = [np.minimum(a[:3], b[:3]), np.maximum(a[3:6], b[3:6])]
+    if len(level) > 6:
+        apart = b[6:9] - a[6:9]
+        gap = np.sqrt(inner(apart, apart)) + 1e-20
+        share = np.clip((gap + b[9] - a[9]) / (2 * gap), 0, 1)
+        radius = np.maximum(a[9] + share * gap, b[9] + (1 - share) * gap)
+        rows += [a[6:9] + share * apart, radius[None]]
+    return np.concatenate(rows)
+
+
+def overlapping(low: Floats, high: Floats, normals: Floats | None = None) -> Iterator[Ints]:
+    """Pairs (2, m) of the boxes (3, n) that overlap, if their normals differ enough.
+
+    It is quick if boxes that follow each other lie near each other.
+    """
+    rows = [low, high] if normals is None else [low, high, normals, 0 * low[:1]]
+    levels, counts = [np.concatenate(rows).astype(np.float32)], [low.shape[1]]
+    while counts[-1] > 1:
+        if counts[-1] % 2:
+            levels[-1] = np.concatenate([levels[-1], levels[-1][:, -1:]], axis=1)
+        levels.append(_joined(levels[-1]))
+        counts.append(levels[-1].shape[1])
+    waiting = [(len(levels) - 1, np.zeros((2, 1), np.int64))]
+    while waiting:
+        depth, pairs = waiting.pop()
+        pairs = pairs[:, (pairs[0] < pairs[1] + bool(depth)) & (pairs[1] < counts[depth])]
+        a, b = (levels[depth].take(side, axis=1) for side in pairs)
+        close = ((a[:3] <= b[3:6]) & (b[:3] <= a[3:6])).all(axis=0)
+        if normals is not None:
+            apart = b[6:9] - a[6:9]
+            close &= np.sqrt(inner(apart, apart)) + a[9] + b[9] > 2 * np.sin(_LEAST_ANGLE / 2)
+        pairs = pairs[:, close]
+        if depth == 0:
+            yield pairs
+            continue
+        below = (2 * pairs[..., None] + [[[0, 0, 1, 1]], [[0, 1, 0, 1]]]).reshape(2, -1)
+        starts = range(0, below.shape[1], _PAIRS_AT_ONCE)
+        waiting += [(depth - 1, below[:, start : start + _PAIRS_AT_ONCE]) for start in starts]
+
+
+def _pierces(one: Floats, other: Floats) -> Bools:
+    """Whether a side of one triangle passes through the other; both are (corner, axis, n)."""
+    normal = outer(other[1] - other[0], other[2] - other[0])
+    shared = (one[:, None] == other).all(axis=2).any(axis=1)
+    heights = np.array([inner(corner - other[0], normal) for corner in one]) * ~shared
+    side, pair = np.nonzero(heights * np.roll(heights, -1, axis=0) < 0)
+    start, end = one[side, :, pair].T, one[(side + 1) % 3, :, pair].T
+    rays = other[:, :, pair] - start
+    turns = np.array([inner(end - start, outer(rays[i - 1], rays[i])) for i in range(3)])
+    result = np.zeros(one.shape[2], bool)
+    result[pair[(turns >= 0).all(axis=0) | (turns <= 0).all(axis=0)]] = True
+    return result
+
+
+def crossing(corners: Floats, rank: Ints, group: Ints) -> Ints:
+    """Which of the triangles (corner, axis, n) cross another of their `group`.
+
+    Triangles of the same `rank` belong to one face, and faces of near ranks lie near each other.
+    """
+    order = np.argsort(rank.astype(np.int64) << 3 * _BITS | z_order(corners.sum(axis=0)))
+    corners, group = corners.take(order, axis=2), group[order]
+    normals = outer(corners[1] - corners[0], corners[2] - corners[0])
+    normals /= np.sqrt(inner(normals, normals)) + 1e-300
+    found: list[Ints] = [np.empty(0, np.int64)]
+    for pairs in overlapping(corners.min(axis=0), corners.max(axis=0), normals):
+        pairs = pairs[:, group[pairs[0]] == group[pairs[1]]]
+        one, other = (corners.take(side, axis=2) for side in pairs)
+        found.append(pairs[:, _pierces(one, other) | _pierces(other, one)].ravel())
+    return order[np.unique(np.concatenate(found))]
