@@ -8,7 +8,7 @@ from processes import ROOT
 
 ORDER = (
     *("errors", "arrays", "threads", "translation", "host", "worker"),
-    *("surfaces", "fitting", "design", "tiling", "meshes", "cutting"),
+    *("surfaces", "fitting", "design", "tiling", "cutting", "meshes"),
     *("brep", "export", "document", "gui", "cli"),
 )
 WITHOUT_FREECAD = ORDER[ORDER.index("surfaces") : ORDER.index("brep")]

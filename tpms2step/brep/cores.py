@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import Part
@@ -22,8 +23,11 @@ from .body import separate_solids
 from .cores_imprint import Lined, Lining, Walls, kept_solid, lined
 from .probes import contains
 from .result import Progress
+from .skin_faceted import faceted
 from .skin_forms import closed_form
 from .skin_offset import kernel_offset
+
+_FACETED_ATTEMPTS = 3
 
 
 @dataclass(frozen=True)
@@ -93,6 +97,8 @@ def _ways(progress: Progress) -> Iterator[Way]:
     """Ways to line a solid, best first. Each raises `DoubtfulCut` where it does not serve."""
     yield closed_form
     yield kernel_offset
+    for attempt in range(_FACETED_ATTEMPTS):
+        yield partial(faceted, attempt=attempt, progress=progress)
 
 
 def _linings(way: Way, solid: Part.Solid, closed: Bools, skin: float) -> list[Lined]:

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import MeshPart
 import numpy as np
 import Part
 
-from ..arrays import Floats, norm
+from ..arrays import Floats, Ints, norm
+from ..errors import DoubtfulCut
+from ..translation import tr
 
 # FreeCAD ties the mesher's angle to the deflection in mm. Below this one the angle shrinks too,
 # until meshing a small sphere takes minutes, so small shapes are meshed enlarged.
 _COARSE_ANGLE_FROM = 0.02
+# In radians: so large that only the deflection counts.
+_COARSE_ANGLE = 1.0
 _VOXEL_CODE = np.array([1, 1 << 21, 1 << 42])
 
 
@@ -40,3 +45,20 @@ def spread_over(mesh: Floats, spacing: float) -> Floats:
             corners = np.sort(np.rint(mesh * (4 / spacing)).astype(np.int64) @ _VOXEL_CODE, axis=1)
             mesh = mesh[np.unique(corners, axis=0, return_index=True)[1]]
     return np.concatenate(points)
+
+
+def face_triangles(shape: Part.Shape, deflection: float) -> tuple[Floats, Ints]:
+    """(n, 3, 3): a mesh within about `deflection` of the faces; and the face of each triangle."""
+    # The mesher's points are in single precision, so the shape is meshed at the origin.
+    own, centre = shape.copy(), shape.BoundBox.Center
+    own.translate(-centre)
+    mesh = MeshPart.meshFromShape(
+        Shape=own, LinearDeflection=deflection, AngularDeflection=_COARSE_ANGLE, Segments=True
+    )
+    segments = [mesh.getSegment(number) for number in range(mesh.countSegments())]
+    if len(segments) != len(own.Faces):
+        raise DoubtfulCut(tr("the kernel could not mesh the body"))
+    nodes, facets = mesh.Topology
+    points = np.array([(node.x, node.y, node.z) for node in nodes]) + np.array(centre)
+    face = np.repeat(np.arange(len(segments)), [len(segment) for segment in segments])
+    return points[np.array(facets)[[i for segment in segments for i in segment]]], face

@@ -1,0 +1,1 @@
+"""Triangle meshes: reading and mending them, simplifying them, and the inner face of a skin."""
