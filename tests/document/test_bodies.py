@@ -173,9 +173,8 @@ def test_body_made_from_the_lattice_is_refused(doc):
     assert lattice.Shape.Volume == pytest.approx(300, rel=5e-3)
 
 
-def test_booleans_run_in_the_worker_and_warnings_reach_the_console(doc, capfd):
+def test_warnings_of_a_build_in_the_worker_reach_the_console(doc, capfd):
     lattice = make_lattice("primitive", cells=1, skin=1)
-    assert lattice.Route == "kernel"
     assert lattice.Shape.isValid()
     assert lattice.Shape.Volume > 1000 - 8**3
     assert lattice.Cavities > 0

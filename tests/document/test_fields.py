@@ -191,6 +191,11 @@ def test_distances_in_closed_form(doc):
         (shown(Part.Vertex(5, 5, 5)), length(centred)),
         (shown(Part.makeCircle(6)), np.hypot(radius - 6, PROBES[:, 2])),
         (shown(Part.makeSphere(4, Vector(5, 5, 5))), np.maximum(length(centred) - 4, 0)),
+        (
+            shown(Part.Compound([Part.Wire(Part.makeCircle(6)), Part.Vertex(5, 5, 5)])),
+            np.minimum(np.hypot(radius - 6, PROBES[:, 2]), length(centred)),
+        ),
+        (shown(Part.makeSphere(4, Vector(5, 5, 5)).Shells[0]), abs(length(centred) - 4)),
         (mesh, length(np.maximum(abs(centred) - 2, 0))),
         (link, length(np.maximum(abs(PROBES - 3) - 2, 0))),
         (axis, radius),

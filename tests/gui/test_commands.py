@@ -129,9 +129,10 @@ def test_a_face_of_the_body_selects_its_caps(user):
     doc = FreeCAD.newDocument()
     cell()
     body = doc.addObject("Part::Cylinder", "Cylinder")
-    body.Radius = 12
+    body.Radius = 6
     lattice = tpms2step.make_lattice("primitive", body=body)
-    user.Gui.Selection.addSelection(body, "Face2")
+    (top,) = faces_at(body, 10)
+    user.Gui.Selection.addSelection(body, top)
     user.press("TPMS_SelectCaps")
     assert selected_faces(user) == (lattice, faces_at(lattice, 10))
 

@@ -28,6 +28,11 @@ def test_freecad_accepts_the_metadata():
     assert (CHECKOUT / metadata.License[0]["file"]).is_file()
 
 
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
 @pytest.fixture
 def url(tmp_path):
     """The checkout as it is now on a local server, to be cloned or fetched as an archive."""
@@ -52,7 +57,7 @@ def url(tmp_path):
     git("-C", site, "update-server-info")
     archive.parent.mkdir(parents=True)
     git("archive", "--prefix=TPMS2STEP-main/", "-o", archive, "main")
-    handler = partial(SimpleHTTPRequestHandler, directory=site.parent)
+    handler = partial(QuietHandler, directory=site.parent)
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}/TPMS2STEP"

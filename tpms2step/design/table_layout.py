@@ -33,6 +33,7 @@ _NUMBER = re.compile(
     r"(?:[eEdD][-+−]?\d+)?"
 )
 _EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _FORTRAN = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")
 # One name of a header that has only spaces between its names, such as "X Location (mm)".
 _SPACED_NAME = re.compile(
@@ -100,7 +101,7 @@ def layout_of(lines: Sequence[str], name: str) -> Layout:
     for separator in _SEPARATORS:
         split = (cells_of("" if COMMENT.match(line) else line, separator) for line in lines)
         rows = {i: row for i, row in enumerate(split) if len(_numbers_in(row)) >= FEWEST_COLUMNS}
-        flaws = sum(len(row) - len(_numbers_in(row)) for row in rows.values())
+        flaws = sum(map(_text_in, rows.values()))
         if rows and (best is None or (len(rows), -flaws) > best[0]):
             best = (len(rows), -flaws), separator, rows
     if best is None:
@@ -138,7 +139,8 @@ def header_of(lines: Sequence[str], layout: Layout, name: str) -> list[str]:
     """The columns' names, each with the unit from the row below it; none without a header."""
     found: list[str] = []
     for index in reversed(range(layout.start)):
-        splits = _splits(lines[index], layout)
+        # East Asian headers have their own, wider brackets and letters.
+        splits = _splits(lines[index].translate(_NARROW), layout)
         fitting = [names for names in splits if len(names) == layout.width]
         if named := next(filter(names_axes, fitting), None):
             units = [unit.strip("()[]") for unit in found] or [""] * layout.width

@@ -27,6 +27,7 @@ _DEFLECTION = 3e-4
 _SEARCH_SPACING = 1e-2
 # The kernel's datum lines and planes reach 1e100 mm.
 _ENDLESS = 1e50
+_GROUPED_IN = {"Face": "Shell", "Edge": "Wire"}
 
 
 def distance_to(obj: Any, part: Extent, lattice: Any) -> Distance:
@@ -47,15 +48,24 @@ def distance_to(obj: Any, part: Extent, lattice: Any) -> Distance:
     measures = []
     if shape.Faces:
         solids = [triangles(solid, deflection) for solid in shape.Solids]
-        loose = [triangles(face, deflection) for face in shape.getChildShapes("Face", "Solid")]
+        loose = [triangles(face, deflection) for face in _loose(shape, "Face")]
         measures.append(_to_faces(np.concatenate(solids + loose), solids, part))
-    beads = [vertex.Point for vertex in shape.getChildShapes("Vertex", "Edge")]
-    for edge in shape.getChildShapes("Edge", "Face"):
+    beads = [vertex.Point for vertex in _loose(shape, "Vertex")]
+    for edge in _loose(shape, "Edge"):
         beads += edge.discretize(2 + int(edge.Length / deflection))
     if beads:
         tree = cKDTree([tuple(bead) for bead in beads])
         measures.append(lambda points: tree.query(points)[0])
     return lambda points: np.min([measure(points) for measure in measures], axis=0)
+
+
+def _loose(shape: Part.Shape, kind: str) -> list[Part.Shape]:
+    """The faces that bound no solid, the edges that bound no face, or the lone vertices."""
+    if shape.ShapeType == kind:
+        return [shape]
+    if shape.ShapeType in ("Compound", _GROUPED_IN.get(kind)):
+        return [member for child in shape.childShapes() for member in _loose(child, kind)]
+    return []
 
 
 def _to_datum(shape: Part.Shape, label: str) -> Distance:

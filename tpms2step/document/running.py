@@ -1,18 +1,21 @@
 """The one door through which the document layer starts slow work.
 
-Assign to `runner` to change how that work is run, as the GUI does to show its progress.
+Assign to `runner` to change how that work is run, as the GUI does to show its progress. It does
+so when FreeCAD starts, so this module must not import NumPy.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import FreeCAD
 
-from ..brep.result import Progress, silent
 from ..worker import run_isolated
+
+if TYPE_CHECKING:
+    from ..brep.result import Progress
 
 
 @dataclass(frozen=True)
@@ -31,13 +34,13 @@ class Job:
     seconds: float
     uses_document: bool = False
 
-    def run_here(self, progress: Progress = silent) -> Any:
+    def run_here(self, progress: Progress = lambda stage, done: None) -> Any:
         if self.uses_document and FreeCAD.GuiUp:
             return self.run_isolated(progress)
         return self.function(*self.arguments, progress=progress)
 
     def run_isolated(
-        self, progress: Progress = silent, idle: Callable[[], None] | None = None
+        self, progress: Progress | None = None, idle: Callable[[], None] | None = None
     ) -> Any:
         return run_isolated(self.function, *self.arguments, progress=progress, idle=idle)
 

@@ -24,8 +24,8 @@ def select_caps(lattice: Any) -> None:
         raise LatticeError(
             translate(
                 "TPMS2STEP",
-                "{label} has no list of caps. Instanced cells and open surfaces have none; a "
-                "lattice from an older version gets one when it is next changed.",
+                "{label} has no list of caps. Instanced cells and open surfaces have none. "
+                "If it is from an older version, double-click it and press OK to build it anew.",
             ).format(label=subject.Label)
         )
     ours, of_body = set(picked.get(subject, ())), picked.get(lattice.Body, ())
