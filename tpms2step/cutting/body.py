@@ -16,6 +16,9 @@ from .curves import Curves
 from .ragged import groups, matches
 from .surfaces import Surfaces
 
+# An edge is drawn onto its vertex over this many times the gap between them.
+_GENTLY = 30
+
 
 @dataclass(frozen=True, eq=False)
 class Rims:
@@ -90,19 +93,21 @@ class Body:
         return jet
 
     @cached_property
-    def _end_gaps(self) -> Floats:
+    def _end_gaps(self) -> tuple[Floats, Floats]:
+        """From each curve's ends to their vertices, and over what range each gap is made up."""
         edges = np.repeat(np.arange(len(self.edge_curve)), 2)
-        reached = self.curve_jet(edges, self.rims.ranges.ravel())[:, 0].reshape(-1, 2, 3)
-        return self.vertices[self.rims.ends] - reached
+        jets = self.curve_jet(edges, self.rims.ranges.ravel()).reshape(-1, 2, 2, 3)
+        gaps = self.vertices[self.rims.ends] - jets[:, :, 0]
+        ranges = _GENTLY * norm(gaps) / (norm(jets[:, :, 1]) + 1e-300)
+        whole = np.diff(self.rims.ranges)
+        return gaps, np.clip(ranges, 1e-4 * whole, whole)
 
     def edge_jet(self, edge: Ints, t: Floats) -> Floats:
         """As `curve_jet`, but drawn onto the vertices at both ends, so that edges meet exactly."""
-        jet, (first, last) = self.curve_jet(edge, t), self.rims.ranges[edge].T
-        gaps = self._end_gaps[edge]
-        slope = (gaps[:, 1] - gaps[:, 0]) / (last - first)[:, None]
-        jet[:, 0] += gaps[:, 0] + (t - first)[:, None] * slope
-        jet[:, 1] += slope
-        return jet
+        jet, (gaps, ranges) = self.curve_jet(edge, t), self._end_gaps
+        inwards = np.array([1.0, -1.0]) / ranges[edge]
+        left = np.clip(1 - (t[:, None] - self.rims.ranges[edge]) * inwards, 0, 2)
+        return jet + np.stack([left**2, -2 * left * inwards * (left < 2)], axis=1) @ gaps[edge]
 
     @cached_property
     def _inverses(self) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, cross, dot, norm, unit
 from ..errors import DoubtfulCut
 from ..translation import tr
+from .meeting import ROUNDING
 from .quilt import Neighbourhood, Quilt, in_terms_of
 from .survey import Survey
 
@@ -63,7 +64,11 @@ def find_crossings(
         curve, patch = body.edge_jet(edge, t), quilt.jet(quad, uv)
         miss, normal = curve[:, 0] - patch[:, 0], unit(cross(patch[:, 1], patch[:, 2]))
         slope, speed = dot(curve[:, 1], normal), norm(curve[:, 1])
-        done = (norm(miss) < noise) & (np.abs(uv).max(axis=1) <= 1 + 1e-10) & (quad >= 0)
+        done = (
+            (norm(miss) < noise + ROUNDING * np.abs(t) * speed)
+            & (np.abs(uv).max(axis=1) <= 1 + 1e-10)
+            & (quad >= 0)
+        )
         found.append(tuple(x[done] for x in (edge, t, quad, uv, patch[:, 0], slope, speed)))
         step = np.clip(np.nan_to_num(-dot(miss, normal) / slope), -stride, stride)
         move = in_terms_of(patch, miss + step[:, None] * curve[:, 1])

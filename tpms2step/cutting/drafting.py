@@ -24,7 +24,7 @@ from .surfaces import PLANE
 
 # The kernel compares an edge with its faces at these shares of its range.
 _KERNEL_SAMPLES = np.linspace(0, 1, 23)
-_MARGIN = 1.05
+_MARGIN, _SLANT = 1.05, 10.0
 
 
 class Fragments(NamedTuple):
@@ -165,9 +165,9 @@ class Draft:
         tolerance = np.maximum(body.edge_tolerance[whole], gaps)
         ends = stretches.ends[used].ravel()
         on_curve = body.curve_jet(np.repeat(whole, 2), ranges.ravel())[:, 0]
-        self._reaches.append(
-            (ends, _MARGIN * norm(np.concatenate(self._vertices)[ends] - on_curve))
-        )
+        reach = norm(np.concatenate(self._vertices)[ends] - on_curve)
+        # An arc that ends beside the curve may cross it at a slant, and the vertex must hold that.
+        self._reaches.append((ends, reach * np.where(ends < len(body.vertices), _MARGIN, _SLANT)))
         curve = cache(lambda number: None if number < 0 else Verbatim(body.forms[0][number]))
         rows = (
             ends.reshape(-1, 2),

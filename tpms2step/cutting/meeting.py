@@ -19,7 +19,8 @@ UV_RATE, ST_RATE, XYZ_RATE, RATE = slice(7, 9), slice(9, 11), slice(11, 14), sli
 # From the face's point to the quad's; the cross product of the unit normals; the face's unit
 # normal; and the lengths of the face's two derivatives.
 GAP, SKEW, NORMAL, SPEEDS = slice(14, 17), slice(17, 20), slice(20, 23), slice(23, 25)
-WIDTH = 25
+# The error of a point over the size of its parameters, which in some files are half a million.
+ROUNDING = 1e-15
 
 # How far from a loose edge a face is still drawn towards it, and by how many anchors.
 _DRAWN = 0.06
@@ -91,7 +92,8 @@ class Meeting:
             wanted = self.slack.at(face[rows], patch[:, 0]) if gap is None else gap[rows]
             miss = other[:, 0] + wanted - patch[:, 0]
             size = norm(miss)
-            done = settled[rows] = size < self.noise + 1e-3 * norm(wanted)
+            noise = self.noise + ROUNDING * dot(np.abs(here[:, ST]), norm(other[:, 1:]))
+            done = settled[rows] = size < noise + 1e-3 * norm(wanted)
             going = ~done & (size < 1)
             if attempt == 8 or not going.any():
                 break
