@@ -11,15 +11,16 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from tpms2step.arrays import Complexes, Floats, Ints, norm
+from tpms2step.arrays import Bools, Complexes, Floats, Ints, norm
 from tpms2step.surfaces.formula import Formula
 from tpms2step.surfaces.implicit import Function, frame, project
 from tpms2step.surfaces.series import DERIVATIVES, Series, orbits
 from tpms2step.surfaces.volumes import tabulate
 
 STEPS = 10
-# The weight with which the gradient keeps its length, which keeps other zeros well away.
-STEADY = 3.0
+# The weight with which the gradient keeps its length, and points that are at least CLEAR cells from
+# the level keep their value. Both keep other zeros away.
+STEADY, CLEAR = 3.0, 0.06
 
 
 def basis(model: Formula, most: int) -> tuple[Ints, Complexes]:
@@ -52,12 +53,18 @@ def mean_curvature(rows: Any) -> Any:
     return (np.einsum("nii->n", second) - along / square) / np.sqrt(square) / 2
 
 
+def clear_of(model: Formula, points: Floats) -> Bools:
+    return np.abs(model.at(0.0).locate(points).height) > CLEAR
+
+
 def relax(model: Formula, start: Function, most: int, points: Floats) -> tuple[Ints, Complexes]:
     """Damped Gauss-Newton steps on the mean curvature at points that stay on the level."""
     waves, phases = basis(model, most)
-    anywhere = np.random.default_rng(0).random((4 * len(waves) + 50, 3))
+    anywhere = np.random.default_rng(0).random((4 * len(waves) + 1000, 3))
     terms = design(model, waves, phases, anywhere)[:, 0]
     usual, now = (np.linalg.lstsq(terms, f.values(anywhere), rcond=None)[0] for f in (model, start))
+    clear = clear_of(model, anywhere)
+    shares = terms[clear] / (terms[clear] @ usual)[:, None]
     points = points[: 6 * len(waves) + 200]
     lengths = norm(model.gradient(project(model, 0.0, points, 6)[0])[1])
     for _ in range(STEPS):
@@ -75,8 +82,10 @@ def relax(model: Formula, start: Function, most: int, points: Floats) -> tuple[I
         steepening = np.einsum("ni,nic->nc", normals / slope[:, None], terms[:, 1:4])
         size = np.sqrt(np.mean(curvature**2))
         damping = size * np.sqrt(len(points)) / np.linalg.norm(usual) * (1 + norm(waves / 2))
-        matrix = np.vstack([change, np.diag(damping), STEADY * size * steepening])
-        aims = [-curvature, damping * (usual - now), STEADY * size * np.log(lengths / slope)]
+        steadying = STEADY * size * np.vstack([steepening, shares])
+        matrix = np.vstack([change, np.diag(damping), steadying])
+        kept = np.append(np.log(lengths / slope), 1 - shares @ now)
+        aims = [-curvature, damping * (usual - now), STEADY * size * kept]
         step = np.linalg.lstsq(matrix / size, np.concatenate(aims) / size, rcond=None)[0]
         now = now + step * min(1, 0.01 / np.abs(moves @ step).max())
     return waves, now * phases
@@ -96,6 +105,8 @@ def minimal_series(model: Formula, most: int) -> dict[str, Any]:
     kept = Series(model, waves, amplitudes)
     nodes = (np.indices((80,) * 3).transpose(1, 2, 3, 0) + np.array([0.25, 0.37, 0.13])) / 80
     values, gradients, second = kept.hessian(nodes)
+    strays = nodes[values * model.values(nodes) < 0]
+    assert not clear_of(model, strays).any(), "the series has zeros away from the surface"
     volumes = tabulate(values, norm(gradients), np.einsum("...ii", second))
     return {
         "waves": waves.tolist(),

@@ -9,7 +9,7 @@ from scipy.stats import qmc
 from tpms2step import LatticeError
 from tpms2step.design.estimates import estimate, thickness_range
 from tpms2step.design.validation import parse_parameters
-from tpms2step.tiling.regions import regions_of
+from tpms2step.tiling.heights import heights
 
 CELL = qmc.Sobol(3, seed=0).random_base2(16)
 OWN = "cos(x) + cos(y) + cos(z) + 0.5*cos(2*x)"
@@ -56,8 +56,9 @@ def test_a_density_finds_its_levels(region):
 )
 def test_a_region_holds_its_density_of_points(arguments):
     p = parse_parameters(**arguments)
-    inside = regions_of(p, 0.0, False)[0].clearance(10 * CELL[: 2**14]) > 0
-    assert inside.mean() == pytest.approx(p.density, abs=0.005)
+    above = heights(p, 10 * CELL[: 2**14]) > 0
+    inside = {"sheet": above[0] & ~above[-1], "skeletal_a": above[0], "skeletal_b": ~above[0]}
+    assert inside[p.region].mean() == pytest.approx(p.density, abs=0.005)
 
 
 def test_plane_levels_have_their_known_thickness_area_and_gap():

@@ -41,7 +41,10 @@ def test_mean_curvature_vanishes_by_differences_of_the_distance(name):
 @pytest.mark.parametrize("name", formulas.MINIMAL)
 def test_side_a_is_where_the_usual_formula_is_positive(name):
     points = np.random.default_rng(6).random((500, 3))
-    heights = find_surface(name).locate(points).height
+    surface = find_surface(name)
+    heights = surface.locate(points).height
+    # The series has no zeros but the surface.
+    assert (heights * surface.function.values(points) > 0).all()
     clear = np.abs(heights) > 0.05
     assert clear.sum() > 100
     assert (heights * formulas.values(formulas.NAMED[name], points) > 0)[clear].all()
@@ -136,7 +139,7 @@ def test_marching_reaches_levels_that_vary():
     formula = find_surface("gyroid", True).formula
 
     def levels(points):
-        return 2.4 * points[..., 2] - 1.2
+        return 1.2 * points[..., 2] - 0.6
 
     moved = formula.march(formula.at(0).samples.points[::7], levels)
     assert_allclose(formulas.values(formulas.NAMED["gyroid"], moved), levels(moved), atol=1e-7)

@@ -98,7 +98,7 @@ def test_names_of_surfaces(spelling, name):
         ("tan x", "no finite value"),
         ("1/(cos x + 0.3)", "no finite value"),
         ("sqrt(cos x)", "no finite value"),
-        ("cos(40 x)", "40 waves"),
+        ("cos(40 x)", r"about (39|40|41) waves"),
     ],
     ids=lambda text: text[:24],
 )

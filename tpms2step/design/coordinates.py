@@ -18,6 +18,7 @@ from .maps import Ramp, Round, Tapered
 from .parameters import Parameters
 from .values import at_least, at_most, bisected
 from .wall import SLACK
+from .wall_setting import read_ends
 
 FEWEST_AROUND, MOST_AROUND = 2, 100_000
 # How far a round part must stay from the axis and the poles, in cells: the size of a quad, so that
@@ -100,10 +101,10 @@ def _growing_sides(p: Parameters) -> Bools:
     return sides
 
 
-def check_clearance(p: Parameters, wall: tuple[float, float] | None) -> None:
+def check_clearance(p: Parameters, start: Any, end: Any) -> None:
     """Refuse a part that comes too near the axis of its round cells.
 
-    `wall` holds the two ends of a thickness or density, for which a radius is then advised.
+    `start` and `end` are the wall as it was given, for which a radius is then advised.
     """
     assert p.layout is not None
     cell_map, inner = p.layout.cell_map, p.layout.radii[0]
@@ -117,7 +118,10 @@ def check_clearance(p: Parameters, wall: tuple[float, float] | None) -> None:
         needed = max(needed, p.layout.radii[1] * math.cos(max(polar, 0)))
     if clear:
         return
-    radius = at_least(max(needed, roomy_radius(p, wall) or 0.0))
+    if p.wall_by == "offsets":
+        size = max((abs(values.length(d, "offsets")) for d in values.items(start)), default=0.0)
+        p = replace(p, offsets=(-size, size))
+    radius = at_least(max(needed, roomy_radius(p, read_ends(p.wall_by, start, end)) or 0.0))
     if cell_map.spherical:
         message = tr(
             "The part comes within {gap:.3g} mm of the axis through the poles, where spherical "

@@ -182,7 +182,9 @@ def smooth(
     if np.abs(rest).max() <= rounding:
         return FieldSpline(low, steps, level, rise[back] / steps, np.empty((0, 0, 0)))
     band, basis = _normal_equations(bins, centres, spans)
-    penalty = _penalty(spans + 3, steps[axes], np.ptp(centres, axis=0) < 1e-6)
+    flat = np.ptp(centres, axis=0) < 1e-6
+    # Flat data fill one layer of bins, but stand for all.
+    penalty = _penalty(spans + 3, steps[axes], flat) / (_BINS * spans[flat]).prod()
     band[penalty.row - penalty.col, penalty.col] += penalty.data
     side = basis.T @ rest / _BINS**1.5
     plane = level + (np.indices(spans + 3).reshape(3, -1).T - 1) @ rise

@@ -202,7 +202,8 @@ def source_of(value: Any) -> Source | SmoothField:
         return Scattered(table[:, :3], table[:, 3:])
     except (TypeError, ValueError, IndexError) as error:
         raise LatticeError(
-            tr("field must be a function of points, or rows of x, y, z and a value."), "field"
+            tr("field must be a function of points, or rows of four numbers: x, y, z and a value."),
+            "field",
         ) from error
 
 

@@ -19,7 +19,7 @@ from .skin import BLOCK_FACES as BLOCK_FACES
 from .skin import check_skin, face_names
 from .values import at_least, at_most
 from .wall import DEFAULT_DENSITY, SLACK, percent_hint
-from .wall_setting import read_ends, with_wall
+from .wall_setting import with_wall
 
 # What other tools and papers call the regions.
 REGION_ALIASES = {
@@ -55,7 +55,7 @@ def parse_parameters(*first: Any, extent: Extent | None = None, **named: Any) ->
     check_skin(p)
     limits.check_position(p)
     if p.coordinates != "cartesian":
-        curved.check_clearance(p, read_ends(wall_by, start, end))
+        curved.check_clearance(p, start, end)
     if p.end_cell_size is not None and p.mapped:
         curved.check_growth(p)
     if given["field"] is not None:

@@ -283,6 +283,6 @@ class Formula(Function):
 
 
 @lru_cache(maxsize=16)
-def formula_of(text: str, name: str = "formula") -> Formula:
+def formula_of(text: str, name: str) -> Formula:
     """The one shared instance of a formula, so that what is known of it is computed once."""
     return Formula(text, name)

@@ -146,19 +146,3 @@ def copies_in_reach(
     starts = range(0, len(copies), _AT_A_TIME)
     kept = [reaches(copies[start : start + _AT_A_TIME]) for start in starts]
     return copies[np.concatenate(kept)] if kept else copies
-
-
-@dataclass(frozen=True)
-class _FittedQuads:
-    parameters: Parameters
-    low: Floats
-    high: Floats
-
-    def neighbours(self, surface: object) -> Ints:
-        from .nets import FIT_SHARE, fit_layers
-
-        layer = fit_layers(self.parameters, self.low, self.high, FIT_SHARE, lambda: None)[0]
-        return layer.across // 4
-
-
-quads_in_reach = _FittedQuads
