@@ -94,7 +94,9 @@ def test_opposite_sides_match_node_for_node(doc, tmp_path, surface, order):
         assert np.array_equal(np.unique(groups[SIDES[2 * axis]]), low)
         assert np.array_equal(np.unique(groups[SIDES[2 * axis + 1]]), high)
     again = tmp_path / "again.msh"
-    command = ["gmsh", path, "-save", "-format", "msh2", "-o", again]
+    # By default gmsh skips the periodic section of this format.
+    keep = "Mesh.IgnorePeriodicity=0;"
+    command = ["gmsh", path, "-string", keep, "-save", "-format", "msh2", "-o", again]
     subprocess.run(command, check=True, capture_output=True, timeout=60)
     assert again.read_text().count("Affine") == path.read_text().count("Affine") > 0
 
