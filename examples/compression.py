@@ -75,7 +75,8 @@ def force_on(analysis: Any, name: str, folder: Path, load_results: bool = True) 
     if load_results:
         solver.load_results()
     totals = Path(solver.inp_file_name).with_suffix(".dat").read_text()
-    (force,) = re.findall(rf"total force.* set {name.upper()} .*\s+\S+\s+\S+\s+(\S+)", totals)
+    # FreeCAD numbers the names of a document's later analyses.
+    (force,) = re.findall(rf"total force.* set {name.upper()}\d* .*\s+\S+\s+\S+\s+(\S+)", totals)
     return -float(force)
 
 

@@ -19,27 +19,11 @@ from processes import environment, eventually, is_running, run
 from steiner import sheet_density
 
 import tpms2step
-from tpms2step.cli import main, options
+from tpms2step.cli import options
 from tpms2step.cli.progress import ProgressLine
 from tpms2step.design.arguments import ARGUMENTS
 
 ONE_CELL = ("P", "--cells", "1")
-
-
-@pytest.fixture
-def command(tmp_path, monkeypatch, capfd):
-    """Runs the command in an empty folder; gives its status, standard output and standard error."""
-    monkeypatch.chdir(tmp_path)
-
-    def call(*words):
-        capfd.readouterr()
-        try:
-            status = main(words)
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capfd.readouterr()
-
-    return call
 
 
 @pytest.fixture(scope="module")

@@ -59,7 +59,6 @@ def test_a_new_panel_offers_only_what_applies(user):
         *("skin", "skin_faces", "open_faces", "drop_fragments", "fill_pockets", "grading"),
         *("origin", "rotation", "coordinates", "tolerance", "fit", "instanced"),
     }
-    assert form.fill_pockets.isHidden()
     assert all(name in form.region.toolTip() for name in ("matrix", "walled", "network"))
 
 

@@ -24,14 +24,14 @@ def cancel(user, box):
     user.click(box.button(box.StandardButton.Cancel))
 
 
+def under_way(user):
+    box = user.progress_box()
+    return box if box and box.findChild(user.QtGui.QProgressBar).value() > 0 else None
+
+
 def test_cancelling_a_build_leaves_nothing(user):
     doc, _ = slow_request(user)
-
-    def under_way():
-        box = user.progress_box()
-        return box if box and box.findChild(user.QtGui.QProgressBar).value() > 0 else None
-
-    user.when(under_way, lambda box: cancel(user, box))
+    user.when(lambda: under_way(user), lambda box: cancel(user, box))
     user.finish()
     assert "Cancelled" in user.report().toPlainText()
     assert doc.Objects == [doc.Torus] and doc.UndoCount == 0 and not user.leftovers()
@@ -40,7 +40,7 @@ def test_cancelling_a_build_leaves_nothing(user):
 
 def test_a_crash_of_the_worker_is_explained_in_the_panel(user):
     doc, form = slow_request(user)
-    user.when(user.progress_box, lambda _: os.kill(user.workers()[0], signal.SIGKILL))
+    user.when(lambda: under_way(user), lambda _: os.kill(user.workers()[0], signal.SIGKILL))
     user.finish()
     assert form.message.isVisible() and "worker process ended" in form.message.text()
     assert doc.Objects == [doc.Torus] and not user.leftovers()

@@ -50,7 +50,7 @@ def distance_to(obj: Any, part: Extent, lattice: Any) -> Distance:
         solids = [triangles(solid, deflection) for solid in shape.Solids]
         loose = [triangles(face, deflection) for face in _loose(shape, "Face")]
         measures.append(_to_faces(np.concatenate(solids + loose), solids, part))
-    beads = [vertex.Point for vertex in _loose(shape, "Vertex")]
+    beads = [vertex.Point for lone in _loose(shape, "Vertex") for vertex in lone.Vertexes]
     for edge in _loose(shape, "Edge"):
         beads += edge.discretize(2 + int(edge.Length / deflection))
     if beads:

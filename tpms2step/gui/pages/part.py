@@ -155,7 +155,7 @@ class PartPage(ArgumentPage):
         if not self._pockets_are_set:
             self.fill_pockets.setChecked(skinned)
         self.fill_pockets.setEnabled(solid)
-        self.fill_pockets.setVisible(solid and (skinned or self._pockets_are_set))
+        self.fill_pockets.setVisible(solid)
         self.drop_fragments.setEnabled(not situation.instanced)
 
     def arguments(self) -> dict[str, Any]:
