@@ -1,39 +1,47 @@
+"""Skins, exact and faceted."""
+
 import math
-import re
 
 import bodies
 import FreeCAD
+import numpy as np
 import Part
 import pytest
+import skin_depths
 import sweeps
 
 from tpms2step import LatticeError
 from tpms2step.brep.build import build
-from tpms2step.brep.skin import hollowed, named_faces
+from tpms2step.brep.cores import divide
+from tpms2step.brep.result import silent
+from tpms2step.brep.sampling import face_triangles
 from tpms2step.design.validation import parse_parameters
 
 # A 12 mm block whose core, inside a 1 mm skin, is exactly one 10 mm primitive cell.
 LINED_CELL = {"surface": "primitive", "cells": 1.2, "origin": 1, "skin": 1}
 
 
-def core_volume(body, thickness, *open_faces):
-    hollow = hollowed(body.Solids[0], thickness, named_faces(body, open_faces))
-    return sum(solid.Volume for solid in hollow.core)
+def core_of(body, skin, *open_faces):
+    """The volume of the core, and the division that it is from."""
+    p = sweeps.parameters_for(body, skin=skin, open_faces=open_faces)
+    division = divide(body.Solids[0], np.arange(len(body.Faces)), p, [], silent)
+    faces = zip(division.shape.childShapes(), division.sides[..., 1].tolist(), strict=True)
+    bounding = [f if behind else f.reversed() for f, (behind, ahead) in faces if behind != ahead]
+    return Part.Compound(bounding).Volume if bounding else 0, division
 
 
 def test_closed_skin_is_joined_to_the_lattice_and_its_cavities_are_reported():
     built = build(parse_parameters(**LINED_CELL))
-    sweeps.assert_sound(built)
-    assert built.shape.Volume == pytest.approx(12**3 - 700, rel=1e-4)
+    assert sweeps.assert_sound(built) == pytest.approx(12**3 - 700, rel=1e-4)
     assert (built.figures.solids, built.figures.cavities, len(built.shape.Shells)) == (1, 2, 3)
+    assert built.figures.skin_range == pytest.approx((1, 1))
     assert "trap powder" in built.figures.warnings[0]
 
 
 def test_open_faces_let_both_channels_out():
     arguments = {**LINED_CELL, "cells": (1.2, 1.2, 1), "origin": (1, 1, 0)}
     built = build(parse_parameters(**arguments, open_faces=["zmin", "zmax"]))
-    sweeps.assert_sound(built)
-    assert built.shape.Volume == pytest.approx(1440 - 700, rel=1e-4)
+    assert sweeps.assert_sound(built) == pytest.approx(1440 - 700, rel=1e-4)
     assert (built.figures.solids, built.figures.cavities, built.figures.warnings) == (1, 0, ())
 
 
@@ -46,32 +54,69 @@ def test_sphere_with_a_cavity_survives_step():
 
 
 def test_cores_have_their_closed_form_volumes():
-    tube = bodies.ALL["tube"]()
-    assert core_volume(tube, 1) == pytest.approx(math.pi * (7**2 - 5**2) * 8)
-    assert core_volume(tube, 1, bodies.top_face(tube)) == pytest.approx(math.pi * (7**2 - 5**2) * 9)
-    assert core_volume(bodies.ALL["hollow"](), 1) == pytest.approx(10**3 - 4 / 3 * math.pi * 4**3)
+    tube, hollow = bodies.ALL["tube"](), bodies.ALL["hollow"]()
+    assert core_of(tube, 1)[0] == pytest.approx(math.pi * (7**2 - 5**2) * 8)
+    assert core_of(tube, 1, bodies.top_face(tube))[0] == pytest.approx(math.pi * (7**2 - 5**2) * 9)
+    assert core_of(hollow, 1)[0] == pytest.approx(10**3 - 4 / 3 * math.pi * 4**3)
 
 
 def test_skin_thicker_than_the_fillets_with_a_tangent_opening():
     pillow = bodies.pillow()
-    assert core_volume(pillow, 2) == pytest.approx(10 * 8 * 5)
-    assert core_volume(pillow, 2, bodies.top_face(pillow)) == pytest.approx(10 * 8 * 7)
+    assert core_of(pillow, 2)[0] == pytest.approx(10 * 8 * 5)
+    assert core_of(pillow, 2, bodies.top_face(pillow))[0] == pytest.approx(10 * 8 * 7)
 
 
 def test_moved_cone_is_hollowed_where_it_lies():
     cone = bodies.ALL["cone"]()
     cone.Placement = FreeCAD.Placement(FreeCAD.Vector(5, -9, 3), FreeCAD.Rotation(30, -40, 5))
-    (core,) = hollowed(cone, 0.6, []).core
+    volume, division = core_of(cone, 0.6)
     inradius = 8 * 12 / (8 + math.hypot(8, 12))
-    assert core.Volume == pytest.approx(cone.Volume * (1 - 0.6 / inradius) ** 3)
-    assert core.Shells[0].distToShape(cone.Shells[0])[0] == pytest.approx(0.6)
+    assert volume == pytest.approx(cone.Volume * (1 - 0.6 / inradius) ** 3)
+    inner = [division.shape.Faces[i] for i in np.flatnonzero(division.origin < 0)]
+    assert Part.Compound(inner).distToShape(cone.Shells[0])[0] == pytest.approx(0.6)
+    assert division.skin_range == pytest.approx((0.6, 0.6))
 
 
-def test_impossible_skin_is_refused_with_one_that_works():
+def test_an_offset_that_the_kernel_makes_a_little_thin_is_made_deeper():
+    vase = bodies.vase()
+    _, division = core_of(vase, 0.6)
+    points = skin_depths.inner_points(division.shape, np.flatnonzero(division.origin >= 0) + 1)
+    depths = [Part.Vertex(*point).distToShape(vase.Shells[0])[0] for point in points.tolist()]
+    assert min(*depths, *division.skin_range) >= 0.6
+    assert max(*depths, *division.skin_range) <= 1.5 * 0.6
+
+
+def test_a_body_too_thin_for_a_core_is_solid_and_says_so():
     tube = bodies.ALL["tube"]()
-    with pytest.raises(LatticeError, match=r"cannot make a 3 mm skin") as refusal:
-        core_volume(tube, 3)
-    works = float(re.search(r"A skin of (\S+) mm works", str(refusal.value))[1])
-    assert core_volume(tube, works) > 0
+    built = build(sweeps.parameters_for(tube, skin=3), tube)
+    assert sweeps.assert_sound(built) == pytest.approx(math.pi * (8**2 - 4**2) * 10)
+    assert "no room for a lattice, and is left solid" in built.figures.warnings[0]
+
+
+def test_a_face_that_the_body_lacks_is_refused():
+    tube = bodies.ALL["tube"]()
     with pytest.raises(LatticeError, match=r"no Face9\. Use Face1 to Face4"):
-        core_volume(tube, 1, "Face9")
+        build(sweeps.parameters_for(tube, skin=1, open_faces="Face9"), tube)
+
+
+@pytest.mark.parametrize("opened", [False, True], ids=["closed", "open"])
+def test_a_body_with_a_thin_fin_gets_a_faceted_skin_and_keeps_its_faces(opened):
+    fin = Part.makeBox(8, 0.8, 5, FreeCAD.Vector(3, -0.4, 1))
+    body = Part.makeCylinder(5, 8).fuse(fin).removeSplitter()
+    open_faces = [bodies.top_face(body)] * opened
+    built = build(sweeps.parameters_for(body, skin=1, open_faces=open_faces), body)
+    sweeps.assert_sound(built)
+    figures = built.figures
+    assert (figures.route, figures.solids) == ("direct", 1)
+    for number, face in enumerate(body.Faces, 1):
+        caps = [built.shape.Faces[n - 1] for n in figures.cap_faces[f"Face{number}"]]
+        assert {cap.Surface.TypeId for cap in caps} == {face.Surface.TypeId}
+        if f"Face{number}" not in open_faces:
+            assert [cap.Area for cap in caps] == pytest.approx([face.Area])
+
+    corners, face = face_triangles(body, 0.001)
+    skinned = corners[[f"Face{number + 1}" not in open_faces for number in face]]
+    caps = {number for numbers in figures.cap_faces.values() for number in numbers}
+    depths = skin_depths.distances(skin_depths.inner_points(built.shape, caps), skinned)
+    assert 1 <= figures.skin_range[0] <= depths.min() < depths.max() <= 1.5
+    assert depths.max() - 0.03 <= figures.skin_range[1] <= 1.5

@@ -19,17 +19,16 @@ from ..translation import tr
 from .cores_imprint import Lining
 from .probes import KERNEL_ERRORS, contains, inner_point
 from .sampling import triangles
-from .skin_measure import measured
+from .skin_measure import MOST_EXACT_FACES, measured
 
-# Each face costs a Boolean, and more than this many make a faceted body.
-_MOST_FACES = 200
 _SURFACES = (Part.Plane, Part.Cylinder, Part.Sphere)
 
 
 def closed_form(solid: Part.Solid, closed: Bools, skin: float) -> Lining:
     """The exact lining of the `closed` faces."""
     faces = [face for face, wanted in zip(solid.Faces, closed, strict=True) if wanted]
-    if len(faces) > _MOST_FACES or not all(isinstance(f.Surface, _SURFACES) for f in faces):
+    plain = len(faces) <= MOST_EXACT_FACES and all(isinstance(f.Surface, _SURFACES) for f in faces)
+    if not plain:
         raise DoubtfulCut(tr("the skin has no closed form"))
     box = solid.BoundBox
     size = box.DiagonalLength

@@ -10,10 +10,16 @@ from ..errors import DoubtfulCut
 from ..translation import tr
 from .probes import contains, distance, probes
 
+# Each face costs the kernel an offset or a Boolean. With more, the skin is faceted at once.
+MOST_EXACT_FACES = 200
 # Points on each boundary at which the thickness is measured.
 _PROBES = 24
-# The kernel's offsets of free-form faces are approximations.
-_THINNEST = 0.999
+# In skins: how much too thin is only rounding, and how far an offset of a free-form face may be off.
+_ROUNDING, APPROXIMATION = 1e-4, 0.01
+
+
+class SlightlyThin(DoubtfulCut):
+    """The skin is too thin by no more than the kernel's `APPROXIMATION`."""
 
 
 def measured(
@@ -36,7 +42,7 @@ def measured(
     depths = []
     for point in points:
         depths.append(distance(point, outside))
-        if not _THINNEST <= depths[-1] / skin <= THICKEST:
+        if not 1 - APPROXIMATION <= depths[-1] / skin <= THICKEST:
             raise doubt
     for point, normal in probes(closed, _PROBES):
         deep = point - 1.1 * DEEPEST * skin * normal
@@ -46,4 +52,6 @@ def measured(
             and distance(deep, outside) > DEEPEST * skin
         ):
             raise doubt
+    if min(depths, default=skin) < (1 - _ROUNDING) * skin:
+        raise SlightlyThin(*doubt.args)
     return (round(min(depths), 9), round(max(depths), 9)) if depths else (0.0, 0.0)

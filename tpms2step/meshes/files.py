@@ -15,6 +15,7 @@ from ..errors import LatticeError
 from ..translation import tr
 from .files_3mf import read_3mf
 from .files_ply import read_ply
+from .files_text import UTF_16_MARKS, plain
 from .mesh import Mesh
 from .polygons import check_count, triangulated
 
@@ -59,29 +60,22 @@ def read_mesh(path: str | Path, unit: str | None = None) -> Mesh:
     return Mesh(points.astype(float) * (UNITS[unit.lower()] if unit else scale), triangles)
 
 
-def _text(data: bytes) -> bytes:
-    """Without a byte-order mark, and with plain line ends."""
-    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        data = data.decode("utf-16").encode()
-    return data.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-
-
 def _read_stl(path: Path) -> tuple[Mesh, float]:
     with path.open("rb") as file:
         head = file.read(512)
     count = int.from_bytes(head[80:84], "little")
     room = (path.stat().st_size - 84) // _STL_FACET.itemsize
     # A binary file may start with "solid" too, but its count holds a zero byte and text does not.
-    if b"\0" in head and (count == room or head[:2] not in (b"\xff\xfe", b"\xfe\xff")):
+    if b"\0" in head and (count == room or not head.startswith(UTF_16_MARKS)):
         if count > room:
             raise ValueError(tr("the file is cut short"))
         check_count(count := count or room, path.name)
         points = np.fromfile(path, _STL_FACET, count, offset=84)["corners"].reshape(-1, 3)
     else:
-        data = _text(path.read_bytes()).lower()
+        data = plain(path.read_bytes())
         check_count(count := data.count(b"endloop"), path.name)
-        # A solid's name is free text. Some programs write the decimal comma of their locale.
-        data = re.sub(rb"solid(?:(?!facet\s+normal)[^\n])*", b"", data).replace(b",", b".")
+        # A solid's name is free text.
+        data = re.sub(rb"solid(?:(?!facet\s+normal)[^\n])*", b"", data)
         rows = _STL_VERTEX.findall(data)
         if not rows or len(rows) != 3 * count:
             raise ValueError(tr("the file is cut short, or holds no triangles"))
@@ -91,7 +85,7 @@ def _read_stl(path: Path) -> tuple[Mesh, float]:
 
 
 def _read_obj(path: Path) -> tuple[Mesh, float]:
-    data = _text(path.read_bytes()).replace(b"\\\n", b" ")
+    data = plain(path.read_bytes()).replace(b"\\\n", b" ")
     check_count(data.count(b"\nf "), path.name)
     coordinates: list[float] = []
     corners: list[int] = []

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..translation import tr
+from .files_text import plain
 from .mesh import Mesh
 from .polygons import check_count, triangulated
 
@@ -27,14 +28,16 @@ class _Property(NamedTuple):
 def read_ply(path: Path) -> tuple[Mesh, float]:
     with path.open("rb") as file:
         head = file.read(1 << 20)
+    is_binary = re.search(rb"[\r\n]\s*format\s+binary", head, re.IGNORECASE)
+    head = head if is_binary else plain(head)
     # In a binary file the next byte may well look like the end of a line.
     ending = re.match(rb"(?:\xef\xbb\xbf)?\s*ply[ \t]*(\r\n|\n|\r)", head, re.IGNORECASE)
-    end = ending and re.search(rb"[\r\n]end_header[ \t]*" + ending[1], head)
+    end = ending and re.search(rb"[\r\n][ \t]*end_header[ \t]*" + ending[1], head, re.IGNORECASE)
     if not end:
         raise ValueError(tr("the file has no header"))
     order, elements = _header(head[: end.start()].decode("latin-1"))
     check_count(elements.get("face", (0, []))[0], path.name)
-    data = path.read_bytes()[end.end() :]
+    data = (path.read_bytes() if is_binary else plain(path.read_bytes()))[end.end() :]
     if not order:
         # As doubles, the numbers of a text file are read like those of a binary one.
         data = np.array(data.split(), float).tobytes()
