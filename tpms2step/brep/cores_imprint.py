@@ -86,6 +86,8 @@ def lined(solid: Part.Solid, closed: Bools, linings: list[Lined]) -> Walls:
         walls.sides[sheet == number, 0, 1:] = cores
     if not len(reached):
         return walls
+    if len(sheets) > 1:
+        _unite_twins(walls, sheet, sheets)
 
     adjacency = Adjacency(walls.faces)
     barriers = adjacency.edges_of(outer) & adjacency.edges_of(~outer)
@@ -94,11 +96,33 @@ def lined(solid: Part.Solid, closed: Bools, linings: list[Lined]) -> Walls:
         for patch, point in _patches(adjacency, bare, barriers):
             if lining is None or lining.holds(point):
                 walls.sides[patch, 0, 1:] |= cores
-    for number in range(len(sheets)):
-        for patch, point in _patches(adjacency, sheet == number, barriers):
+    for core in (1, 2)[: len(linings)]:
+        for patch, point in _patches(adjacency, ~outer & walls.sides[..., core].any(1), barriers):
             walls.sides[patch] &= contains([solid], point)
     _check(adjacency, walls, barriers)
     return walls.bounding()
+
+
+def _unite_twins(walls: Walls, sheet: Ints, sheets: list[tuple[Lining, tuple[bool, bool]]]) -> None:
+    """Where two linings coincide the kernel leaves one face, and that must know both cores."""
+    known = _by_hash(walls.faces)
+    for number in np.flatnonzero(sheet > 0):
+        face = walls.faces[number]
+        first = next(i for i in known[face.hashCode()] if walls.faces[i].isSame(face))
+        if first != number:
+            point = inner_point(face)
+            normal = _normal(walls.faces[first], point)
+            walls.sides[first, :, 1:], walls.sides[number] = False, False
+            for lining, cores in sheets:
+                ahead = lining.holds(point + 0.01 * lining.skin_range[0] * normal)
+                walls.sides[first, int(ahead), 1:] |= cores
+
+
+def _by_hash(faces: list[Part.Face]) -> dict[int, list[int]]:
+    known: dict[int, list[int]] = {}
+    for number, face in enumerate(faces):
+        known.setdefault(face.hashCode(), []).append(number)
+    return known
 
 
 def kept_solid(
@@ -113,9 +137,7 @@ def kept_solid(
     parent = np.repeat(np.arange(len(of_walls)), [len(pieces) for pieces in of_walls])
     faces = [piece for pieces in of_walls for piece in pieces]
     sides, flush = walls.sides[parent], np.zeros(len(parent), bool)
-    known: dict[int, list[int]] = {}
-    for number, face in enumerate(faces):
-        known.setdefault(face.hashCode(), []).append(number)
+    known = _by_hash(faces)
     for mould, pieces in zip(moulds, of_moulds, strict=True):
         for piece in pieces:
             twins = [i for i in known.get(piece.hashCode(), []) if faces[i].isSame(piece)]
@@ -176,6 +198,9 @@ def _normal(face: Part.Face, point: Floats) -> Floats:
 def _check(adjacency: Adjacency, walls: Walls, cuts: Bools) -> None:
     """The body and each core must be closed, and the faces along the cuts valid."""
     outwards = walls.sides[:, 0].astype(int) - walls.sides[:, 1]
+    bounding = [walls.faces[i] for i in np.flatnonzero(outwards.any(axis=1))]
+    if Part.Compound(bounding).countElement("Face") != len(bounding):
+        raise DoubtfulCut(tr("a core's face lies on a face of the body"))
     for sign in outwards.T:
         uses = sign[adjacency.face] * np.where(adjacency.forward, 1, -1)
         loose = np.bincount(adjacency.edge, uses) != 0
