@@ -37,7 +37,7 @@ def distance_to(obj: Any, part: Extent, lattice: Any) -> Distance:
         points, corners = mesh_in(obj, lattice, "field")
         mesh, is_closed = points[corners], obj.getLinkedObject().Mesh.isSolid()
         return _to_faces(mesh, [mesh] if is_closed else [], part)
-    shape = bodies.shape_of(obj, lattice, "field")
+    shape = Part.cast_to_shape(bodies.shape_of(obj, lattice, "field"))
     if shape.BoundBox.isValid() and shape.BoundBox.DiagonalLength > _ENDLESS:
         return _to_datum(shape, obj.Label)
     if not shape.Vertexes:
@@ -50,7 +50,7 @@ def distance_to(obj: Any, part: Extent, lattice: Any) -> Distance:
         solids = [triangles(solid, deflection) for solid in shape.Solids]
         loose = [triangles(face, deflection) for face in _loose(shape, "Face")]
         measures.append(_to_faces(np.concatenate(solids + loose), solids, part))
-    beads = [vertex.Point for lone in _loose(shape, "Vertex") for vertex in lone.Vertexes]
+    beads = [vertex.Point for vertex in _loose(shape, "Vertex")]
     for edge in _loose(shape, "Edge"):
         beads += edge.discretize(2 + int(edge.Length / deflection))
     if beads:
