@@ -145,7 +145,7 @@ def test_a_linear_field_gives_the_nets_of_a_grading():
 
 
 def test_graded_levels_hold_the_local_density():
-    """The share of cos x + cos y + cos z below a level, by counting, at the height of each point."""
+    """The share of cos x + cos y + cos z below a level, by counting, at each point's height."""
     wall = {"density": 0.3, "end_density": 0.6, "grading": "z", "region": "skeletal_b"}
     p, (layer,) = fitted(surface="P", formula=True, cells=(1, 1, 3), **wall)
     assert_smooth_and_whole(p, layer)

@@ -43,7 +43,7 @@ def divide(
 
 
 def layouts(surface: LevelSet, check_in: Callable[[], None]) -> Iterator[Layout]:
-    """Layouts to try in turn: the stored one, then ever finer new ones. Refuses if none is found."""
+    """Layouts to try in turn: the stored one, then ever finer ones. Refuses if none is found."""
     if surface.stored is not None:
         yield surface.stored
     if surface.formula is None:

@@ -106,7 +106,7 @@ def space(degree: int, spans: int) -> Space:
 def both_ways(along_u: Floats, along_v: Floats, array: Floats) -> Floats:
     """Apply one matrix to the u axis and one to the v axis of an array (..., n, m, c)."""
     half = along_v @ array
-    full = along_u @ half.reshape(*half.shape[:-2], -1)
+    full = along_u @ half.reshape(*half.shape[:-2], math.prod(half.shape[-2:]))
     return full.reshape(*full.shape[:-1], *half.shape[-2:])
 
 

@@ -27,7 +27,7 @@ MOST_SEEDS = 1500
 
 
 class Triangulation(NamedTuple):
-    """`corners` (n, 3) are points of the fine mesh, which lie `cells` (n, 3, 3) whole cells away."""
+    """`corners` (n, 3) are points of the fine mesh that lie `cells` (n, 3, 3) whole cells away."""
 
     corners: Ints
     cells: Ints

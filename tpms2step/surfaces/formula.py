@@ -124,7 +124,7 @@ class Formula(Function):
 
     @cached_property
     def _critical(self) -> tuple[Floats, Floats, Floats]:
-        """The points where the gradient vanishes: places, values and greatest second derivatives."""
+        """Where the gradient vanishes: places, values and greatest second derivatives."""
         nodes, rows = self._grid
         squares = (rows[1:4] ** 2).sum(axis=0)
         # Minima within any plane of the grid too: two close points can share one in space.
