@@ -65,10 +65,15 @@ class Depth:
             self._values[first : first + len(some)] = depth[number].reshape(-1, 27)
             # Climbing straight away from the nearest face, a node of a fin soon meets the other.
             is_thin = (depth > LEVEL - 1e-6) & (depth < _WORTHWHILE)
-            tops = nodes[is_thin] + (_WORTHWHILE - depth[is_thin, None]) * directions(away[is_thin])
-            climbed = skinned.distance(tops, 2) > _WORTHWHILE - 0.02
-            stout += [tops[climbed], nodes[(depth >= _WORTHWHILE) & (depth < _WORTHWHILE + _REACH)]]
-            is_thin[is_thin] = ~climbed
+            stout.append(nodes[(depth >= _WORTHWHILE) & (depth < _WORTHWHILE + _REACH)])
+            for second_look in (False, True):
+                ask = np.flatnonzero(is_thin)
+                # Among narrow triangles a foot may be a little off, and the climb then falls short.
+                up = nodes[ask] - skinned.feet(nodes[ask], 16) if second_look else away[ask]
+                tops = nodes[ask] + (_WORTHWHILE - norm(up)[:, None]) * directions(up)
+                climbed = skinned.distance(tops, 2) > _WORTHWHILE - 0.02
+                stout.append(tops[climbed])
+                is_thin[ask[climbed]] = False
             rows = np.flatnonzero(is_thin[number])
             thin.append(nodes[number[rows]])
             slots.append(27 * first + rows)

@@ -149,12 +149,18 @@ def _gauge(depth: Depth, corners: Floats, closely: bool) -> tuple[Floats, Floats
 def _depth_range(facets: Floats, closed: Nearest) -> Floats:
     """(n, 2): the least and greatest depth found on each facet by halving it again and again.
 
-    If all of a triangle is within r of its corners, and they are between d and D deep, all of it
-    is between √(d² − r²) and D + r deep. Halving stops once that settles whether it is allowed.
+    If all of a triangle is within r of its corners, and they are at least d deep, all of it is at
+    least √(d² − r²) deep. And no point is deeper than it is far from the foot of a corner. Halving
+    stops once that settles whether the facet is allowed.
     """
     least, most = np.full(len(facets), np.inf), np.zeros(len(facets))
-    depths = closed.distance(facets.reshape(-1, 3)).reshape(-1, 3, 1)
-    stack = [(np.concatenate([facets, depths], axis=2), np.arange(len(facets)))]
+
+    def sounded(points: Floats, tries: int) -> Floats:
+        """Rows of the point, its depth and its foot."""
+        feet = closed.feet(points, tries)
+        return np.column_stack([points, norm(points - feet), feet])
+
+    stack = [(sounded(facets.reshape(-1, 3), 4).reshape(-1, 3, 7), np.arange(len(facets)))]
     while stack:
         parts, owner = stack.pop()
         if len(owner) > 100_000:
@@ -169,6 +175,8 @@ def _depth_range(facets: Floats, closed: Nearest) -> Floats:
         low = np.minimum(np.minimum(a[:, 3], b[:, 3]), c[:, 3])
         high = np.maximum(np.maximum(a[:, 3], b[:, 3]), c[:, 3])
         below, above = np.sqrt(np.maximum(low**2 - radius**2, 0)), high + radius
+        ask = np.flatnonzero((below >= _LEAST) & (above > _MOST))
+        above[ask] = np.minimum(above[ask], _furthest_from_feet(parts[ask]))
         lost = (low < _LEAST) | (high > _MOST)
         below[lost], above[lost] = low[lost], high[lost]
         done = ((below >= _LEAST) & (above <= _MOST)) | (radius < _SLACK) | lost
@@ -179,11 +187,18 @@ def _depth_range(facets: Floats, closed: Nearest) -> Floats:
         done |= (least[owner] < _LEAST) | (most[owner] > _MOST)
         if not done.all():
             a, b, c, owner = a[~done], b[~done], c[~done], owner[~done]
-            middle = (a + b) / 2
-            middle[:, 3] = closed.distance(middle[:, :3], 2)
+            middle = sounded((a + b)[:, :3] / 2, 2)
             halves = [np.stack([end, middle, c], axis=1) for end in (a, b)]
             stack.append((np.concatenate(halves), np.tile(owner, 2)))
     return np.column_stack([least, most])
+
+
+def _furthest_from_feet(parts: Floats) -> Floats:
+    """How far the third of a triangle at each corner reaches from that corner's foot, at most."""
+    corners, feet = parts[..., :3], parts[..., 4:]
+    middles = ((corners + corners[:, turn]) / 2 for turn in ([1, 2, 0], [2, 0, 1]))
+    marks = (corners, corners.mean(axis=1, keepdims=True), *middles)
+    return np.max([norm(mark - feet) for mark in marks], axis=(0, 2), initial=0.0)
 
 
 def _without_crumbs(mesh: Mesh, closed: Nearest) -> Mesh:
