@@ -60,13 +60,26 @@ def volume(corners):
 def crossings(path):
     """The pairs of triangles in an STL file that cross, by FreeCAD's own test.
 
-    That takes any product of a height and an area under 1e-6 for zero, and so sees crossings
-    between small triangles that do not touch. It is given the mesh much enlarged.
+    That works in single precision and takes any product of a height and an area under 1e-6 for
+    zero, and so sees crossings between small triangles that do not touch. It is given the mesh much
+    enlarged, and each pair that it names is confirmed in double precision.
     """
     mesh, matrix = Mesh.Mesh(str(path)), FreeCAD.Matrix()
     matrix.scale(*[2.0 ** round(math.log2(20_000 / mesh.BoundBox.DiagonalLength))] * 3)
     mesh.transform(matrix)
-    return len(mesh.getSelfIntersections())
+    corners = read_stl(path)
+    pairs = [corners[list(found[:2])] for found in mesh.getSelfIntersections()]
+    return sum(_pierces(one, other) or _pierces(other, one) for one, other in pairs)
+
+
+def _pierces(one, other):
+    for start, end in zip(one, np.roll(one, 1, axis=0), strict=True):
+        system = np.transpose([end - start, other[0] - other[1], other[0] - other[2]])
+        if np.linalg.det(system):
+            along, u, v = np.linalg.solve(system, other[0] - start)
+            if min(along, 1 - along, u, v, 1 - u - v) >= 0:
+                return True
+    return False
 
 
 def off_the_sides(corners):
@@ -80,3 +93,33 @@ def errors(corners, surface, cell_size, offsets):
     return (
         oracle.deviations(surface, points, cell_size, offsets).reshape(len(corners), -1).max(axis=1)
     )
+
+
+def distances_to_faces(corners, shape, count):
+    """By the kernel, from `shape`'s faces to the middles of `count` triangles and of their sides.
+
+    The triangles are a seeded choice that favours the large, which stray furthest.
+    """
+    longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
+    chosen = corners[
+        np.random.default_rng(0).choice(len(corners), count, p=longest / longest.sum())
+    ]
+    faces = shape.Faces
+    boxes = [face.BoundBox for face in faces]
+    low = np.array([(box.XMin, box.YMin, box.ZMin) for box in boxes])
+    high = np.array([(box.XMax, box.YMax, box.ZMax) for box in boxes])
+    found = []
+    for triangle in chosen:
+        gaps = np.maximum(low - triangle.min(axis=0), triangle.max(axis=0) - high).max(axis=1)
+        nets = [faces[i].Surface for i in np.flatnonzero(gaps < 1e-2)]
+        # Its face is the one that its corners lie on; at a tangent there may be several.
+        off = np.array([_distance(net, triangle) for net in nets])
+        own = [nets[i] for i in np.flatnonzero(off <= off.min() + 1e-5)]
+        middles = [*(triangle + np.roll(triangle, 1, axis=0)) / 2, triangle.mean(axis=0)]
+        found.append(min(_distance(net, middles) for net in own))
+    return np.array(found)
+
+
+def _distance(surface, points):
+    vectors = [FreeCAD.Vector(*point) for point in points]
+    return max(surface.value(*surface.parameter(v)).distanceToPoint(v) for v in vectors)

@@ -1,6 +1,7 @@
 import math
 import tracemalloc
 
+import mapped
 import Mesh
 import numpy as np
 import oracle
@@ -9,7 +10,7 @@ import pytest
 import triangle_checks as checks
 from FreeCAD import Placement, Rotation, Vector
 
-from tpms2step import LatticeError, export_mesh, make_channels, make_lattice
+from tpms2step import LatticeError, export_mesh, export_step, make_channels, make_lattice
 from tpms2step.export.tessellation.mesher import Mesher
 
 
@@ -121,6 +122,31 @@ def test_lattice_in_a_round_body_at_a_coarse_deflection(doc, path, seed, capfd):
     corners = sound(export_mesh(lattice, path, 0.2))
     assert capfd.readouterr() == ("", "")
     assert checks.volume(corners) == pytest.approx(lattice.Volume.Value, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"surface": "fks", "cells": (1, 0.5, 0.5)},
+        {"formula": "cos x + cos y + cos z + 0.5 sin x sin y", "cells": 1},
+        {"body": lambda: Part.makeTorus(5, 3), "thickness": 1, "skin": 0.8},
+        {"body": lambda: mapped.tube(8, 12, 3), "coordinates": "cylindrical", "thickness": 1},
+        {"cells": (0.6, 0.6, 1.5), "end_cell_size": 16, "grading": "z", "thickness": 1},
+    ],
+    ids=["fks", "formula", "skin in a torus", "cylindrical", "growing"],
+)
+def test_other_lattices_give_sound_meshes_and_step_files(doc, path, tmp_path, arguments):
+    if "body" in arguments:
+        body = doc.addObject("Part::Feature", "Body")
+        body.Shape = arguments["body"]()
+        arguments = {**arguments, "body": body}
+    lattice = make_lattice(**arguments)
+    corners = sound(export_mesh(lattice, path, 0.01))
+    assert 0.005 < checks.distances_to_faces(corners, lattice.Shape, 60).max() <= 0.01
+    assert checks.volume(corners) == pytest.approx(lattice.Volume.Value, rel=0.01)
+    back = Part.read(str(export_step(lattice, tmp_path / "out.step")))
+    assert back.isValid()
+    assert (len(back.Faces), len(back.Solids)) == (lattice.FaceCount, lattice.SolidCount)
 
 
 def test_3mf_keeps_touching_parts_apart_by_name_and_stl_warns(doc, tmp_path, path, capfd):

@@ -123,7 +123,13 @@ def _meshed(part: Solids, room: int, file: IO[bytes], progress: Callable[[float]
         raise _gaps(part) from None
     resolution = _resolution(part, body, grid, matrix)
     share = _MESHED / _MENDED
-    mesher = Mesher(body, grid, part.deflection, resolution, file, lambda d: progress(share * d))
+
+    def stored(points: Floats) -> Floats:
+        return _moved(points, matrix).astype(np.float32).astype(float)
+
+    mesher = Mesher(
+        body, grid, part.deflection, resolution, stored, file, lambda done: progress(share * done)
+    )
     if (count := mesher.triangle_count) > room:
         message = tr(
             "'{label}' has too many cells for a deflection of {deflection:g} mm: {count:,} "
@@ -142,10 +148,10 @@ def _meshed(part: Solids, room: int, file: IO[bytes], progress: Callable[[float]
         raise _gaps(part)
     warnings = []
     if len(crossings):
-        x, y, z = _moved(crossings, matrix)[0].tolist()
+        x, y, z = crossings[0].tolist()
         message = tr(
             "The mesh of '{label}' crosses itself near ({x:.4g}, {y:.4g}, {z:.4g}), where its "
-            "faces touch or overlap within their tolerance. Triangles that cross: {count}.",
+            "faces touch or overlap within their tolerance. Crossings: {count}.",
             label=part.label,
             x=x,
             y=y,

@@ -69,6 +69,13 @@ def chord_costs(a: Floats, b: Floats, deflection: float) -> tuple[Floats, Floats
     return sag / deflection, turn, price + _TINY
 
 
+def chord_surprises(a: Floats, b: Floats, middle: Floats) -> Floats:
+    """How much further from chords their surface's `middle` lies than their ends foretell."""
+    foretold = inner(b[NORMAL] - a[NORMAL], b[POINT] - a[POINT]) / 8
+    measured = inner(middle[NORMAL], middle[POINT] - (a[POINT] + b[POINT]) / 2)
+    return np.maximum(np.abs(measured) - np.abs(foretold), 0)
+
+
 def _cubic_basis() -> tuple[Floats, Floats]:
     """At points all over a triangle: the Bézier functions next to its corners, and the middle."""
     at = np.array([p for p in itertools.product(range(9), repeat=3) if sum(p) == 8]) / 8

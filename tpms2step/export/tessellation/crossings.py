@@ -83,7 +83,7 @@ def _pierces(one: Floats, other: Floats) -> Bools:
 
 
 def crossing(corners: Floats, rank: Ints, group: Ints) -> Ints:
-    """Which of the triangles (corner, axis, n) cross another of their `group`.
+    """The pairs (2, m) of triangles (corner, axis, n) that cross and are of one `group`.
 
     Triangles of the same `rank` belong to one face, and faces of near ranks lie near each other.
     """
@@ -91,9 +91,9 @@ def crossing(corners: Floats, rank: Ints, group: Ints) -> Ints:
     corners, group = corners.take(order, axis=2), group[order]
     normals = outer(corners[1] - corners[0], corners[2] - corners[0])
     normals /= np.sqrt(inner(normals, normals)) + 1e-300
-    found: list[Ints] = [np.empty(0, np.int64)]
+    found: list[Ints] = [np.empty((2, 0), np.int64)]
     for pairs in overlapping(corners.min(axis=0), corners.max(axis=0), normals):
         pairs = pairs[:, group[pairs[0]] == group[pairs[1]]]
         one, other = (corners.take(side, axis=2) for side in pairs)
-        found.append(pairs[:, _pierces(one, other) | _pierces(other, one)].ravel())
-    return order[np.unique(np.concatenate(found))]
+        found.append(pairs[:, _pierces(one, other) | _pierces(other, one)])
+    return order[np.hstack(found)]

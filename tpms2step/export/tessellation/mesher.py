@@ -10,10 +10,9 @@ from typing import IO, NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...arrays import Bools, Floats, Ints, norm
+from ...arrays import Bools, Floats, Ints, dot, norm
 from ...cutting.body import Body
 from ...cutting.ragged import least_of, matches
-from ...cutting.surfaces import PLANE
 from .crossings import crossing, overlapping, z_order
 from .grid import ON_SIDE, Grid, firsts_of
 from .patterns import Patch, Patterns
@@ -28,6 +27,8 @@ _MOST_UNTANGLING = 8
 _MOST_MENDING = 12
 # Nothing is split that is shorter than this many times the distance within which points are one.
 _SHORTEST = 16
+# Where two triangles cross, the sides are split that stray by this share of the furthest.
+_BLAMED = 0.3
 _CHECKED_AT_ONCE = 300_000
 _WRITTEN_AT_ONCE = 40_000
 
@@ -43,7 +44,8 @@ class Chunk(NamedTuple):
 class Mesher:
     """The mesh of `body`, in each cell of `grid`. Points within `resolution` become one.
 
-    `file` is a scratch file that must stay open while the mesh is in use.
+    `stored` gives points as the mesh's file will hold them, placed and rounded. `file` is a scratch
+    file that must stay open while the mesh is in use.
     """
 
     def __init__(
@@ -52,10 +54,11 @@ class Mesher:
         grid: Grid,
         deflection: float,
         resolution: float,
+        stored: Callable[[Floats], Floats],
         file: IO[bytes],
         progress: Callable[[float], None],
     ) -> None:
-        self._body, self._grid = body, grid
+        self._body, self._grid, self._stored = body, grid, stored
         self._resolution = max(resolution, 2 * ON_SIDE * grid.repeats)
         aim = _AIM * deflection - resolution
         self._samples = Samples(body, aim, *grid.twin_edges(body))
@@ -193,8 +196,8 @@ class Mesher:
         return np.argsort(order), pairs[:, solid[pairs[0]] == solid[pairs[1]]]
 
     def _crossings(self, faces: Ints, boxes: Floats, rank: Ints) -> tuple[Ints, Floats]:
-        """Rows (face, triangle, -1) for the triangles of `faces` that cross, and their points."""
-        rows, points = [np.empty((0, 3), np.int64)], [np.empty((0, 3))]
+        """Pairs of rows (face, triangle) for the triangles that cross, and a point of each pair."""
+        rows, points = [np.empty((0, 2, 2), np.int64)], [np.empty((0, 3))]
         axis = int(np.argmax(np.ptp(boxes[faces].reshape(-1, 3), axis=0)))
         low, high = boxes[faces, :, axis].T
         slabs = math.ceil(self._patterns.counts(faces).sum() / _CHECKED_AT_ONCE)
@@ -202,8 +205,8 @@ class Mesher:
         for start, stop in itertools.pairwise(levels):
             corners, places = [], []
             for patch in self._patterns.patches(faces[(low <= stop) & (high >= start)]):
-                located = self._located(patch, np.zeros((1, 3), int))[0].T
-                along = located[axis][patch.triangles.T]
+                located = self._located(patch, np.zeros((1, 3), int))[0]
+                along, located = located[:, axis][patch.triangles.T], self._stored(located).T
                 kept = self._proper(patch) & (along.min(0) <= stop) & (along.max(0) >= start)
                 corners.append(np.stack([located.take(c, axis=1) for c in patch.triangles[kept].T]))
                 places.append(np.stack([patch.face, _places(patch)])[:, kept])
@@ -211,8 +214,8 @@ class Mesher:
                 continue
             gathered, (face, place) = np.concatenate(corners, axis=2), np.hstack(places)
             found = crossing(gathered, rank[face], self._body.face_solid[face])
-            rows.append(np.column_stack([face[found], place[found], np.full(len(found), -1)]))
-            points.append(gathered[0].T[found])
+            rows.append(np.stack([face[found.T], place[found.T]], axis=2))
+            points.append(gathered[0].T[found[0]])
         return np.concatenate(rows), np.concatenate(points)
 
     def _crossings_near(self, changed: Ints) -> tuple[Ints, Floats]:
@@ -239,31 +242,38 @@ class Mesher:
                 return rows, points
         return self._crossings(faces, boxes, rank)
 
-    def _split(self, rows: Ints) -> Ints:
-        """Halve a side of triangles (face, triangle, side), or for -1 all their longer sides."""
-        faces = np.unique(rows[:, 0])
-        patch, body = self._patterns.patch(faces), self._body
-        corners = patch.triangles[np.searchsorted(patch.face, rows[:, 0]) + rows[:, 1]]
-        ends = np.stack([corners, corners[:, [1, 2, 0]]], axis=2)
-        points = self._located(patch, np.zeros((1, 3), int))[0]
-        lengths = norm(points[ends[..., 1]] - points[ends[..., 0]])
-        long = lengths > lengths.max(axis=1, keepdims=True) / 4
-        chosen = np.where(rows[:, 2:] < 0, long, rows[:, 2:] == np.arange(3))
-        chosen &= lengths > _SHORTEST * self._resolution
-        flat = (body.surfaces.kind[body.face_surface[rows[:, 0]]] == PLANE) & (rows[:, 2] < 0)
-        row, side = np.nonzero(chosen)
-        ends, face = np.sort(ends[row, side], axis=1), rows[row, 0]
+    def _sides(self, rows: Ints) -> tuple[Patch, Ints, Floats, Floats]:
+        """For rows (face, triangle, side): their patch; both ends as nodes, points and (u, v)."""
+        patch = self._patterns.patch(np.unique(rows[:, 0]))
+        triangle = np.searchsorted(patch.face, rows[:, 0]) + rows[:, 1]
+        ends = patch.triangles[triangle[:, None], (rows[:, 2:] + [0, 1]) % 3]
+        uv = np.concatenate([self._patterns.ring_uv(patch.rings), patch.inner[:, :2]])
+        return patch, ends, self._located(patch, np.zeros((1, 3), int))[0][ends], uv[ends]
 
-        rings, count = patch.rings, len(points)
-        borders = np.sort([np.arange(len(rings.following)), rings.following], axis=0)
-        on_border, segment = matches(ends @ [count, 1], [count, 1] @ borders)
-        inside = ~flat[row]
-        inside[on_border] = False
-        uv = np.concatenate([self._patterns.ring_uv(rings), patch.inner[:, :2]])
-        ends, first = np.unique(ends[inside], axis=0, return_index=True)
-        middles, face = uv[ends].mean(axis=1), face[inside][first]
-        touched = self._samples.split(rings.segment[segment], _SHORTEST * self._resolution)
-        faces = np.union1d(face, touched)
+    def _blamed(self, pairs: Ints) -> Ints:
+        """Rows (face, triangle, side): in each pair that crosses, the sides that stray furthest."""
+        rows = np.repeat(pairs.reshape(-1, 2), 3, axis=0)
+        rows = np.column_stack([rows, np.arange(len(rows)) % 3])
+        patch, ends, points, uv = self._sides(rows)
+        jet = self._body.face_jet(rows[:, 0], uv.mean(axis=1))
+        normals, middles = np.cross(jet[:, 1], jet[:, 2]), points.mean(axis=1)
+        sags = np.abs(dot(jet[:, 0] - middles, normals)) / (norm(normals) + 1e-300)
+        border, segments = _on_border(patch, ends)
+        chords = points[border, 1] - points[border, 0]
+        aside = np.cross(self._samples.middles(segments) - middles[border], chords)
+        sags[border] = norm(aside) / (norm(chords) + 1e-300)
+        sags = sags.reshape(-1, 6)
+        return rows[(sags > _BLAMED * sags.max(axis=1, keepdims=True)).ravel()]
+
+    def _split(self, rows: Ints) -> Ints:
+        """Halve the sides (face, triangle, side). Returns the faces that have changed."""
+        patch, ends, points, uv = self._sides(rows)
+        border, segments = _on_border(patch, ends)
+        inside = norm(points[:, 1] - points[:, 0]) > _SHORTEST * self._resolution
+        inside[border] = False
+        first = np.unique(np.sort(ends[inside], axis=1), axis=0, return_index=True)[1]
+        middles, face = uv[inside][first].mean(axis=1), rows[inside, 0][first]
+        faces = np.union1d(face, self._samples.split(segments, _SHORTEST * self._resolution))
         if not len(faces):
             return faces
         seeds = {
@@ -273,7 +283,7 @@ class Mesher:
         return self._remesh(faces, seeds, lambda done: None)
 
     def mend(self, progress: Callable[[float], None]) -> tuple[bool, Floats]:
-        """Returns whether the mesh is closed, and the points at which it still crosses itself."""
+        """Returns whether the mesh is closed, and stored points where it still crosses itself."""
         changed, budget = self._faces, 20 * int(self._patterns.counts(self._faces).sum()) + 20_000
         for attempt in range(_MOST_MENDING + 1):
             progress(attempt / (attempt + 2))
@@ -283,11 +293,11 @@ class Mesher:
             if gap:
                 return False, np.empty((0, 3))
             crossed, points = self._crossings_near(changed)
-            rows = np.concatenate([crowded, crossed])
+            rows = np.concatenate([crowded, self._blamed(crossed)]) if len(crossed) else crowded
             spent = attempt == _MOST_MENDING or self._patterns.counts(self._faces).sum() > budget
             if not len(rows) or spent or not len(changed := self._split(rows)):
                 break
-            changed = np.union1d(changed, rows[:, 0])
+            changed = np.union1d(changed, np.append(crowded[:, 0], crossed[..., 0]))
         return not len(crowded), points
 
 
@@ -295,3 +305,11 @@ def _places(patch: Patch) -> Ints:
     """Each triangle's number within its face."""
     new = np.flatnonzero(np.diff(patch.face, prepend=-1))
     return np.arange(len(patch.face)) - np.repeat(new, np.diff(new, append=len(patch.face)))
+
+
+def _on_border(patch: Patch, ends: Ints) -> tuple[Ints, Ints]:
+    """Which of the pairs of nodes are segments of an edge, and those segments."""
+    rings, weights = patch.rings, [len(patch.rings.face) + len(patch.inner), 1]
+    borders = np.sort([np.arange(len(rings.following)), rings.following], axis=0)
+    found, entry = matches(np.sort(ends, axis=1) @ weights, weights @ borders)
+    return found, rings.segment[entry]

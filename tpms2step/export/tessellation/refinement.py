@@ -12,6 +12,7 @@ from .chords import (
     POINT,
     UV,
     chord_costs,
+    chord_surprises,
     inner,
     outer,
     table_at,
@@ -20,6 +21,9 @@ from .chords import (
 
 # The weight of a triangle's largest angle, against the diagonal's price, in choosing a diagonal.
 _SHAPE = 0.5
+# That weight for a triangle with two sides on the border. If it is flat, it lies along the edge,
+# where the neighbouring face may have the same triangle or pass through it.
+_EAR_SHAPE = 3.0
 # Both loops end by themselves long before this, unless a surface is broken.
 _MOST_ROUNDS = 200
 _MOST_PASSES = 40
@@ -27,6 +31,8 @@ _MOST_PASSES = 40
 _SHORTEST = 0.25
 # So many times, edges that stray by less than this are shortened to the slack instead of split.
 _DRAWINGS, _FAR, _SLACK = 4, 2.5, 0.9
+# An edge that is foretold to stray by this share of the deflection is measured in its middle.
+_DOUBTED = 0.8
 
 
 def _step(half: Ints, by: int) -> Ints:
@@ -133,12 +139,14 @@ class Refinement:
             half, around = half[convex], around[:, convex]
             c, d = self._at(self._start[around[0]]), self._at(self._start[around[2]])
             need, price = self._costs(c, d)
-            before = self._shape[half // 3] * self._shape[self._twin[half] // 3]
-            gain = self._price[half] / price / before**_SHAPE
+            border = self._twin[around] < 0
+            weights = np.where(border & np.roll(border, 1, axis=0), _EAR_SHAPE, _SHAPE)
+            before = self._shape[np.stack([half, self._twin[half]]) // 3] ** weights[::2]
+            gain = self._price[half] / price / before.prod(axis=0)
             kept = np.flatnonzero(gain > 1.001)
             c, a, d, b = (self._at(self._start[side], 8) for side in around[:, kept])
             shapes = np.stack([self._shapes(c, a, d), self._shapes(d, b, c)])
-            gain = gain[kept] * shapes.prod(axis=0) ** _SHAPE
+            gain = gain[kept] * (shapes ** weights[1::2, kept]).prod(axis=0)
             good = gain > 1.001
             if not good.any():
                 return
@@ -180,6 +188,15 @@ class Refinement:
         self._sound[fan] = False
         return 3 * fan
 
+    def _verify_edges(self, half: Ints) -> None:
+        half = half[self._need[half] > _DOUBTED]
+        half = np.unique(np.minimum(half, self._twin[half]))
+        twin = self._twin[half]
+        a, b = self._at(self._start[half], 8), self._at(self._start[twin], 8)
+        middle = self._evaluate(self.face[self._start[half]], (a[UV] + b[UV]) / 2)
+        need = self._need[half] + chord_surprises(a, b, middle) / self._deflection
+        self._need[half[need > 1]] = self._need[twin[need > 1]] = need[need > 1]
+
     def _verify(self) -> None:
         """Measure the triangles that are new, and condemn an edge of each that strays."""
         fresh = np.flatnonzero(~self._sound)
@@ -187,6 +204,7 @@ class Refinement:
         face = self.face[self._start[3 * fresh]]
         curved = self._surfaces.kind[self._surface[face]] != PLANE
         fresh, face = fresh[curved], face[curved]
+        self._verify_edges((3 * fresh[:, None] + np.arange(3)).ravel())
         corners = [self._at(corner, 8) for corner in self.triangles[fresh].T]
         centre = self._evaluate(face, (corners[0][UV] + corners[1][UV] + corners[2][UV]) / 3)
         errors = triangle_errors(corners, centre) / self._deflection

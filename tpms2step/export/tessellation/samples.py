@@ -170,6 +170,10 @@ class Samples:
             t = np.clip(t + dot(self.points - at, rate) / (dot(rate, rate) + 1e-300), first, last)
         self.t = t
 
+    def middles(self, segments: Ints) -> Floats:
+        t = (self.t[segments] + self.t[segments + 1]) / 2
+        return self._body.edge_jet(self.edge[segments], t)[:, 0]
+
     def split(self, segments: Ints, shortest: float) -> Ints:
         """Halve the segments that are longer than `shortest`. Returns the faces that changes."""
         segments = segments[norm(self.points[segments + 1] - self.points[segments]) > shortest]
