@@ -21,8 +21,9 @@ LEVEL = 1.12
 # The depths between which the grid is kept.
 _SHALLOW, _DEEP = 1.0, 1.45
 # The core keeps only what is within `_REACH` of a point that is `_WORTHWHILE` deep. The rest would
-# be fins as thin as paper.
-_WORTHWHILE, _REACH = 1.36, 0.5
+# be fins as thin as paper. The reach is more than a step of the grid, or a node next to the heart
+# of a plate would count as a fin, and the surface would cut through that heart.
+_WORTHWHILE, _REACH = 1.36, 0.6
 _NODES = np.array(list(product(range(3), repeat=3)))
 _STRIDES = np.array([1 << 40, 1 << 20, 1])
 _IN_BLOCK = np.array([9, 3, 1])
@@ -65,15 +66,10 @@ class Depth:
             self._values[first : first + len(some)] = depth[number].reshape(-1, 27)
             # Climbing straight away from the nearest face, a node of a fin soon meets the other.
             is_thin = (depth > LEVEL - 1e-6) & (depth < _WORTHWHILE)
-            stout.append(nodes[(depth >= _WORTHWHILE) & (depth < _WORTHWHILE + _REACH)])
-            for second_look in (False, True):
-                ask = np.flatnonzero(is_thin)
-                # Among narrow triangles a foot may be a little off, and the climb then falls short.
-                up = nodes[ask] - skinned.feet(nodes[ask], 16) if second_look else away[ask]
-                tops = nodes[ask] + (_WORTHWHILE - norm(up)[:, None]) * directions(up)
-                climbed = skinned.distance(tops, 2) > _WORTHWHILE - 0.02
-                stout.append(tops[climbed])
-                is_thin[ask[climbed]] = False
+            tops = nodes[is_thin] + (_WORTHWHILE - depth[is_thin, None]) * directions(away[is_thin])
+            climbed = skinned.distance(tops, 2) > _WORTHWHILE - 0.02
+            stout += [tops[climbed], nodes[(depth >= _WORTHWHILE) & (depth < _WORTHWHILE + _REACH)]]
+            is_thin[is_thin] = ~climbed
             rows = np.flatnonzero(is_thin[number])
             thin.append(nodes[number[rows]])
             slots.append(27 * first + rows)
