@@ -5,6 +5,9 @@ from typing import Any
 
 from tpms2step import export_step, make_channels, make_lattice
 
+# isort: split
+import FreeCAD
+
 
 def main(folder: Path) -> tuple[Any, Any, Any]:
     core = make_lattice(
@@ -16,6 +19,7 @@ def main(folder: Path) -> tuple[Any, Any, Any]:
         ports_a=["xmin", "xmax"],
         ports_b=["ymin", "ymax"],
         fill_pockets=True,
+        doc=FreeCAD.newDocument("CrossFlow"),
     )
     wall, hot, cold = make_channels(core)
     wall.Label, hot.Label, cold.Label = "Wall", "Hot", "Cold"

@@ -1,14 +1,15 @@
-"""Run the examples and draw their pictures: `xvfb-run python3 -m examples.pictures`."""
+"""Draw the examples: `xvfb-run python3 -m examples.pictures [NAME ...]`."""
 
 from __future__ import annotations
 
 import os
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from . import bracket, compression, heat_exchanger
+from . import annular_exchanger, bracket, cantilever, compression, heat_exchanger
 
 # isort: split
 import FreeCAD
@@ -19,10 +20,12 @@ from PySide import QtCore, QtGui
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 STEEL, HOT, COLD = (0.74, 0.77, 0.82), (0.9, 0.38, 0.25), (0.27, 0.55, 0.88)
 SIZE = (840, 520)
+# Each example is run without a window, and gives a function that draws it in one.
+Draw = Callable[[], None]
 
 
-def show(doc: Any, shape: Part.Shape, colour: tuple[float, float, float]) -> None:
-    part = doc.addObject("Part::Feature")
+def show(shape: Part.Shape, colour: tuple[float, float, float]) -> None:
+    part = FreeCAD.ActiveDocument.addObject("Part::Feature")
     view = part.ViewObject
     view.ShapeColor, view.DisplayMode, view.Deviation = colour, "Shaded", 0.05
     part.Shape = shape
@@ -47,40 +50,85 @@ def save(name: str, turn: float, tilt: float, height: float) -> None:
     picture.save(path)
 
 
-def main(folder: Path) -> None:
-    lightened = bracket.main(folder).Shape.copy()
-    core = [part.Shape.copy() for part in heat_exchanger.main(folder)]
+def draw_shapes(shapes: list[Part.Shape], colours: list[Any], *view: Any) -> Draw:
+    def draw() -> None:
+        for shape, colour in zip(shapes, colours, strict=True):
+            show(shape, colour)
+        save(*view)
+
+    return draw
+
+
+def apart(parts: tuple[Any, ...], step: float) -> list[Part.Shape]:
+    """The wall between its two fluids."""
+    places = (0, -step, step)
+    return [p.Shape.translated(FreeCAD.Vector(x, 0, 0)) for p, x in zip(parts, places, strict=True)]
+
+
+def run_bracket(folder: Path) -> Draw:
+    return draw_shapes([bracket.main(folder).Shape.copy()], [STEEL], "bracket", 12, 28, 47)
+
+
+def run_heat_exchanger(folder: Path) -> Draw:
+    shapes = apart(heat_exchanger.main(folder), 38)
+    return draw_shapes(shapes, [STEEL, HOT, COLD], "heat-exchanger", 25, 65, 68)
+
+
+def run_annular_exchanger(folder: Path) -> Draw:
+    shapes = apart(annular_exchanger.main(folder), 44)
+    return draw_shapes(shapes, [STEEL, HOT, COLD], "annular-exchanger", 8, 55, 83)
+
+
+def run_cantilever(folder: Path) -> Draw:
+    found = cantilever.main(folder)
+    below = found["uniform"][0].Shape.translated(FreeCAD.Vector(0, 0, -25))
+    return draw_shapes(
+        [found["graded"][0].Shape.copy(), below], [HOT, STEEL], "cantilever", -20, 76, 58
+    )
+
+
+def run_compression(folder: Path) -> Draw:
     analysis = compression.set_up(compression.blocks()[0])
     compression.modulus_of(analysis, folder / "compression")
     (result,) = [obj for obj in analysis.Group if obj.isDerivedFrom("Fem::FemResultObject")]
     mesh, nodes, stresses = result.Mesh.FemMesh.copy(), result.NodeNumbers, result.vonMises
+
+    def draw() -> None:
+        solved = FreeCAD.ActiveDocument.addObject("Fem::FemMeshObject")
+        solved.FemMesh = mesh
+        solved.ViewObject.DisplayMode = "Faces & Wireframe"
+        solved.ViewObject.setNodeColorByScalars(nodes, stresses)
+        save("compression", 28, 68, 31)
+
+    return draw
+
+
+EXAMPLES = {
+    "bracket": run_bracket,
+    "heat_exchanger": run_heat_exchanger,
+    "annular_exchanger": run_annular_exchanger,
+    "cantilever": run_cantilever,
+    "compression": run_compression,
+}
+
+
+def main(folder: Path, names: list[str]) -> None:
+    drawings = [EXAMPLES[name](folder) for name in names or EXAMPLES]
     for name in FreeCAD.listDocuments():
         FreeCAD.closeDocument(name)
-
     preferences = FreeCAD.ParamGet("User parameter:BaseApp/Preferences")
     preferences.GetGroup("General").SetString("AutoloadModule", "PartWorkbench")
     preferences.GetGroup("View").SetString("SavePicture", "FramebufferObject")
     preferences.GetGroup("View").SetBool("CornerCoordSystem", False)
     FreeCADGui.showMainWindow()
-    show(FreeCAD.newDocument(), lightened, STEEL)
-    save("bracket", 12, 28, 47)
-
-    doc = FreeCAD.newDocument()
-    for shape, colour, place in zip(core, (STEEL, HOT, COLD), (0, -35, 35), strict=True):
-        show(doc, shape.translated(FreeCAD.Vector(place, 0, 0)), colour)
-    save("heat-exchanger", 25, 65, 62)
-
-    solved = FreeCAD.newDocument().addObject("Fem::FemMeshObject")
-    solved.FemMesh = mesh
-    solved.ViewObject.DisplayMode = "Faces & Wireframe"
-    solved.ViewObject.setNodeColorByScalars(nodes, stresses)
-    print(f"Von Mises stress runs from {min(stresses):.0f} to {max(stresses):.0f} MPa.")
-    save("compression", 28, 68, 31)
+    for draw in drawings:
+        FreeCAD.newDocument()
+        draw()
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+        main(Path(scratch), sys.argv[1:])
     # Leave without FreeCAD's shutdown, so that it does not save the preferences set above.
     sys.stdout.flush()
     os._exit(0)

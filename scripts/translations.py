@@ -8,6 +8,7 @@ from __future__ import annotations
 import ast
 import sys
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -25,6 +26,7 @@ def calls(*names: str) -> Iterator[tuple[Path, ast.Call]]:
                 yield path.relative_to(CHECKOUT), node
 
 
+@cache
 def templates() -> dict[str, dict[str, str]]:
     """For each context, its texts and a file in which each stands."""
     found: dict[str, dict[str, str]] = {}
