@@ -1,6 +1,6 @@
 """Make tpms2step/surfaces/data again: the minimal surfaces' series, and the named layouts.
 
-python scripts/make_surfaces.py                      # everything, in a few minutes
+python scripts/make_surfaces.py                      # everything; this is slow
 python scripts/make_surfaces.py iwp --only layout    # one part of one surface
 """
 
@@ -38,6 +38,8 @@ from tpms2step.threads import one_blas_thread
 
 # The longest wave of each series, which puts its zeros within about 1e-7 of a cell.
 LONGEST_WAVES = {"iwp": 7, "neovius": 8, "frd": 10, "fks": 11}
+# The levels of these formulas pinch so often that a stored layout would serve too short a range.
+UNSTORED = ("frd", "fks")
 PARTS = ("series", "layout", "levels")
 # A little below what the default tolerance leaves for the fit.
 TOLERANCE = 8e-4
@@ -135,7 +137,7 @@ def remake(name: str, parts: list[str]) -> None:
         data["series"] = minimal_series(formula, LONGEST_WAVES[name])
     if name in LONGEST_WAVES and "layout" in parts:
         data["layout"] = minimal_layout(Relaxed(name, formula, data["series"]))
-    if "levels" in parts:
+    if name not in UNSTORED and "levels" in parts:
         ranges = level_ranges(formula)
         data["levels"] = [e for ends in ranges for e in level_layouts(name, formula, *ends)]
     (FOLDER / f"{name}.json").write_text(json.dumps(data, separators=(",", ":")) + "\n")

@@ -6,6 +6,9 @@ import math
 import numpy as np
 import oracle
 import Part
+from scipy.spatial import cKDTree
+
+import tpms2step
 
 
 def tube(inner, outer, height):
@@ -101,3 +104,53 @@ def some_points(shape, count=200):
     random, faces = np.random.default_rng(0), oracle.curved_faces(shape)
     points = oracle.sample_faces([faces[i] for i in random.permutation(len(faces))[:30]], 5)
     return points[random.permutation(len(points))[:count]]
+
+
+def across_the_wall(shape, thickness, inside):
+    """By how much the wall misses `thickness`, along the inward normals of its own faces.
+
+    Only those normals count whose far end satisfies `inside`, so that the opposite face is there.
+    """
+    faces = oracle.curved_faces(shape)
+    nets = [oracle.Net(face) for face in faces]
+    steps = np.linspace(0, 1, 9)
+    unit = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
+    uvs = [net.bounds[:, 0] + unit * np.ptp(net.bounds, axis=1) for net in nets]
+    tree = cKDTree(np.concatenate([net(uv) for net, uv in zip(nets, uvs, strict=True)]))
+    misses = []
+    for number in np.random.default_rng(0).permutation(len(faces))[:60]:
+        face = faces[number]
+        curve, first, last = face.curveOnSurface(face.Edges[0])
+        uv = curve.value(0.3 * first + 0.7 * last)
+        near = np.array(face.valueAt(uv.x, uv.y))
+        far = near - thickness * np.array(face.normalAt(uv.x, uv.y))
+        if not inside(far):
+            continue
+        gaps = []
+        for other, node in zip(*np.divmod(tree.query(far, 6)[1], len(unit)), strict=True):
+            net, at = nets[other], uvs[other][node : node + 1]
+            for _ in range(3):
+                at = net.invert(far[None], at).clip(*net.bounds.T)
+            gaps.append(np.linalg.norm(net(at) - far))
+        misses.append(min(gaps))
+    assert len(misses) >= 10
+    return np.array(misses)
+
+
+def assert_sound(lattice, folder=None):
+    """Cut directly, within its tolerance and valid; with a folder to write in, after STEP too."""
+    assert lattice.Route == "direct"
+    assert 0 < lattice.ErrorBound.Value <= 1e-3 * min(lattice.CellSize)
+    shapes = [lattice.Shape]
+    if folder is not None:
+        shapes.append(Part.read(str(tpms2step.export_step(lattice, folder / "lattice.step"))))
+    for shape in shapes:
+        assert shape.isValid()
+        assert len(shape.Solids) == lattice.SolidCount
+        assert all(shell.isClosed() for solid in shape.Solids for shell in solid.Shells)
+
+
+def in_document(doc, shape):
+    feature = doc.addObject("Part::Feature", "Body")
+    feature.Shape = shape
+    return feature

@@ -59,7 +59,7 @@ def test_a_gentle_field_is_followed_as_closely_as_the_misfit_says(source):
     p = parse_parameters(field=source, **WALL)
     error = abs(walls(p) - (1 + wave(PROBES) / 2)).max()
     assert p.field_range == pytest.approx((-1, 1), abs=0.01)
-    assert p.field_misfit / 3 < error < 1.2 * p.field_misfit < 0.03
+    assert p.field_misfit / 3 < error < 1.2 * p.field_misfit < 0.02
 
 
 def test_a_step_is_smoothed_without_overshoot_and_says_so():

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import solveh_banded
+from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.ndimage import map_coordinates, maximum_filter
 
 from ..arrays import Bools, Floats, Ints
@@ -24,6 +24,9 @@ _BINS = 3
 _BENDING = 3e-4
 _TENSION = 1e-6
 _PINNED = 1e6
+# The penalty also flattens data that are smooth, most of all at their rim. Where there are this
+# many rows to a pole, so many solves that penalise only the change take most of that back.
+_DENSE, _RESTORING = 4, 15
 # The knots are spread out until the solve takes at most this many operations.
 _MOST_WORK = 2e10
 # A remainder below this share of the data's size is rounding error.
@@ -135,8 +138,8 @@ def _normal_equations(bins: Ints, at: Floats, spans: Ints) -> tuple[Floats, spar
     return band, sparse.csr_matrix(rows, shape=(len(at), shape.prod()))
 
 
-def _penalty(shape: Ints, steps: Floats, flat: Bools) -> sparse.coo_matrix:
-    """The thin-plate energy of the poles, with a little tension, as a lower triangle.
+def _penalty(shape: Ints, steps: Floats, flat: Bools) -> sparse.csr_matrix:
+    """The thin-plate energy of the poles, with a little tension.
 
     Along the axes in which the data are `flat`, the tension is so high that nothing varies.
     """
@@ -152,7 +155,7 @@ def _penalty(shape: Ints, steps: Floats, flat: Bools) -> sparse.coo_matrix:
             )
             differences = sparse.kron(sparse.kron(x, y), z, format="csr")
             total += weight * (differences.T @ differences)
-    return sparse.tril(total, format="coo")
+    return total
 
 
 def smooth(
@@ -185,7 +188,8 @@ def smooth(
     flat = np.ptp(centres, axis=0) < 1e-6
     # Flat data fill one layer of bins, but stand for all.
     penalty = _penalty(spans + 3, steps[axes], flat) / (_BINS * spans[flat]).prod()
-    band[penalty.row - penalty.col, penalty.col] += penalty.data
+    lower = sparse.tril(penalty, format="coo")
+    band[lower.row - lower.col, lower.col] += lower.data
     side = basis.T @ rest / _BINS**1.5
     plane = level + (np.indices(spans + 3).reshape(3, -1).T - 1) @ rise
     for limit, beyond in zip(limits, (values < limits[0], values > limits[1]), strict=True):
@@ -193,6 +197,13 @@ def smooth(
             pinned = basis.T @ (_binned(at, beyond.astype(float), spans)[2] - _MOSTLY) > 0
             band[0, pinned] += _PINNED
             side[pinned] += _PINNED * (limit - plane[pinned])
-    poles = solveh_banded(band, side, overwrite_ab=True, lower=True, check_finite=False)
+    factor = cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False), True
+    poles = restored = cho_solve_banded(factor, side, check_finite=False)
+    if len(values) >= _DENSE * len(np.unique(basis.indices)) / 4 ** flat.sum():
+        for _ in range(_RESTORING):
+            restored = cho_solve_banded(factor, side + penalty @ restored, check_finite=False)
+        before, after = (np.abs(basis @ x * _BINS**1.5 - rest).max() for x in (poles, restored))
+        # Noise and steps gain little, and are better left calm.
+        poles = restored if after < before / 2 else poles
     poles = _single(poles.reshape(spans + 3).transpose(back))
     return FieldSpline(low, steps, level, rise[back] / steps, poles)
