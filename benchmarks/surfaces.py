@@ -120,8 +120,8 @@ def verdict(package: Any, seed: int) -> tuple[str, str]:
     densities = (DENSITY, lattice.RelativeDensity, shape.Volume / CELL**3)
     miss = max(abs(density / sampled - 1) for density in densities)
     return "built" if right and miss <= 5e-3 else "wrong", (
-        f"{len(shape.Faces)} faces in {spent:.1f} s, {distance:.4f} mm from the levels with a bound "
-        f"of {bound:.4f}, density within {miss:.2%}"
+        f"{len(shape.Faces)} faces in {spent:.1f} s, {distance:.4f} mm from the levels with a "
+        f"bound of {bound:.4f}, density within {miss:.2%}"
     )
 
 

@@ -35,7 +35,7 @@ MINIMAL = {
 
 
 def random_formula(seed):
-    """Three to six products of sines and cosines of x, y, z and their doubles: text and function."""
+    """Three to six products of sines and cosines of x, y, z or their doubles: text and function."""
     rng, terms = np.random.default_rng(seed), []
     for _ in range(rng.integers(3, 7)):
         factors = [

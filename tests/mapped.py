@@ -76,13 +76,14 @@ def spreading(start, end, radius):
 
     def scaled(points, law):
         r = np.hypot(points[:, 0], points[:, 1]) + 1e-30
-        return np.column_stack([points[:, :2] * (law(rate * r) / (rate * r))[:, None], points[:, 2]])
+        factor = law(rate * r) / (rate * r)
+        return np.column_stack([points[:, :2] * factor[:, None], points[:, 2]])
 
     return lambda cells: scaled(start * cells, np.tan), lambda p: scaled(p, np.arctan) / start
 
 
 def nearest(name, cell_map, points):
-    """The distance of points from the mapped minimal surface, and their feet, by Newton's method."""
+    """The distance of points from the mapped minimal surface and their feet, by Newton's method."""
     forth, back = cell_map
     _, feet, normals = oracle.locate(name, back(points))
     step, stencil = 1e-3, np.array(list(itertools.product((-1, 0, 1), repeat=2)))

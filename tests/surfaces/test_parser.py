@@ -43,6 +43,10 @@ def value(text):
         ("-x^2 + 2^3^2 - -y + 2^-1 + 8/4/2", -(X**2) + 512 + Y + 1.5),
         ("ln(x) + √(y) + x^y + arctan z", np.log(X) + Y**0.5 + X**Y + np.arctan(Z)),
         ("0 = cos x", -cos(X)),
+        ("@(x,y,z) 2.*sin(x).*cos(y).^2 ./ 4", sin(X) * cos(Y) ** 2 / 2),
+        ("lambda x, y, z: np.cos(x) + np.cos(z)", cos(X) + cos(Z)),
+        ("sin(2πx/L) cos(4*pi/a*y) + cos((2π/L) z) = ±c", sin(X) * cos(2 * Y) + cos(Z)),
+        (r"\frac{1}{2}\cos x + \sin\left(\frac{2\pi y}{L}\right)", cos(X) / 2 + sin(Y)),
     ],
 )
 def test_spellings(text, expected):

@@ -35,16 +35,20 @@ _TOKENS = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|[a-z_]+|\S"
 _REWRITES = (
     (r"[\u00ad\u200b-\u200d\u2060-\u2064\ufeff$]|\\(left|right)\b|\\[,;! ]", " "),
     (r"\b(numpy|np|math)\.(?=[a-z])|\\(?!cdot|times)(?=[a-z])", " "),
+    (r"\b[dt]?frac\s*\{([^{}]*)\}\s*\{([^{}]*)\}", r"((\1)/(\2))"),
+    (r"^@\(\s*x\s*,\s*y\s*,\s*z\s*\)|^lambda\s+x\s*,\s*y\s*,\s*z\s*:|\.(?=[*/^])", ""),
     (r"\*\*", "^"),
     (r"[·⋅∙•×∗]|\\cdot|\\times", "*"),
     (r"[−–—‐‑‒]", "-"),
     (r"[÷⁄∕]", "/"),
     (r"π", " pi "),
+    # In "2πx/L" the letter is the cell's side, which is 2π here.
+    (r"(pi[\s*]*[xyz]?[\s)]*/\(?)\s*[la]\b", r"\1(2 pi)"),
     (r"√", " sqrt "),
     (r"==|≡", "="),
     # A label in front, such as "f(x, y, z) =", and a letter for the level behind, as in "= c".
     (r"^\s*[^\W\dxyz]\w{0,15}\s*(\(\s*x\s*,\s*y\s*,\s*z\s*\)|\(\s*r\s*\))?\s*=", ""),
-    (r"=\s*[ct]\s*$", ""),
+    (r"=\s*±?\s*[ct]\s*$", ""),
 )
 
 
