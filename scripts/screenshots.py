@@ -14,7 +14,10 @@ from typing import Any
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 IMAGES = CHECKOUT / "docs" / "images"
-NAMES = ("surfaces", "panel", "gallery", "fill", "grading", "inspect", "patch", "channels")
+NAMES = (
+    *("surfaces", "panel", "gallery", "fill", "ports", "grading"),
+    *("inspect", "patch", "channels", "caps"),
+)
 
 
 def _tidy(user: Any) -> None:
@@ -30,6 +33,8 @@ def _tidy(user: Any) -> None:
 
 
 def _shoot(user: Any, name: str) -> None:
+    for obj in user.App.ActiveDocument.findObjects("Part::FeaturePython"):
+        obj.ViewObject.Proxy.finish_drawing()
     user.window.statusBar().clearMessage()
     user.screenshot(IMAGES / f"{name}.png")
 
@@ -100,7 +105,7 @@ def grading(user: Any) -> None:
     user.type(form.density, "60")
     form.tabs.setCurrentWidget(form.grading_page)
     user.choose(form.grading, "distance")
-    user.type(form.end_density, "10")
+    user.type(form.end_density, "10 %")
     _shoot(user, "grading")
 
 
@@ -122,6 +127,17 @@ def fill(user: Any) -> None:
     form.open_faces.pick.click()
     user.click_in_view((0, 0, 30))
     _shoot(user, "fill")
+
+
+def ports(user: Any) -> None:
+    _tidy(user)
+    form = user.press("TPMS_Lattice").form
+    form.tabs.setCurrentWidget(form.part_page)
+    user.type(form.skin, "1 mm")
+    form.ports_a.setText("xmin, xmax")
+    form.ports_b.setText("ymin, ymax")
+    form.refresh()
+    _shoot(user, "ports")
 
 
 def _lattice(user: Any, **arguments: Any) -> None:
@@ -149,6 +165,13 @@ def channels(user: Any) -> None:
     user.press("TPMS_Channels")
     user.App.ActiveDocument.ChannelB.Visibility = False
     _shoot(user, "channels")
+
+
+def caps(user: Any) -> None:
+    _lattice(user, cells=(2, 2, 1))
+    faces = user.press("TPMS_SelectCaps").faces
+    faces.findItems("zmax", user.QtCore.Qt.MatchExactly)[0].setSelected(True)
+    _shoot(user, "caps")
 
 
 if __name__ == "__main__":

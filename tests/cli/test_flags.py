@@ -86,9 +86,9 @@ def test_cells_grow_along_a_block(report):
 
 def test_scan_is_simplified_within_its_tolerance(report):
     Mesh.createSphere(6, 80).write("ball.ply")
-    facts = report("P --body ball.ply --body-tolerance 0.1 --json -o o.3mf")
+    facts = report("P --body ball.ply --body-tolerance 0.1 --json -o o.stl")
     assert any("simplified" in text for text in facts["warnings"])
-    radii = np.linalg.norm([tuple(point) for point in Mesh.Mesh("o.3mf").Topology[0]], axis=1)
+    radii = np.linalg.norm([tuple(point) for point in Mesh.Mesh("o.stl").Topology[0]], axis=1)
     assert radii.max() == pytest.approx(6, abs=0.1)
 
 

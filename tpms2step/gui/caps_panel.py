@@ -47,6 +47,8 @@ def _select(subject: Any, faces: Iterable[str]) -> None:
     names = [name for face in faces for name in caps[face]]
     FreeCADGui.Selection.clearSelection()
     if names:
+        # A face that is not drawn yet would not be highlighted.
+        subject.ViewObject.Proxy.finish_drawing()
         FreeCADGui.Selection.addSelection(subject, names)
         text = translate("TPMS2STEP", "Selected {count} faces of {label}, on {faces}.")
         report(text.format(count=whole(len(names)), label=subject.Label, faces=", ".join(faces)))

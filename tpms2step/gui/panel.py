@@ -77,7 +77,17 @@ class Panel:
 
     def zoom_to(self, node: coin.SoNode) -> None:
         """Fit the view at once; FreeCAD's own command glides there and blocks typing meanwhile."""
-        self.view.getCameraNode().viewAll(node, self.viewport())
+        camera = self.view.getCameraNode()
+        camera.viewAll(node, self.viewport())
+        dock, (width, height) = self.dock(), self.view.getSize()
+        is_overlaid = dock and dock.parent() is not FreeCADGui.getMainWindow()
+        if is_overlaid and hasattr(camera, "height") and width > height:
+            # The panel lies over the view's right side: move the model into the middle of the rest.
+            pixels = min(dock.width() * dock.devicePixelRatioF(), width - height) / 2
+            step = coin.SbVec3f(pixels * camera.height.getValue() / height, 0, 0)
+            camera.position = camera.position.getValue() + camera.orientation.getValue().multVec(
+                step
+            )
 
     def getStandardButtons(self) -> int:
         # Flags are enumerations under Qt 6, where int() fails.
