@@ -81,6 +81,16 @@ def test_seams_and_poles_of_other_solids(path, shape, distance, euler, as_spline
     assert checks.volume(corners) == pytest.approx(shape.Volume, abs=0.02 * shape.Area)
 
 
+def test_spring_of_many_turns_needs_no_mending(path, monkeypatch):
+    wire = Part.Wire(Part.makeCircle(1, Vector(5, 0, 0), Vector(0, 1, 0)))
+    spring = Part.Wire(Part.makeHelix(3, 30, 5)).makePipeShell([wire], True, True)
+    monkeypatch.setattr(Mesher, "mend", lambda *_: (True, []))
+    corners = sound(export_mesh(spring, path, 0.04))
+    # Pappus's rule; and chords that just hold the deflection are √(8 r d) long.
+    assert checks.volume(corners) == pytest.approx(100 * math.pi**2, abs=0.04 * spring.Area)
+    assert len(corners) < 4 * 2 * spring.Area / (8 * 0.04 * math.sqrt(1 * 6))
+
+
 def test_small_holes_stay_round_and_a_mirror_image_looks_outwards(path):
     plate = Part.makeBox(100, 100, 2).cut(Part.makeCylinder(0.1, 2, Vector(30, 40, 0)))
     corners = sound(export_mesh(plate.mirror(Vector(), Vector(1, 0, 0)), path))

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from ...arrays import Floats, Ints
 from ...cutting.ragged import between
 from ...cutting.surfaces import Surfaces
-from .chords import MOST_TURN, NORMAL, POINT, inner, outer, table_at
+from .chords import ALONG_U, ALONG_V, MOST_TURN, NORMAL, POINT, inner, outer, table_at
 
 # The curvature is probed in this many steps each way across a face's box.
 _STEPS = 5
@@ -22,16 +22,39 @@ _CLEARANCE = 0.45
 # On a dome the middle of a triangle strays further than its sides.
 _DOME = 4 / 3
 _POWER = 4
+# A step whose chord is less than this share of its path winds, and is judged by this share of it.
+_WINDING, _SHORT_STEP = 0.5, 1e-3
+
+
+def _changes(surfaces: Surfaces, surface: Ints, uv: Floats) -> tuple[Floats, Floats, Floats]:
+    """The table at each face's grid of probes, and its changes in a step along u and along v."""
+    middle = uv.mean(axis=(1, 2))
+
+    def table_of(faces: Ints, at: Floats) -> Floats:
+        face = np.repeat(faces, at.shape[1] * at.shape[2])
+        table = table_at(surfaces, surface[face], at.reshape(-1, 2), middle[face])
+        return table.reshape(-1, *at.shape[:3])
+
+    table, changes = table_of(np.arange(len(uv)), uv), []
+    for axis, along in enumerate((ALONG_U, ALONG_V)):
+        change, step = np.diff(table, axis=axis + 2), np.diff(uv, axis=axis + 1)
+        starts = np.delete(table, -1, axis=axis + 2)
+        paths = inner(starts[along], starts[along]) * step[..., axis] ** 2
+        chords = inner(change[POINT], change[POINT])
+        # Along a spring or a thread, probes that are whole turns apart would see no bend.
+        wound = np.flatnonzero(chords.sum(axis=(1, 2)) < _WINDING**2 * paths.sum(axis=(1, 2)))
+        if len(wound):
+            near = np.delete(uv[wound], -1, axis=axis + 1) + _SHORT_STEP * step[wound]
+            change[:, wound] = (table_of(wound, near) - starts[:, wound]) / _SHORT_STEP
+        changes.append(change)
+    return table, changes[0], changes[1]
 
 
 def _steps(surfaces: Surfaces, surface: Ints, low: Floats, high: Floats, aim: float) -> Floats:
     """(faces, 2, _STEPS): how many steps of the lattice of nodes each step of the probes takes."""
     shares = np.stack(np.meshgrid(*[np.linspace(0, 1, _STEPS + 1)] * 2, indexing="ij"), axis=-1)
     uv = low[:, None, None] + shares * (high - low)[:, None, None]
-    face = np.repeat(np.arange(len(low)), (_STEPS + 1) ** 2)
-    table = table_at(surfaces, surface[face], uv.reshape(-1, 2), (low + high)[face] / 2)
-    table = table.reshape(-1, *uv.shape[:3])
-    along_u, along_v = np.diff(table, axis=2), np.diff(table, axis=3)
+    table, along_u, along_v = _changes(surfaces, surface, uv)
     turning = outer(along_u[NORMAL, ..., 1:], along_v[NORMAL, :, 1:])
     dome = inner(turning, table[NORMAL, :, 1:, 1:]).sum(axis=(1, 2)) > 1e-6
     steps = []
