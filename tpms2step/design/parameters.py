@@ -20,6 +20,9 @@ from .maps import CellMap, Round, Straight
 from .values import NO_ROTATION, Quaternion, turn_matrix
 from .wall import Offsets, WallRules
 
+# A share of the cell: ten times what the tables of the named formulas are off by.
+_TABLE_ERROR = 5e-3
+
 
 @dataclass(frozen=True)
 class Parameters:
@@ -143,6 +146,11 @@ class Parameters:
     @property
     def end_density(self) -> float:
         return self._density(self.asked[1], self.end_offsets)
+
+    @property
+    def density_error(self) -> float:
+        """By how much `density` may miss a whole cell's, where it comes from a table of volumes."""
+        return 0.0 if self.exact.regular else _TABLE_ERROR
 
     def _density(self, asked: float, offsets: Offsets) -> float:
         if self.wall_by == "density":
