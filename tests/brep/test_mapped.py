@@ -7,11 +7,13 @@ import numpy as np
 import oracle
 import Part
 import pytest
+from FreeCAD import Vector
 from mapped import across_the_wall, assert_sound, in_document, shell_zone, some_points, tube
 
 from tpms2step import LatticeError, make_channels, make_lattice
 
 WALL = {"thickness": 0.5, "end_thickness": 1.2}
+Z_AXIS = Vector(), Vector(0, 0, 1)
 
 
 def wave(points):
@@ -131,6 +133,14 @@ def test_a_ring_closes_and_keeps_its_two_channels_apart(doc):
         assert part.Shape.isValid()
         points = np.array([vertex.Point for vertex in part.Shape.Vertexes])
         assert abs(points[:, :2].mean(axis=0)).max() < 0.5
+
+
+@pytest.mark.parametrize("region", ["sheet", "skeletal_a"])
+def test_whole_round_cells_have_the_density_that_was_asked_for(doc, region):
+    sector = in_document(doc, tube(10, 20, 10).common(Part.makeCylinder(30, 10, *Z_AXIS, 40)))
+    cells = {"coordinates": "cylindrical", "cells_around": 9}
+    lattice = make_lattice("P", body=sector, density=0.3, region=region, **cells)
+    assert lattice.Shape.Volume / sector.Shape.Volume == pytest.approx(0.3, rel=0.02)
 
 
 def test_another_minimal_surface_keeps_its_wall_round_an_axis(doc):
