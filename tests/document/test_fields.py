@@ -130,6 +130,9 @@ def test_fem_result_gives_von_mises_stress_unless_asked_otherwise(doc, result):
 
 
 def test_fem_pipeline(doc, result):
+    # A pipeline takes a result's values to be in the order of the node numbers, as solvers' are.
+    for name in ("NodeNumbers", "vonMises", "Temperature"):
+        setattr(result, name, getattr(result, name)[::-1])
     pipeline = doc.addObject("Fem::FemPostPipeline", "Pipeline")
     pipeline.load(result)
     if hasattr(pipeline, "writeVTK"):

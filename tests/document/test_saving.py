@@ -13,6 +13,8 @@ from tpms2step.design.arguments import SURFACES
 
 # A 10 mm Part box, the primitive sheet of density 0.3 that fills it, and that lattice's channels.
 FORMAT_1 = Path(__file__).with_name("format_1.FCStd")
+# Four lattices of at most one primitive cell, which between them use what format 2 added.
+FORMAT_2 = Path(__file__).with_name("format_2.FCStd")
 
 
 def test_reopening_and_moving_do_not_rebuild_but_editing_does(doc, tmp_path, jobs):
@@ -62,7 +64,8 @@ def test_file_of_format_1_opens_and_can_be_edited(doc):
 
 def test_file_of_format_1_gains_the_new_properties_and_is_not_rebuilt(doc, jobs):
     old = FreeCAD.openDocument(str(FORMAT_1))
-    assert old.recompute() == 0
+    # FreeCAD 1.1 itself asks for every shape in a file from 0.20 to be recomputed.
+    assert old.recompute() == 0 or FreeCAD.Version()[0] != "0"
     assert (old.Lattice.Surface, old.Lattice.WallBy) == ("primitive", "density")
     assert old.Lattice.getEnumerationsOfProperty("Surface") == list(SURFACES)
     assert (old.Lattice.KeepSolid, old.ChannelA.CapFaces) == ([], {})
@@ -70,6 +73,29 @@ def test_file_of_format_1_gains_the_new_properties_and_is_not_rebuilt(doc, jobs)
     assert old.recompute() == 5
     assert jobs == []
     assert all(obj.isValid() for obj in old.Objects)
+
+
+def test_file_of_format_2_opens_whole_and_rebuilds_to_the_same_solids(doc, jobs):
+    old = FreeCAD.openDocument(str(FORMAT_2))
+    lattices = ported, loaded, own, wrapped = old.findObjects("Part::FeaturePython")
+    assert (ported.Body, ported.KeepSolid, ported.FillPockets) == (old.Box, [old.Boss], True)
+    assert (ported.PortsA, ported.JoinedPorts) == (["Face1", "Face2"], ["A: Face1, Face2"])
+    top = [ported.Shape.getElement(name) for name in ported.CapFaces["Face6"]]
+    assert sum(face.Area for face in top) == pytest.approx(100)
+    assert (loaded.FieldFrom, loaded.TargetDensity) == ("saved", 0.3)
+    assert (own.Formula, own.WallBy, own.Levels) == ("cos x + cos y + cos z", "levels", [-0.5, 0.5])
+    assert (wrapped.Coordinates, wrapped.CellsAround) == ("cylindrical", 20)
+    volumes = [obj.Shape.Volume for obj in lattices]
+    for obj in lattices:
+        obj.touch()
+    assert old.recompute() >= 4 and jobs == []
+    for obj in lattices:
+        obj.Tolerance = 0.02
+    old.recompute()
+    assert len(jobs) == 4 and all(obj.isValid() for obj in lattices)
+    assert [obj.Shape.Volume for obj in lattices] == pytest.approx(volumes, rel=0.01)
+    assert loaded.Shape.Volume == pytest.approx(0.3 * 250, rel=5e-3)
+    assert loaded.Shape.Solids[0].CenterOfMass.z > 5.2
 
 
 def test_opening_costs_no_numpy():

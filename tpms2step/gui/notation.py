@@ -88,7 +88,7 @@ def reworded(error: LatticeError, lengths: Notation) -> str:
 
     # The console's hint about percentages and its argument names do not apply to a panel.
     hints = r" For \S+ percent, write .*| for (end_|target_)?(thickness|density)\b"
-    text = re.sub(hints, "", str(error))
+    text = re.sub(hints, "", str(error)).replace("add formula=True", "use the usual formula")
     text = re.sub(
         r'(\w+)=(?:True|"?(\w+)"?)', lambda m: f"{m[2]} as {m[1]}" if m[2] else m[1], text
     )

@@ -52,7 +52,11 @@ class PatchPanel(Panel):
         super().__init__(lattice.Document, form, group)
         FreeCADGui.Selection.clearSelection()
         self.overlay.cover(*with_channels(lattice))
-        self._look_at(group.Group[-2].Shape, group.Group[-1].Shape.BoundBox)
+
+    def open_panel(self) -> None:
+        super().open_panel()
+        *_, patch, net = self.subject.Group
+        self._look_at(patch.Shape, net.Shape.BoundBox)
 
     def _look_at(self, patch: Part.Face, box: FreeCAD.BoundBox) -> None:
         """Face the patch, a little from the side so that its saddle shows."""

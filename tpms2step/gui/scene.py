@@ -17,6 +17,8 @@ from ..tiling.triangles import Triangles
 
 Colour = tuple[float, float, float]
 LATTICE_COLOUR: Colour = (0.55, 0.71, 0.89)
+# It shows against a light and a dark background.
+_OUTLINE = (0.4, 0.4, 0.4)
 
 
 def _word(text: str) -> bytes:
@@ -102,7 +104,7 @@ def box_lines(low: Sequence[float], high: Sequence[float]) -> coin.SoSeparator:
     points.point.setValues(0, 8, list(itertools.product(*zip(low, high, strict=True))))
     ends = [(k, k | bit, -1) for k in range(8) for bit in (1, 2, 4) if not k & bit]
     lines.coordIndex.setValues(0, 36, list(itertools.chain(*ends)))
-    return group(unpickable(), unlit(), material((0.15, 0.15, 0.15)), points, lines)
+    return group(unpickable(), unlit(), material(_OUTLINE), points, lines)
 
 
 def veil(mesh: Triangles, colour: Colour, transparency: float) -> coin.SoSeparator:
