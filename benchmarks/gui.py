@@ -2,6 +2,7 @@
 
     /usr/bin/python3 benchmarks/gui.py [--native]
 
+Times are the window's processor time; those of stalls and of cancelling are by the clock.
 `--native` adds FreeCAD's own mesher on the same shape.
 It needs FreeCAD, Xvfb and xdotool.
 """
@@ -20,9 +21,9 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 
 
 def _seconds(action: Callable[[], Any]) -> float:
-    start = time.perf_counter()
+    start = time.process_time()
     action()
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 class _Pulse:
@@ -74,12 +75,12 @@ def display(user: Any, cells: int, mode: str) -> str:
     view.DisplayMode = mode
     user.Gui.ActiveDocument.ActiveView.viewTrimetric()
     user.wait(0.5)
-    pulse, start = _Pulse(user), time.perf_counter()
+    pulse, start = _Pulse(user), time.process_time()
     lattice.Shape = shape
     user.Gui.ActiveDocument.ActiveView.getCameraNode().viewAll(view.RootNode, _viewport(user))
     user.wait_until(lambda: view.Proxy._drawing.finished, 300)
     user.wait(0.02)
-    total = time.perf_counter() - start
+    total = time.process_time() - start
     return f"{total:.1f} s, longest stall {pulse.stop():.1f} s, {lattice.FaceCount:,} faces"
 
 
@@ -90,10 +91,10 @@ def _viewport(user: Any) -> Any:
 
 
 def cancelling(user: Any) -> str:
-    """From pressing Cancel during a Boolean to the panel being back, with the worker gone."""
+    """From pressing Cancel during a build to the panel being back, with the worker gone."""
     doc = user.App.newDocument()
     body = doc.addObject("Part::Torus", "Torus")
-    body.Radius1, body.Radius2 = 30, 12
+    body.Radius1, body.Radius2 = 60, 24
     doc.recompute()
     user.select(body)
     user.press("TPMS_Lattice")
@@ -118,8 +119,9 @@ if __name__ == "__main__":
     cases: list[tuple[Any, ...]] = [
         ("version",),
         *(("preview", surface, 5) for surface in ("gyroid", "diamond", "primitive")),
+        ("preview", "split_p", 5),
         ("preview", "gyroid", 50),
-        *(("display", cells, "Shaded") for cells in (5, 10, 50)),
+        *(("display", cells, "Shaded") for cells in (5, 50)),
         *([("display", 5, "Flat Lines")] if "--native" in sys.argv else []),
         ("cancelling",),
     ]

@@ -11,9 +11,9 @@ from FreeCAD import Vector
 def start(user, body=None, surface="primitive"):
     user.select(*filter(None, [body]))
     form = user.press("TPMS_Lattice").form
-    form.surfaces[surface].click()
     if body is None:
         user.type(form.cells, "1")
+    form.surfaces[surface].click()
     return form
 
 
@@ -249,7 +249,7 @@ def test_a_fem_result_is_offered_with_its_quantities(user):
 
 
 def test_cells_wrap_round_a_tube_and_grow_along_a_block(user):
-    tube = feature("Tube", Part.makeCylinder(16, 8).cut(Part.makeCylinder(10, 8)))
+    tube = feature("Tube", Part.makeCylinder(16, 4).cut(Part.makeCylinder(10, 4)))
     form = start(user, tube)
     user.choose(form.coordinates, "cylindrical")
     assert form.cells_around.fields[0].value == round(2 * math.pi * 13 / 10)

@@ -11,13 +11,11 @@ import tpms2step
 def slow_request(user):
     """The panel, set to a job that takes much longer than any test waits."""
     doc = FreeCAD.newDocument()
-    body = doc.addObject("Part::Torus", "Torus")
-    body.Radius1, body.Radius2 = 30, 12
+    body = doc.addObject("Part::Box", "Box")
+    body.Length = body.Width = body.Height = 110
     doc.recompute()
     user.select(body)
-    form = user.press("TPMS_Lattice").form
-    user.type(form.cell_size, "5")
-    return doc, form
+    return doc, user.press("TPMS_Lattice").form
 
 
 def cancel(user, box):
@@ -34,7 +32,7 @@ def test_cancelling_a_build_leaves_nothing(user):
     user.when(lambda: under_way(user), lambda box: cancel(user, box))
     user.finish()
     assert "Cancelled" in user.report().toPlainText()
-    assert doc.Objects == [doc.Torus] and doc.UndoCount == 0 and not user.leftovers()
+    assert doc.Objects == [doc.Box] and doc.UndoCount == 0 and not user.leftovers()
     assert user.button("Ok").isEnabled() and user.progress_box() is None
 
 
@@ -43,7 +41,7 @@ def test_a_crash_of_the_worker_is_explained_in_the_panel(user):
     user.when(lambda: under_way(user), lambda _: os.kill(user.workers()[0], signal.SIGKILL))
     user.finish()
     assert form.message.isVisible() and "worker process ended" in form.message.text()
-    assert doc.Objects == [doc.Torus] and not user.leftovers()
+    assert doc.Objects == [doc.Box] and not user.leftovers()
 
 
 def test_a_recompute_can_be_cancelled_with_the_mouse(user):
