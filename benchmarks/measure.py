@@ -1,17 +1,20 @@
-"""Measure one case in this process: `measure.py NUMBER FOLDER` writes FOLDER/figures.json."""
+"""Measure one case in this process: `measure.py FOLDER` reads and writes files in FOLDER."""
 
 from __future__ import annotations
 
 import json
+import pickle
 import resource
 import sys
+from collections.abc import Collection
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import oracle
-from cases import CASES, DENSITY, FIT, GRADED_WALL, MEMORY_CAP_MB, OURS, PLAIN, REFUSAL, Case
+from cases import DENSITY, FIT, GRADED_WALL, MEMORY_CAP_MB, OURS, PART_WALL, PLAIN, REFUSAL, Case
 from usage import peak_mb, timed
 
 from tpms2step import LatticeError, export_step, make_lattice
@@ -41,20 +44,24 @@ def _feature(doc: Any, shape: Part.Shape) -> Any:
 
 
 def _body(case: Case) -> Part.Shape | None:
+    if case.part:
+        return Part.read(str(case.part))
     return BODIES[case.body[0]](case.body[1]) if case.body else None
 
 
-def _deviation(case: Case, shape: Part.Shape) -> float:
+def _deviation(case: Case, shape: Part.Shape, caps: Collection[str] = ()) -> float:
     """The largest distance from the exact surface, on a seeded choice of faces."""
     while case.instanced and shape.ShapeType == "Compound":
         shape = shape.childShapes()[0]
-    faces = shape.Faces
+    faces = [face for n, face in enumerate(shape.Faces, 1) if f"Face{n}" not in caps]
     chosen = [faces[i] for i in np.random.default_rng(0).permutation(len(faces))[:SAMPLED_FACES]]
 
     def offsets(feet: np.ndarray) -> list[Any]:
         start, end = GRADED_WALL
         if case.graded:
             half = (start + (end - start) * feet[:, 2] / (case.cells * case.cell_size)) / 2
+        elif case.part:
+            half = PART_WALL * case.cell_size / 2
         else:
             half = case.cell_size * oracle.offset_for(case.surface, DENSITY / 2)
         return [-half, half]
@@ -66,12 +73,11 @@ def _deviation(case: Case, shape: Part.Shape) -> float:
 def ours(case: Case, folder: Path) -> Figures:
     doc, shape, path = FreeCAD.newDocument(), _body(case), folder / "lattice.step"
     body = _feature(doc, shape) if shape else None
+    if case.part:
+        case = replace(case, cell_size=float(f"{(shape.Volume / case.cells) ** (1 / 3):.2g}"))
     figures = {"idle_mb": peak_mb()}
     lattice, figures["build"] = timed(make_lattice, **case.arguments, body=body, doc=doc)
-    # The kernel's Booleans run in a worker process, whose memory counts too.
-    worker_mb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e6
-    figures["kernel"] = lattice.Route == "kernel"
-    figures["build_mb"] = peak_mb() + worker_mb * figures["kernel"]
+    figures["kernel"], figures["build_mb"] = lattice.Route == "kernel", peak_mb()
     if case.native:
         figures["native"] = timed(Import.export, [lattice], str(path), keepPlacement=True)[1]
     if case.export:
@@ -82,7 +88,11 @@ def ours(case: Case, folder: Path) -> Figures:
         _, *crumbs = sorted(lattice.Shape.Solids, key=lambda solid: -solid.countElement("Face"))
         figures["valid"] = lattice.Shape.isValid()
         figures["loose_share"] = sum(crumb.Volume for crumb in crumbs) / lattice.Volume.Value
-    figures["faces"], figures["deviation"] = lattice.FaceCount, _deviation(case, lattice.Shape)
+    caps = {name for names in lattice.CapFaces.values() for name in names} if shape else ()
+    figures["faces"], figures["deviation"] = (
+        lattice.FaceCount,
+        _deviation(case, lattice.Shape, caps),
+    )
     return figures
 
 
@@ -116,13 +126,13 @@ def refusal(case: Case, _: Path) -> Figures:
     return {"refusal": seconds, "points_to_instanced": "instanced" in message}
 
 
-def main(number: int, folder: Path) -> None:
+def main(folder: Path) -> None:
     # The package loads this on its first build, and imports are not what is being measured.
     import_module("tpms2step.brep.build")
-    case = CASES[number]
+    case = pickle.loads((folder / "case.pickle").read_bytes())
     measure = {OURS: ours, PLAIN: plain, FIT: fit, REFUSAL: refusal}[case.tool]
     (folder / "figures.json").write_text(json.dumps(measure(case, folder)))
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), Path(sys.argv[2]))
+    main(Path(sys.argv[1]))

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from cases import MICROGEN, OURS, PLAIN, Result
+from cases import OURS, PLAIN, Result
 from matplotlib.figure import Figure
 
+BLOCK_GROUPS = ("cell", "boolean", "blocks", "graded")
 # The label, the tool, whether the wall is graded, the figure, the colour and the marker.
 SERIES = (
     ("TPMS2STEP, build", OURS, False, "build", "#0072b2", "o"),
     ("TPMS2STEP, graded build", OURS, True, "build", "#56b4e9", "s"),
     ("FreeCAD's STEP write", OURS, False, "native", "#777777", "o"),
     ("plain Boolean, build", PLAIN, False, "build", "#e69f00", "D"),
-    ("microgen, build", MICROGEN, False, "build", "#d55e00", "^"),
 )
 
 
@@ -21,7 +21,7 @@ def draw(results: list[Result], path: Path) -> None:
     blocks = [
         result
         for result in results
-        if result.case.surface == "gyroid" and not (result.case.body or result.case.instanced)
+        if result.case.surface == "gyroid" and result.case.group in BLOCK_GROUPS
     ]
     figure = Figure(figsize=(7.5, 4.2), layout="constrained")
     axes = figure.subplots()

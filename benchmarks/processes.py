@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import pickle
 import signal
 import statistics
 import subprocess
@@ -12,7 +13,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from cases import CASES, MICROGEN, Case, Result
+from cases import Case, Result
 
 HERE = Path(__file__).resolve().parent
 CHECKOUT = HERE.parent
@@ -37,14 +38,11 @@ def microgen_python() -> Path | None:
 
 
 def _once(case: Case) -> Result:
-    python = microgen_python() if case.tool == MICROGEN else sys.executable
-    if python is None:
-        return Result(case, failure="could not be installed")
-    script = HERE / ("measure_microgen.py" if case.tool == MICROGEN else "measure.py")
     paths = os.pathsep.join([str(CHECKOUT), str(CHECKOUT / "tests")])
     with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "case.pickle").write_bytes(pickle.dumps(case))
         child = subprocess.Popen(
-            [python, script, str(CASES.index(case)), folder],
+            [sys.executable, HERE / "measure.py", folder],
             env={**os.environ, "PYTHONPATH": paths, "FREECAD_USER_HOME": folder, "TMPDIR": folder},
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,

@@ -1,4 +1,4 @@
-"""Measure TPMS2STEP beside the plain Boolean path, FreeCAD's STEP writer and microgen.
+"""Measure TPMS2STEP beside the plain Boolean path and FreeCAD's STEP writer.
 
 Run it on Linux with a Python that can import FreeCAD. docs/performance.md gives the method.
 """
@@ -16,8 +16,8 @@ from itertools import groupby
 from pathlib import Path
 
 import processes
-from cases import CASES, GROUPS, MICROGEN, Result
-from tables import tables
+from cases import CASES, GROUPS, Result, part_cases
+from tables import builds_table, targets_table
 
 PAGE = processes.CHECKOUT / "docs" / "performance.md"
 PLOT = processes.CHECKOUT / "docs" / "images" / "scaling.png"
@@ -55,13 +55,15 @@ def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(GROUPS)}")
     parser.add_argument("--quick", action="store_true", help="only the small cases, once each")
-    parser.add_argument("--no-microgen", action="store_true", help="do not install or run microgen")
+    parser.add_argument("--parts", type=Path, help="a folder of STEP files, for parts and growth")
     parser.add_argument(
-        "--write-docs", action="store_true", help="rewrite the tables and the plot in the docs"
+        "--write-docs", action="store_true", help="rewrite the table and the plot in the docs"
     )
     options = parser.parse_args()
     if unknown := set(options.groups) - set(GROUPS):
         parser.error(f"there is no group {unknown.pop()!r}; choose from {', '.join(GROUPS)}")
+    if not options.parts and {"parts", "growth"} & set(options.groups):
+        parser.error("the groups parts and growth need --parts FOLDER")
     if options.write_docs and not find_spec("matplotlib"):
         parser.error("--write-docs needs matplotlib: apt-get install python3-matplotlib")
     return options
@@ -69,19 +71,16 @@ def parse_options() -> argparse.Namespace:
 
 def main() -> int:
     options, results = parse_options(), []
-    command = " ".join(["benchmarks/run.py", *sys.argv[1:]])
-    heading = f"Measured by `{command}` on {machine()}."
+    heading = f"Measured on {machine()}."
     wanted = [
         case
-        for case in CASES
-        if case.group in (options.groups or GROUPS)
-        and (case.quick or not options.quick)
-        and not (options.no_microgen and case.tool == MICROGEN)
+        for case in CASES + (part_cases(options.parts) if options.parts else [])
+        if case.group in (options.groups or GROUPS) and (case.quick or not options.quick)
     ]
     for _, group in groupby(wanted, lambda case: case.group):
         results += processes.run(list(group), once=options.quick)
-    text = f"{heading}\n\n{tables(results)}"
-    print(text)
+    text = f"{heading}\n\n{builds_table(results)}"
+    print(f"{text}\n\n{targets_table(results)}")
     if options.write_docs:
         write_docs(results, text)
     return int(any(result.failure and not result.timed_out for result in results))

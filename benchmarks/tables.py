@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 
-from cases import FIT, REFUSAL, Result
+from cases import FIT, OURS, REFUSAL, Result
 from targets import Target, targets_of
 
 COLUMNS = {
@@ -13,6 +13,7 @@ COLUMNS = {
     "build": "build, s",
     "build_mb": "memory to build, MB",
     "native": "native write, s",
+    "ratio": "build / write",
     "export": "export, s",
     "total_mb": "memory to write, MB",
     "file_mb": "file, MB",
@@ -29,11 +30,13 @@ def _table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def _result_row(result: Result) -> list[str]:
-    figures = result.figures
+    figures = dict(result.figures)
+    if "native" in figures:
+        figures["ratio"] = figures["build"] / figures["native"]
     cells = {key: _number(figures[key]) if key in figures else "" for key in COLUMNS}
     cells["build"] = result.failure or cells["build"]
-    tool = result.case.tool + (", kernel route" if figures.get("kernel") else "")
-    return [result.case.name, tool, *cells.values()]
+    by = "kernel route" if figures.get("kernel") else result.case.tool
+    return [result.case.name + ("" if by == OURS else f", {by}"), *cells.values()]
 
 
 def _target_row(target: Target) -> list[str]:
@@ -52,12 +55,11 @@ def _target_row(target: Target) -> list[str]:
     ]
 
 
-def tables(results: list[Result]) -> str:
-    """The table of builds and that of targets."""
-    builds = [_result_row(each) for each in results if each.case.tool not in (FIT, REFUSAL)]
-    targets = [_target_row(target) for target in targets_of(results)]
-    parts = [
-        (["case", "by", *COLUMNS.values()], builds),
-        (["target", "measured", "limit", "measured / limit", "verdict"], targets),
-    ]
-    return "\n\n".join(_table(head, rows) for head, rows in parts if rows)
+def builds_table(results: list[Result]) -> str:
+    rows = [_result_row(each) for each in results if each.case.tool not in (FIT, REFUSAL)]
+    return _table(["case", *COLUMNS.values()], rows)
+
+
+def targets_table(results: list[Result]) -> str:
+    head = ["target", "measured", "limit", "measured / limit", "verdict"]
+    return _table(head, map(_target_row, targets_of(results)))

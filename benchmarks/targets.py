@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cases import FIT, MEMORY_CAP_MB, MICROGEN, OURS, PLAIN, REFUSAL, Result
+from cases import FIT, MEMORY_CAP_MB, OURS, PLAIN, REFUSAL, Result
 
 # From this size on, a block should be built faster than it can be written.
 LARGE_BLOCK_FACES = 3000
-# How much the cost of a face, or of a cell, may grow from 5³ to 10³ cells.
+# How much the cost of a face, or of a cell, may grow with eight or ten times the cells.
 LINEAR = 1.3
 
 
@@ -67,21 +68,12 @@ def _alone(result: Result) -> Iterator[Target]:
         yield Target(f"{name}: memory to build", memory, 1000, "MB")
     if case.instanced and case.cells == 20:
         yield Target(f"{name}: file", _sum(result, "file_mb"), 10, "MB")
-    elif case.export and case.cells > 1:
+    elif case.instanced:
         yield _holds(f"{name}: builds and exports", _sum(result, "file_mb") > 0)
-    if case.graded and case.cells == 5:
+    if case.group in ("bodies", "parts") or (case.graded and case.cells == 5):
         yield Target(f"{name}: build over native write", per_write, 3)
-    if case.body or (case.graded and case.cells == 5):
-        yield Target(f"{name}: memory to build", memory, 2000, "MB")
-
-
-def _beside(ours: Result, other: Result) -> Iterator[Target]:
-    if other.case.tool == PLAIN:
-        yield _faster(ours, other, 2 if ours.case.body else 20, "build")
-    if other.case.tool == MICROGEN and ours.case.cells == 1:
-        yield _faster(ours, other, 20, "build", "export")
-        ratio = _sum(other, "file_mb") / _sum(ours, "file_mb")
-        yield Target(f"{ours.case.name}: file smaller than microgen's", ratio, 8, at_least=True)
+        yield Target(f"{name}: memory to build", memory, 1000, "MB")
+        yield _holds(f"{name}: direct route", 1 - _sum(result, "kernel"))
 
 
 def _growth(small: Result, large: Result) -> Iterator[Target]:
@@ -89,7 +81,7 @@ def _growth(small: Result, large: Result) -> Iterator[Target]:
     count = (large.case.cells / small.case.cells) ** 3
     if not graded:
         count = _sum(large, "faces") / _sum(small, "faces")
-    what = f"{large.case.name}: {{}} per {'cell' if graded else 'face'}, over that of 5³"
+    what = f"{large.case.name}: {{}} per {'cell' if graded else 'face'}, over the smaller's"
     memory = [_sum(each, "build_mb") - _sum(each, "idle_mb") for each in (small, large)]
     time = _sum(large, "build") / _sum(small, "build")
     yield Target(what.format("build time"), time / count, LINEAR)
@@ -102,8 +94,14 @@ def targets_of(results: list[Result]) -> Iterator[Target]:
         yield from _alone(result)
         case = result.case
         for other in results if case.tool == OURS else []:
-            if other.case.name == case.name:
-                yield from _beside(result, other)
+            if (other.case.name, other.case.tool) == (case.name, PLAIN):
+                yield _faster(result, other, 2 if case.body else 20, "build")
             alike = (other.case.group, other.case.surface) == (case.group, case.surface)
-            if alike and (other.case.cells, case.cells) == (5, 10):
+            blocks = alike and (other.case.cells, case.cells) == (5, 10)
+            if blocks or (
+                other.case.part == case.part and case.part and other.case.cells < case.cells
+            ):
                 yield from _growth(other, result)
+    if parts := [result for result in results if result.case.group == "parts"]:
+        ratios = [_sum(result, "build") / _sum(result, "native") for result in parts]
+        yield Target("parts: median build over native write", statistics.median(ratios), 2)

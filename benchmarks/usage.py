@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-import time
+import resource
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,13 @@ def peak_mb() -> float:
     return int(kibibytes) * 1024 / 1e6
 
 
+def _processor_seconds() -> float:
+    usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return sum(usage.ru_utime + usage.ru_stime for usage in usages)
+
+
 def timed(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[Any, float]:
-    """What a call returns, and how many seconds it took."""
-    start = time.perf_counter()
+    """What a call returns, and its processor time, with that of all threads and workers."""
+    start = _processor_seconds()
     result = function(*arguments, **keywords)
-    return result, time.perf_counter() - start
+    return result, _processor_seconds() - start

@@ -89,15 +89,12 @@ def perforated_plate():
     return Part.makeBox(40, 30, 1.5).cut([Part.makeCylinder(1.5, 1.5, at) for at in centres])
 
 
-# The bodies that the direct cutter serves, and those that go through the kernel.
-SIMPLE = {
+ALL = {
     "cylinder": lambda: Part.makeCylinder(7, 12),
     "tube": lambda: Part.makeCylinder(8, 10).cut(Part.makeCylinder(4, 10)),
     "sphere": lambda: Part.makeSphere(8),
     "wedge": wedge,
     "pea": lambda: Part.makeSphere(2, Vector(1, 1, 1)),
-}
-GENERAL = {
     "bracket": bracket,
     "loft": loft,
     "pillow": pillow,
@@ -112,7 +109,6 @@ GENERAL = {
     "conics": conics,
     "nurbs": nurbs,
 }
-ALL = {**SIMPLE, **GENERAL}
 
 
 def top_face(shape):

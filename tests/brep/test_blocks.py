@@ -65,7 +65,7 @@ def test_each_kind_of_flat_face_is_checked_but_not_every_copy(monkeypatch, argum
 
     def watched(*given):
         shapes, distinct = to_shapes(*given)
-        checked[:] = distinct
+        checked.extend(distinct)
         return shapes, distinct
 
     monkeypatch.setattr(direct, "to_shapes", watched)
@@ -164,7 +164,11 @@ def test_doubtful_direct_cut_falls_back_to_the_kernel_and_says_so(monkeypatch):
     def doubt(*arguments):
         raise DoubtfulCut("a test doubts it")
 
-    monkeypatch.setattr(filling, "cut_directly", doubt)
+    monkeypatch.setattr(filling, "cut_flat", doubt)
+    general = block("primitive", cells=1)
+    assert (general.figures.route, general.figures.warnings) == ("direct", ())
+    assert general.shape.Volume == pytest.approx(300, rel=1e-3)
+    monkeypatch.setattr(filling, "cut", doubt)
     built = block("primitive", cells=1)
     assert built.figures.route == "kernel"
     assert "a test doubts it" in built.figures.warnings[0]

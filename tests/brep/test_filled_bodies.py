@@ -13,7 +13,7 @@ from FreeCAD import Vector
 from tpms2step import LatticeError
 from tpms2step.brep.body import body_extent, check_body
 from tpms2step.brep.build import build, build_channels
-from tpms2step.brep.recognition import simple_domain
+from tpms2step.brep.recognition import convex_domain
 
 
 def filled(body, **arguments):
@@ -28,8 +28,7 @@ EVERYWHERE = ("cylinder", "sphere", "wedge", "pea", "bracket", "loft", "chip")
 )
 def test_wall_and_channels_make_up_the_body(name):
     body, arguments = sweeps.body_case(list(bodies.ALL).index(name))
-    simple = name in bodies.SIMPLE and "skin" not in arguments
-    assert sweeps.check_body(body, arguments).route == ("direct" if simple else "kernel")
+    assert sweeps.check_body(body, arguments).route == "direct"
 
 
 @pytest.mark.parametrize("name", ["tube", "chip"])
@@ -65,15 +64,6 @@ def test_bore_through_one_quad_leaves_a_hole_in_its_face():
     assert whole.figures.volume - bored.figures.volume == pytest.approx(0.16 * math.pi, rel=0.02)
 
 
-def test_inner_quads_join_the_kernels_pieces():
-    body = Part.makeCone(9, 8, 14)
-    built = filled(body, surface="primitive", cell_size=7, drop_fragments=True)
-    assert built.figures.route == "kernel"
-    assert built.shape.ShapeType == "Solid"
-    assert built.shape.isValid()
-    assert built.figures.density == pytest.approx(0.3, abs=0.03)
-
-
 def test_each_separate_solid_keeps_its_main_piece():
     body = Part.Compound([Part.makeBox(10, 10, 10, Vector(x, 0, 0)) for x in (0, 5000)])
     built = filled(body, drop_fragments=True)
@@ -95,23 +85,18 @@ def test_channel_that_misses_a_small_body_is_empty_and_says_so():
     assert wall.shape.Volume + other.shape.Volume == pytest.approx(body.Volume, rel=1e-4)
 
 
-def test_only_the_simple_shapes_themselves_are_recognised():
-    cylinder, box = Part.makeCylinder(5, 8), Part.makeBox(8, 8, 8)
-    near_misses = [
-        Part.makeCylinder(5, 8, Vector(), Vector(0, 0, 1), 270),
-        cylinder.cut(Part.makeCylinder(1, 8, Vector(1, 0, 0))),
-        cylinder.cut(Part.makeCylinder(1, 4)),
-        cylinder.fuse(Part.makeCylinder(3, 12)).removeSplitter(),
+def test_only_convex_polyhedra_take_the_flat_cutter():
+    box = Part.makeBox(8, 8, 8)
+    others = [
+        Part.makeCylinder(5, 8),
         box.cut(Part.makeBox(4, 4, 8)),
         box.cut(Part.makeBox(2, 2, 2, Vector(3, 3, 3))),
-        Part.makeSphere(5).cut(Part.makeSphere(3)),
-        Part.makeSphere(5).common(box),
+        box.cut(Part.makeCylinder(1, 8, Vector(4, 4, 0))),
     ]
-    assert [simple_domain(shape.Solids[0]) for shape in near_misses] == [None] * len(near_misses)
-    for make in bodies.SIMPLE.values():
-        shape = make()
+    assert [convex_domain(shape.Solids[0]) for shape in others] == [None] * len(others)
+    for shape in (box, bodies.wedge()):
         shape.Placement = FreeCAD.Placement(Vector(3, -40, 5), FreeCAD.Rotation(10, 20, 30))
-        assert simple_domain(sweeps.through_step(shape).Solids[0]) is not None
+        assert convex_domain(sweeps.through_step(shape).Solids[0]) is not None
 
 
 def test_extent_is_tight_on_free_form_and_round_bodies():

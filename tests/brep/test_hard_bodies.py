@@ -1,0 +1,117 @@
+"""Bodies with the traits that make real parts hard to cut."""
+
+import math
+
+import bodies
+import FreeCAD
+import numpy as np
+import Part
+import pytest
+import samples
+import sweeps
+from FreeCAD import Vector
+from part_sweep import Trial
+
+from tpms2step.brep.build import build, build_channels
+
+
+def filled(body, **arguments):
+    return build(sweeps.parameters_for(body, **arguments), body)
+
+
+def test_points_inside_a_mesh_fill_the_solid_evenly():
+    mesh = samples.fine_mesh(Part.makeTorus(7, 3), 1e-3)
+    x, y, z = samples.points_inside(mesh, 5000).T
+    tube = np.hypot(np.hypot(x, y) - 7, z)
+    assert len(tube) == pytest.approx(5000, rel=0.01)
+    assert tube.max() < 3.01
+    assert (tube < 1.5).mean() == pytest.approx(1 / 4, abs=0.01)
+
+
+def test_bores_that_touch_at_a_tangent():
+    body = bodies.crossed_bores()
+    figures = Trial(body).check({"cell_size": 10, "density": 0.3}, thorough=True)
+    assert figures.route == "direct"
+    # The two bores share a Steinmetz solid.
+    whole = 30**3 - 2 * math.pi * 10**2 * 30 + 16 * 10**3 / 3
+    assert figures.volume / figures.density == pytest.approx(whole, rel=1e-5)
+
+
+def test_thin_plate_with_many_holes():
+    figures = Trial(bodies.perforated_plate()).check({"cell_size": 6, "density": 0.4}, True)
+    assert figures.route == "direct"
+    whole = 1.5 * (40 * 30 - 15 * math.pi * 1.5**2)
+    assert figures.volume / figures.density == pytest.approx(whole, rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["bracket", "pillow", "vase", "conics"])
+def test_seeded_lattices_hold_what_sampling_finds(name):
+    trial = Trial(bodies.ALL[name]())
+    for seed in range(len(name), len(name) + 30, 10):
+        assert trial.check(trial.case(seed, 1, 4), thorough=False).route == "direct"
+
+
+def test_edges_that_lie_off_their_faces():
+    """As in parts from other CAD systems: faces sewn across gaps of some microns."""
+    random, faces = np.random.default_rng(1), []
+    for face in bodies.bracket().Faces:
+        faces.append(face.copy())
+        faces[-1].translate(Vector(*random.uniform(-0.002, 0.002, 3)))
+    shell = Part.Compound(faces)
+    shell.sewShape(0.02)
+    body = Part.Solid(shell.Shells[0])
+    assert body.isValid()
+    assert max(edge.Tolerance for edge in body.Edges) > 1e-3
+    assert Trial(body).check({"cell_size": 11}, thorough=True).route == "direct"
+
+
+def test_polyhedron_of_many_facets():
+    mesh = samples.fine_mesh(Part.makeTorus(7, 3), 2e-3)
+    body = Part.Shape()
+    body.makeShapeFromMesh(
+        (
+            [Vector(*p) for p in mesh.reshape(-1, 3)],
+            np.arange(3 * len(mesh)).reshape(-1, 3).tolist(),
+        ),
+        1e-6,
+    )
+    assert len(body.Faces) > 1000
+    built = filled(Part.Solid(body.Shells[0]), origin=(1, 2, 3))
+    assert built.figures.route == "direct"
+    assert built.shape.isValid()
+    assert built.figures.volume / built.figures.density == pytest.approx(samples.mesh_volume(mesh))
+
+
+def test_body_far_from_the_origin_holds_the_same_lattice():
+    near, far = bodies.bracket(), bodies.bracket()
+    far.Placement = FreeCAD.Placement(Vector(12_000, -24_000, 6000), FreeCAD.Rotation())
+    here, there = (filled(body, cell_size=12) for body in (near, far))
+    assert there.figures.route == "direct"
+    assert there.shape.isValid()
+    assert there.figures.volume == pytest.approx(here.figures.volume, rel=1e-4)
+
+
+def test_caps_lie_on_the_faces_that_they_name_also_after_step():
+    body = bodies.bracket()
+    results = build_channels(sweeps.parameters_for(body, cell_size=12), body)
+    areas = dict.fromkeys((f"Face{n + 1}" for n in range(len(body.Faces))), 0.0)
+    for built in results:
+        faces, named = built.shape.Faces, set()
+        for name, numbers in built.figures.cap_faces.items():
+            own, named = getattr(body, name), named | set(numbers)
+            for cap in (faces[number - 1] for number in numbers):
+                assert type(cap.Surface) is type(own.Surface)
+                assert own.distToShape(cap.Vertexes[0])[0] < 1e-6
+                areas[name] += cap.Area
+        curved = {n for n, f in enumerate(faces, 1) if isinstance(f.Surface, Part.BSplineSurface)}
+        assert named == set(range(1, len(faces) + 1)) - curved
+    assert list(areas.values()) == pytest.approx([face.Area for face in body.Faces], rel=1e-3)
+    back = sweeps.through_step(results[0].shape)
+    back.check(True)
+    radii = {round(f.Surface.Radius, 9) for f in back.Faces if isinstance(f.Surface, Part.Cylinder)}
+    assert radii == {1.5, 2}
+
+
+def test_faces_come_in_the_same_order_every_time():
+    one, other = (filled(bodies.pillow(), cell_size=12).shape for _ in range(2))
+    assert one.exportBrepToString() == other.exportBrepToString()
