@@ -10,9 +10,10 @@ _TURN = Rotation.from_rotvec([0.4, 0.9, 0.25]).as_matrix()
 def fine_mesh(shape, share=2e-4):
     """(n, 3, 3): the kernel's triangles, within that share of the diagonal."""
     own = shape.copy()
-    scale = 100 / own.BoundBox.DiagonalLength
+    # FreeCAD ties the angle between triangles to the deflection in mm, so that must not be small.
+    scale = 0.025 / (share * own.BoundBox.DiagonalLength)
     own.scale(scale)
-    nodes, facets = own.tessellate(100 * share)
+    nodes, facets = own.tessellate(0.025)
     return np.array([tuple(node) for node in nodes])[np.array(facets)] / scale
 
 

@@ -14,6 +14,7 @@ import oracle
 import Part
 import plain_boolean
 import pytest
+import samples
 
 import tpms2step
 from tpms2step.brep.body import body_extent
@@ -104,7 +105,7 @@ def body_case(seed, names=tuple(bodies.ALL)):
 def assert_sound(built, strict=False):
     """Valid, closed and outward-facing, with the stated volume, before and after STEP.
 
-    Returns the volume read back, which the kernel is slow to integrate.
+    `strict` adds the kernel's slow check after STEP. Returns the volume read back.
     """
     figures = built.figures
     for shape in (built.shape, through_step(built.shape)):
@@ -116,8 +117,8 @@ def assert_sound(built, strict=False):
         volumes = [solid.Volume for solid in shape.Solids]
         assert sum(volumes) == pytest.approx(figures.volume, rel=1e-3, abs=noise)
         assert min(volumes) > -noise
-        if strict:
-            shape.check(True)
+    if strict:
+        shape.check(True)
     return sum(volumes)
 
 
@@ -191,5 +192,7 @@ def check_body(body, arguments):
     filled = [channel.shape for channel in channels if channel.figures.solids]
     assert all(shape.isValid() for shape in filled)
     total = volume + sum(shape.Volume for shape in filled)
-    assert total == pytest.approx(body.Volume, rel=1e-3)
+    # The kernel's volume of a rational spline body can be a percent off; a fine mesh's is not.
+    if total != pytest.approx(body.Volume, rel=1e-3):
+        assert total == pytest.approx(samples.mesh_volume(samples.fine_mesh(body)), rel=1e-3)
     return wall.figures

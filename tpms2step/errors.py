@@ -16,3 +16,7 @@ class LatticeError(ValueError):
 
 class DoubtfulCut(Exception):
     """A cut that cannot be vouched for. Internal: the builder nudges the lattice and retries."""
+
+
+class HopelessCut(DoubtfulCut):
+    """A doubt that no nudge will remove, so that the next route is tried at once."""

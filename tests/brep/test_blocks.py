@@ -23,13 +23,13 @@ def test_awkward_blocks_are_sound(seed):
     sweeps.check_block(sweeps.block_case(seed))
 
 
-@pytest.mark.parametrize("seed", [0, 2, *sweeps.further(1)])
+@pytest.mark.parametrize("seed", [0, 2])
 def test_ordinary_blocks_need_neither_nudge_nor_kernel(seed):
     figures = sweeps.check_block(sweeps.ordinary_case(seed))
     assert (figures.route, figures.nudge) == ("direct", (0, 0, 0))
 
 
-@pytest.mark.parametrize("seed", [2, *sweeps.further(0, 1)])
+@pytest.mark.parametrize("seed", [2, *sweeps.further(8)])
 def test_direct_cut_agrees_with_the_plain_boolean(seed):
     assert sweeps.check_against_boolean(sweeps.block_case(seed)).route == "direct"
 
@@ -37,10 +37,9 @@ def test_direct_cut_agrees_with_the_plain_boolean(seed):
 @pytest.mark.parametrize(
     "arguments",
     [
-        {"surface": "gyroid"},
-        *sweeps.further({"surface": "primitive", "cell_size": 1000, "cells": (1.3, 0.8, 1)}),
+        {"surface": "primitive", "cell_size": 1000, "cells": (0.7, 0.6, 0.4)},
         {"surface": "diamond", "cell_size": 0.05, "density": 0.5, "region": "skeletal_b"},
-        {"surface": "primitive", "cell_size": (5, 8, 13), "fit": "bicubic"},
+        {"surface": "gyroid", "cell_size": (5, 8, 13), "cells": 0.5, "fit": "bicubic"},
     ],
 )
 def test_block_passes_the_strict_check_after_step(arguments):

@@ -41,7 +41,7 @@ def test_fill_agrees_with_the_plain_boolean(name):
     assert built.shape.Area == pytest.approx(sum(solid.Area for solid in theirs), rel=1e-4)
 
 
-@pytest.mark.parametrize("name", ["pea", *sweeps.further("cylinder")])
+@pytest.mark.parametrize("name", ["pea", "chip"])
 def test_round_bodies_pass_the_strict_check_after_step(name):
     sweeps.assert_sound(filled(bodies.ALL[name](), cell_size=14), strict=True)
 

@@ -43,6 +43,7 @@ def test_kernel_and_own_cutter_agree(monkeypatch, body, arguments):
 def test_part_too_large_for_the_kernel_is_refused_before_the_boolean(monkeypatch):
     give_up_own_cutters(monkeypatch)
     monkeypatch.setattr(kernel, "_split", lambda *sets: pytest.fail("the Boolean was started"))
-    body = Part.makeCylinder(30, 60)
+    monkeypatch.setattr(kernel, "MOST_NEAR_QUADS", 100)
+    body = Part.makeCylinder(7, 12)
     with pytest.raises(LatticeError, match=r"a test doubts it; the part is too large"):
         build(sweeps.parameters_for(body, cell_size=7), body)

@@ -18,7 +18,7 @@ from ..cutting.model import CHANNEL_A, CHANNEL_B, MATERIAL, Model
 from ..design.parameters import Parameters
 from ..design.precision import EDGE_ERROR
 from ..design.values import at_least
-from ..errors import DoubtfulCut, LatticeError
+from ..errors import DoubtfulCut, HopelessCut, LatticeError
 from ..threads import one_blas_thread
 from ..tiling.heights import heights
 from ..tiling.nets import FIT_SHARE, Layer, fit_layers
@@ -40,6 +40,8 @@ _ATTEMPTS = (
     (0.2, (-0.8e-4, -3.9e-4, -4.3e-4)),
 )
 _FLAT_ATTEMPTS = _KERNEL_ATTEMPTS = 4
+# The flat cutter traces each distinct net on its own, which pays with this many quads to a net.
+_COPIES_FOR_FLAT = 4
 # How far apart the samples of a body are in the attempts, in cells.
 _SPACINGS = (0.07, 0.07, 0.045, 0.045, 0.03, 0.03, 0.02)
 # The kernel's volume of a body with spline faces can be some percent off.
@@ -191,7 +193,7 @@ class _Routes:
     def kernel(self, attempt: Attempt) -> Filling:
         p = self._p
         if p.skin and (p.fill_pockets or p.ports_a or p.ports_b):
-            raise DoubtfulCut(tr("the kernel's Boolean cannot follow ports and pockets"))
+            raise HopelessCut(tr("the kernel's Boolean cannot follow ports and pockets"))
         zones, edge_error = cut_by_kernel(
             self._mould.division,
             attempt.layers,
@@ -220,12 +222,12 @@ def fill(parameters: Parameters, mould: Mould, channels: bool, progress: Progres
         return fit_layers(p, mould.low, mould.high, share, lambda: progress(tr("Fitting"), 0.0))
 
     progress(tr("Fitting"), 0.0)
-    doubts = []
-    for route, count in (
-        (routes.flat, _FLAT_ATTEMPTS * (mould.domain is not None)),
-        (routes.general, len(_ATTEMPTS)),
-        (routes.kernel, _KERNEL_ATTEMPTS),
-    ):
+    own = [(routes.general, len(_ATTEMPTS))]
+    if mould.domain is not None:
+        shared = all(len(x.net) >= _COPIES_FOR_FLAT * len(x.nets) for x in layers(FIT_SHARE))
+        own.insert(0 if p.uniform or shared else 1, (routes.flat, _FLAT_ATTEMPTS))
+    doubts: list[str] = []
+    for route, count in (*own, (routes.kernel, _KERNEL_ATTEMPTS)):
         own_doubt = doubts[-1] if doubts else None
         for attempt in _attempts(p, layers, count):
             try:
@@ -236,6 +238,8 @@ def fill(parameters: Parameters, mould: Mould, channels: bool, progress: Progres
                     raise DoubtfulCut(tr("the cut edges are looser than the tolerance"))
             except DoubtfulCut as doubt:
                 doubts.append(str(doubt))
+                if isinstance(doubt, HopelessCut):
+                    break
                 continue
             for lumps in filling.zones:
                 lumps.sort(key=lambda lump: (lump.volume, lump.wetted_area), reverse=True)

@@ -12,7 +12,7 @@ from ..arrays import Bools, Floats, norm
 from ..cutting.cutter import uncut
 from ..cutting.model import MATERIAL
 from ..cutting.ragged import groups
-from ..errors import DoubtfulCut
+from ..errors import HopelessCut
 from ..tiling.nets import Layer
 from ..translation import tr
 from .sampling import spread_over, triangles
@@ -62,7 +62,7 @@ def whole_quads(layer: Layer, boundary: Boundary, most: int) -> WholeQuads:
     """Make faces of the quads near the boundary, at most `most`, and of those that they enclose."""
     near, neighbours = _near(layer, boundary), layer.across // 4
     if near.sum() > most:
-        raise DoubtfulCut(tr("the part is too large for the kernel's Boolean"))
+        raise HopelessCut(tr("the part is too large for the kernel's Boolean"))
     # Quads that lead to the layer's end without passing near the boundary are outside.
     one, edge = np.nonzero((neighbours >= 0) & ~near[:, None] & ~near[neighbours])
     labels = groups(len(near), one, neighbours[one, edge])

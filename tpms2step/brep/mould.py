@@ -78,6 +78,9 @@ def moulds_of(
         else:
             division = _bare(solid, numbers)
             domain = block(p.extent.high) if body is None else convex_domain(solid)
+        if p.fill_pockets and not (p.exact.regular or p.instanced):
+            # A formula may have closed bubbles, and only the general cutter follows the channels.
+            domain = None
         volume = p.extent.volume if len(solids) == 1 == len(shape.Solids) else solid.Volume
         moulds.append(Mould(*outer_box(solid), volume, division, domain))
     return moulds

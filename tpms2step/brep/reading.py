@@ -12,7 +12,7 @@ from ..cutting.body import Body, Rims
 from ..cutting.curves import Curves
 from ..cutting.surfaces import PLANE, Surfaces
 from ..design.precision import KERNEL_TOLERANCE
-from ..errors import DoubtfulCut
+from ..errors import HopelessCut
 from ..translation import tr
 from .reading_geometry import Table
 
@@ -133,7 +133,7 @@ class _Walk:
                 span = span or words[-2:]
         ends = {sign: (vertex, at) for sign, vertex, at in self._members(members, place)}
         if span is None or not {"+", "-"} <= ends.keys():
-            raise DoubtfulCut(tr("an edge of the body has no curve or no end"))
+            raise HopelessCut(tr("an edge of the body has no curve or no end"))
         start, end = self._vertex(*ends["+"]), self._vertex(*ends["-"])
         self.edges.append((start, end, *curve, *map(float, span), float(flags.split()[0])))
         self._images.append(images)
@@ -163,7 +163,7 @@ def read_body(shape: Part.Shape) -> Body:
     curve, edge_place = edges[:, 2:4].astype(int).T
     flat = table.kind[surface[face]] == PLANE
     if np.any((pcurve < 0) & ~flat):
-        raise DoubtfulCut(tr("an edge of the body has no curve on its face"))
+        raise HopelessCut(tr("an edge of the body has no curve on its face"))
     return Body(
         vertices=(moves[..., :3] @ vertices[:, 1:4, None])[..., 0] + moves[..., 3],
         vertex_tolerance=vertices[:, 0],
