@@ -296,5 +296,6 @@ def _check_volumes(attempt: Attempt, mould: Mould, volumes: list[float]) -> None
     if volumes and whole_cells and mould.domain is not None and not p.fills_body:
         # No surface has more than this area in a cell, on both of its faces.
         area = 20 * mould.volume / min(p.cell_size)
-        if abs(volumes[0] - p.density * mould.volume) > attempt.bound * area:
+        allowed = attempt.bound * area + p.density_error * mould.volume
+        if abs(volumes[0] - p.density * mould.volume) > allowed:
             raise DoubtfulCut(tr("the volume differs from the closed form"))
