@@ -94,13 +94,13 @@ class Bench:
                 AngularDeflection=KERNEL_TURN,
             ).write(str(self.stl))
 
+    @property
+    def triangles(self) -> int:
+        return (self.stl.stat().st_size - 84) // 50
+
     def soundness(self) -> Row:
-        corners = self.checks.read_stl(self.stl)
-        return {
-            "triangles": len(corners),
-            "closed": self.checks.is_closed(self.checks.welded(corners)),
-            "crossings": self.checks.crossings(self.stl),
-        }
+        closed = self.checks.is_closed(self.checks.welded(self.checks.read_stl(self.stl)))
+        return {"closed": closed, "crossings": self.checks.crossings(self.stl)}
 
     def block_errors(self) -> Row:
         """Over every triangle but the caps'. Copies from cell to cell are measured once."""
@@ -126,10 +126,15 @@ class Bench:
 def block(bench: Bench, asked: argparse.Namespace) -> Iterator[Row]:
     lattice = bench.lattice(cell_size=CELL, cells=BLOCK, density=DENSITY)
     seconds = spent(bench.package.export_mesh, lattice, bench.stl)
-    ours = {"by": "TPMS2STEP", "seconds": seconds, **bench.soundness(), **bench.block_errors()}
-    yield ours
+    ours, sound = bench.block_errors(), bench.soundness()
+    yield {"by": "TPMS2STEP", "seconds": seconds, "triangles": bench.triangles, **ours}
     seconds = spent(bench.kernel_mesh, lattice)
-    yield {"by": "FreeCAD", "seconds": seconds, **bench.soundness(), **bench.block_errors()}
+    yield {
+        "by": "FreeCAD",
+        "seconds": seconds,
+        "triangles": bench.triangles,
+        **bench.block_errors(),
+    }
     if python := asked.microgen or import_module("processes").microgen_python():
         command = [python, __file__, "microgen", str(ours["greatest, mm"]), bench.stl]
         done = subprocess.run(command, check=True, stdout=subprocess.PIPE)
@@ -137,10 +142,10 @@ def block(bench: Bench, asked: argparse.Namespace) -> Iterator[Row]:
         yield {
             "by": f"microgen, resolution {resolution}",
             "seconds": seconds,
-            **bench.soundness(),
-            **dict(zip(list(ours)[-2:], errors, strict=True)),
+            "triangles": bench.triangles,
+            **dict(zip(ours, errors, strict=True)),
         }
-    print(f"\nErrorBound is {lattice.ErrorBound.Value:.3g} mm.")
+    print(f"\nOurs: ErrorBound {lattice.ErrorBound.Value:.3g} mm, {sound}")
 
 
 def microgen_block(error: float, path: str) -> None:
@@ -173,7 +178,7 @@ def instanced(bench: Bench, _: argparse.Namespace) -> Iterator[Row]:
         seconds = spent(bench.package.export_mesh, lattice, path, CELL / 100)
         yield {
             "format": path.suffix,
-            "triangles": (bench.stl.stat().st_size - 84) // 50,
+            "triangles": bench.triangles,
             "seconds": seconds,
             "file, MB": path.stat().st_size / 1e6,
             "memory, MB": peak_mb(),
@@ -199,15 +204,12 @@ def step(bench: Bench, _: argparse.Namespace) -> Iterator[Row]:
     times = np.median([[spent(write) for write in writers.values()] for _ in range(3)], axis=0)
     for name, path, seconds in zip(("FreeCAD", ".step", ".stpZ"), writers, times, strict=True):
         row = {"by": name, "file, MB": path.stat().st_size / 1e6, "write, s": seconds}
+        row |= {"read, s": "", "strict check": ""}
         if path != packed:
-            row["read, s"] = bench.read_back(path)[1]
+            shape, row["read, s"] = bench.read_back(path)
         if path == bench.step:
-            row["strict check"] = passes_strict_check(bench.read_back(path)[0])
-        yield {
-            **row,
-            "read, s": row.get("read, s", ""),
-            "strict check": row.get("strict check", ""),
-        }
+            row["strict check"] = passes_strict_check(shape)
+        yield row
 
 
 def compared(bench: Bench, cases: Iterator[Case], asked: argparse.Namespace) -> Iterator[Row]:
@@ -220,17 +222,19 @@ def compared(bench: Bench, cases: Iterator[Case], asked: argparse.Namespace) -> 
         except bench.package.LatticeError as error:
             yield {"case": name, "refusal": str(error)}
             continue
-        row = {"case": name, "faces": lattice.FaceCount, "STL, s": seconds, **bench.soundness()}
+        row = {"case": name, "faces": lattice.FaceCount, "triangles": bench.triangles}
+        row |= {"seconds": seconds, **bench.soundness()}
         corners = bench.checks.read_stl(bench.stl)
         errors = bench.checks.distances_to_faces(corners, lattice.Shape, MEASURED_TRIANGLES)
         row["error / deflection"] = errors.max() / (min(lattice.CellSize) / 1000)
         row["times faster"] = spent(bench.kernel_mesh, lattice) / seconds
-        row["share of triangles"] = len(corners) / len(bench.checks.read_stl(bench.stl))
-        bench.package.export_step(lattice, bench.step)
-        bench.write_native(lattice)
-        row["share of STEP"] = bench.step.stat().st_size / bench.native.stat().st_size
-        back = bench.read_back(bench.step)[0]
-        row["valid after STEP"] = back.isValid() and len(back.Solids) == lattice.SolidCount
+        row["share of triangles"] = len(corners) / bench.triangles
+        if asked.step:
+            bench.package.export_step(lattice, bench.step)
+            bench.write_native(lattice)
+            row["share of STEP"] = bench.step.stat().st_size / bench.native.stat().st_size
+            back = bench.read_back(bench.step)[0]
+            row["valid after STEP"] = back.isValid() and len(back.Solids) == lattice.SolidCount
         yield row
 
 
@@ -275,6 +279,7 @@ def main() -> None:
         "names", nargs="*", help="only the kinds or parts that match these patterns"
     )
     parser.add_argument("--parts", type=Path, help="a folder of STEP files")
+    parser.add_argument("--step", action="store_true", help="also take each through STEP")
     parser.add_argument("--microgen", type=Path, help="a Python that has it; by default installed")
     asked = parser.parse_intermixed_args()
     if asked.table == "parts" and not (asked.parts and asked.parts.is_dir()):

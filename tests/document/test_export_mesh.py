@@ -106,6 +106,13 @@ def test_thin_shell_is_refined_until_its_two_faces_are_clear(path, monkeypatch):
     assert checks.crossings(export_mesh(shell, path, 0.1)) > 0
 
 
+def test_crossings_are_mended_in_every_copy_of_a_face(doc, path, monkeypatch):
+    lattice = make_lattice("primitive", cells=3, thickness=0.03, origin=(1, 2, 3))
+    sound(export_mesh(lattice, path, 0.2))
+    monkeypatch.setattr(Mesher, "mend", lambda *_: (True, []))
+    assert checks.crossings(export_mesh(lattice, path, 0.2)) > 0
+
+
 def test_solid_that_really_crosses_itself_gets_a_warning(path, capfd):
     shells = [Part.makeBox(2, 2, 2, Vector(x, 0.9 * x, 0.8 * x)).Shells[0] for x in (0, 1)]
     export_mesh(Part.Solid(Part.Compound(shells)), path)

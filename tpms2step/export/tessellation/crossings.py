@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from .chords import inner, outer
 # In radians. A solid's mesh crosses itself where two sheets that face each other come too close,
 # so triangles whose normals are nearer than this need no test.
 _LEAST_ANGLE = 1.2
-_PAIRS_AT_ONCE = 1 << 14
+_PAIRS_AT_ONCE = 1 << 13
 _BITS = 10
 
 
@@ -38,6 +39,29 @@ def _joined(level: Floats) -> Floats:
     return np.concatenate(rows)
 
 
+def _test_of(level: Floats) -> Callable[[Ints, Ints], tuple[Ints, Ints]]:
+    """A function that keeps those pairs of a level's boxes that may hold a crossing."""
+    # Eight numbers to a row, so that a pair's comparisons are read as one integer.
+    lows, highs = np.zeros((2, level.shape[1], 8), np.float32)
+    lows[:, :3], lows[:, 3:6] = level[:3].T, -level[3:6].T
+    highs[:, :3], highs[:, 3:6] = level[3:6].T, -level[:3].T
+    balls = np.ascontiguousarray(level[6:].T)
+
+    def test(one: Ints, other: Ints) -> tuple[Ints, Ints]:
+        apart = lows.take(one, axis=0) > highs.take(other, axis=0)
+        kept = np.flatnonzero(apart.view(np.uint64).ravel() == 0)
+        one, other = one.take(kept), other.take(kept)
+        if not balls.size:
+            return one, other
+        a, b = balls.take(one, axis=0), balls.take(other, axis=0)
+        turn = (b - a).T
+        spread = np.sqrt(inner(turn, turn)) + a[:, 3] + b[:, 3]
+        kept = np.flatnonzero(spread > 2 * math.sin(_LEAST_ANGLE / 2))
+        return one.take(kept), other.take(kept)
+
+    return test
+
+
 def overlapping(low: Floats, high: Floats, normals: Floats | None = None) -> Iterator[Ints]:
     """Pairs (2, m) of the boxes (3, n) that overlap, if their normals differ enough.
 
@@ -50,22 +74,19 @@ def overlapping(low: Floats, high: Floats, normals: Floats | None = None) -> Ite
             levels[-1] = np.concatenate([levels[-1], levels[-1][:, -1:]], axis=1)
         levels.append(_joined(levels[-1]))
         counts.append(levels[-1].shape[1])
-    waiting = [(len(levels) - 1, np.zeros((2, 1), np.int64))]
+    tests = [_test_of(level) for level in levels]
+    waiting = [(len(levels) - 1, np.zeros(1, np.int64), np.zeros(1, np.int64))]
     while waiting:
-        depth, pairs = waiting.pop()
-        pairs = pairs[:, (pairs[0] < pairs[1] + bool(depth)) & (pairs[1] < counts[depth])]
-        a, b = (levels[depth].take(side, axis=1) for side in pairs)
-        close = ((a[:3] <= b[3:6]) & (b[:3] <= a[3:6])).all(axis=0)
-        if normals is not None:
-            apart = b[6:9] - a[6:9]
-            close &= np.sqrt(inner(apart, apart)) + a[9] + b[9] > 2 * np.sin(_LEAST_ANGLE / 2)
-        pairs = pairs[:, close]
+        depth, one, other = waiting.pop()
+        one, other = tests[depth](one, other)
+        kept = (one < other + bool(depth)) & (other < counts[depth])
+        one, other = one[kept], other[kept]
         if depth == 0:
-            yield pairs
+            yield np.stack([one, other])
             continue
-        below = (2 * pairs[..., None] + [[[0, 0, 1, 1]], [[0, 1, 0, 1]]]).reshape(2, -1)
-        starts = range(0, below.shape[1], _PAIRS_AT_ONCE)
-        waiting += [(depth - 1, below[:, start : start + _PAIRS_AT_ONCE]) for start in starts]
+        for start in range(0, len(one), _PAIRS_AT_ONCE):
+            a, b = (2 * side[start : start + _PAIRS_AT_ONCE] for side in (one, other))
+            waiting.append((depth - 1, np.r_[a, a, a + 1, a + 1], np.r_[b, b + 1, b, b + 1]))
 
 
 def _pierces(one: Floats, other: Floats) -> Bools:

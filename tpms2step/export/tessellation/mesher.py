@@ -218,25 +218,35 @@ class Mesher:
             points.append(gathered[0].T[found[0]])
         return np.concatenate(rows), np.concatenate(points)
 
+    def _unlike(self, pairs: Ints, rank: Ints) -> Ints:
+        """Of each set of pairs (2, m) of faces that are copies, the first by `rank`."""
+        body, boxes, step = self._body, self._patterns.boxes(), self._resolution
+        square = boxes[:, 1] - boxes[:, 0] < step
+        pattern = np.where(square.any(axis=1), len(boxes) + self._patterns.of.max(), 0)
+        pattern += self._patterns.of
+        pairs = np.where(pattern[pairs[0]] > pattern[pairs[1]], pairs[::-1], pairs)
+        places, place = body.places[:, :3], body.face_place[pairs]
+        turns = np.unique(places[..., :3].round(9).reshape(-1, 9), axis=0, return_inverse=True)[1]
+        keys = np.vstack([pattern[pairs], turns.ravel()[place]])
+        shifts = places[place[1], :, 3] - places[place[0], :, 3]
+        # Where a face only rests on a cap that is square to an axis, any part of that cap will do.
+        (low, high), level = boxes[pairs[0]].swapaxes(0, 1), boxes[pairs[1], 0]
+        rests = square[pairs[1]] & ((low > level - step) | (high < level + step))
+        resting = np.flatnonzero(rests.any(axis=1) & ~square[pairs[0]].any(axis=1))
+        keys[1::2, resting] = ~rests[resting].argmax(axis=1)
+        shifts[resting] = (rests * (level - places[place[0], :, 3]))[resting]
+        keys = np.vstack([keys, np.rint(shifts / step).T])
+        order = np.lexsort([rank[pairs[0]], *keys])
+        return pairs[:, order[np.diff(keys[:, order], prepend=np.nan).any(axis=0)]]
+
     def _crossings_near(self, changed: Ints) -> tuple[Ints, Floats]:
-        body, boxes = self._body, self._patterns.boxes()
-        slack = body.edge_tolerance.max() + self._resolution
-        boxes += [[-slack], [slack]]
+        slack = self._body.edge_tolerance.max() + self._resolution
+        boxes = self._patterns.boxes() + [[-slack], [slack]]
         rank, pairs = self._neighbours(boxes)
         pairs = np.hstack([pairs[:, np.isin(pairs, changed).any(axis=0)], [changed, changed]])
         faces = np.unique(pairs)
         # Most pairs of faces are copies of others. If those are clear, all are.
-        pattern, places = self._patterns.of[pairs], body.places[:, :3]
-        pairs, pattern = np.where(
-            pattern[0] > pattern[1], [pairs[::-1], pattern[::-1]], [pairs, pattern]
-        )
-        turns = np.unique(places[..., :3].round(9).reshape(-1, 9), axis=0, return_inverse=True)[1]
-        place = body.face_place[pairs]
-        shifts = np.rint((places[place[1], :, 3] - places[place[0], :, 3]) / self._resolution)
-        keys = np.vstack([pattern, turns.ravel()[place], shifts.T])
-        order = np.lexsort(keys)
-        first = order[np.diff(keys[:, order], prepend=np.nan).any(axis=0)]
-        if len(some := np.unique(pairs[:, first])) < 0.7 * len(faces):
+        if len(some := np.unique(self._unlike(pairs, rank))) < 0.7 * len(faces):
             rows, points = self._crossings(some, boxes, rank)
             if not len(rows):
                 return rows, points
