@@ -27,6 +27,8 @@ Target = Callable[[Floats, Floats], Floats]
 _POINTS_AT_A_TIME = 30_000
 # Quads on which a space is tried without seams, to rule it out before the whole is fitted.
 _TRIED = 100
+# Checks along a span for each degree. Fewer loosen the bound; more take most of a fit's time.
+_CHECKS = 3
 _SPANNED = [*(space(degree, 2) for degree in (5, 6, 7)), *(space(7, n) for n in (3, 4, 5, 6))]
 # Under the smooth rule, with one span, the conditions at a quad's corners overlap and nets lock.
 _LADDERS = {True: _SPANNED, False: [space(6, 1), space(7, 1), *_SPANNED[1:]]}
@@ -54,7 +56,7 @@ class _Problem:
     ) -> None:
         self.work, self.target, self.space, self.matters = work, target, net_space, matters
         self.over = parametrised(surface, net_space)
-        self.fitting, self.checking = net_space.quadrature[0], check_grid(net_space)
+        self.fitting, self.checking = net_space.quadrature[0], check_grid(net_space, _CHECKS)
         self.at_nodes, self.at_checks = self.over(self.fitting), self.over(self.checking)
 
     def points(self, quads: Ints, mid: tuple[Floats, Floats]) -> Floats:
@@ -99,7 +101,7 @@ class _Problem:
             np.where(counts, np.abs(step) / area / area, 0).max(axis=(1, 2))
             for step in (vv * ru - uv * rv, uu * rv - uv * ru)
         )
-        coarse = t[::2]
+        coarse = np.append(t[:-1:2], 1.0)
         bends = [norm(grid(poles, coarse, coarse, 2 - k, k)).max(axis=(1, 2)) for k in range(3)]
         remainder = bends[0] * du**2 + 2 * bends[1] * du * dv + bends[2] * dv**2
         across = bounds_between((dot(error, normal) / area)[..., None], counts)

@@ -47,13 +47,13 @@ def dense_count(surface: Quad, offset: float, epsilon: float) -> int:
 
 
 @cache
-def check_grid(space: Space) -> Floats:
+def check_grid(space: Space, per_degree: int = 4) -> Floats:
     """Parameters at which to measure an error for `bound_between`.
 
     Within each span they are the cosines of equal steps in angle. A polynomial's error swings
     fastest at the ends of a span, but evenly in that angle, which keeps the bound tight.
     """
-    steps = 4 * space.degree
+    steps = per_degree * space.degree
     inner = space.across_spans(-np.cos(np.pi * np.arange(steps) / steps))
     return np.append(inner.ravel(), 1.0)
 
