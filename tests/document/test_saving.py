@@ -49,6 +49,10 @@ def test_formula_set_by_density_stays_so_when_copied_and_reopened(doc, tmp_path,
     doc.recompute()
     assert low == pytest.approx(-high)
     assert (doc.Lattice.WallBy, doc.Lattice.Density) == ("levels", pytest.approx(0.125, rel=5e-3))
+    doc.Lattice.UseFormula = False
+    doc.recompute()
+    assert doc.Lattice.isValid()
+    assert doc.Lattice.Shape.Volume == pytest.approx(125, rel=0.01)
 
 
 def test_file_of_format_1_opens_and_can_be_edited(doc):

@@ -89,6 +89,12 @@ def _follow_edit(obj: Any, name: str) -> None:
         obj.DeletedSolid = ""
     elif name == "Formula" and obj.Formula.strip():
         obj.UseFormula = True
+    elif name == "UseFormula" and not obj.UseFormula and obj.WallBy == "levels":
+        from ..surfaces.catalog import MINIMAL
+
+        # A minimal surface has no levels, so the density that they gave holds instead.
+        if obj.Surface in MINIMAL:
+            obj.WallBy = "density"
     elif name == "Field" and (obj.Field is not None or obj.FieldFrom == "object"):
         obj.FieldFrom = "none" if obj.Field is None else "object"
     elif name == "FieldFile" and (obj.FieldFile or obj.FieldFrom == "file"):
