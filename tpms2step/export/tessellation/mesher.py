@@ -241,7 +241,7 @@ class Mesher:
 
     def _crossings_near(self, changed: Ints) -> tuple[Ints, Floats]:
         slack = self._body.edge_tolerance.max() + self._resolution
-        boxes = self._patterns.boxes() + [[-slack], [slack]]
+        boxes = self._patterns.boxes() + np.array([[-slack], [slack]])
         rank, pairs = self._neighbours(boxes)
         pairs = np.hstack([pairs[:, np.isin(pairs, changed).any(axis=0)], [changed, changed]])
         faces = np.unique(pairs)
