@@ -35,6 +35,7 @@ def _tidy(user: Any) -> None:
 def _shoot(user: Any, name: str) -> None:
     for obj in user.App.ActiveDocument.findObjects("Part::FeaturePython"):
         obj.ViewObject.Proxy.finish_drawing()
+    user.wait(0.5)
     user.window.statusBar().clearMessage()
     user.screenshot(IMAGES / f"{name}.png")
 
