@@ -91,6 +91,23 @@ def test_spring_of_many_turns_needs_no_mending(path, monkeypatch):
     assert len(corners) < 4 * 2 * spring.Area / (8 * 0.04 * math.sqrt(1 * 6))
 
 
+def test_straight_edge_that_is_curved_in_its_faces_parameters(path):
+    # The saddle z = x y / 20, with x = 10 u + 3 v² and y = 10 v, cut along its straight line x = 6.
+    xs, ys = np.array([0, 0, 1, 3]), np.array([0, 10, 20, 30]) / 3
+    saddle = Part.BezierSurface()
+    saddle.increase(1, 3)
+    for row in (0, 1):
+        zs = (10 * row * ys + [0, 0, 0, 30]) / 20
+        saddle.setPoleRow(row + 1, list(map(Vector, 10.0 * row + xs, ys, zs)))
+    solid = saddle.toShape().extrude(Vector(0, 0, 9)).common(Part.makeBox(6, 10, 8))
+    points = checks.PROBES @ sound(export_mesh(solid, path, 0.01))
+    x, y, z = points[
+        (np.abs(points[..., 2] - points[..., :2].prod(axis=2) / 20) < 0.1).all(axis=1)
+    ].T
+    assert (np.abs(z - x * y / 20) / np.sqrt(1 + (x**2 + y**2) / 400)).max() <= 0.0101
+    assert len(points) < 1000
+
+
 def test_small_holes_stay_round_and_a_mirror_image_looks_outwards(path):
     plate = Part.makeBox(100, 100, 2).cut(Part.makeCylinder(0.1, 2, Vector(30, 40, 0)))
     corners = sound(export_mesh(plate.mirror(Vector(), Vector(1, 0, 0)), path))

@@ -112,7 +112,9 @@ def crossing(corners: Floats, rank: Ints, group: Ints) -> Ints:
     corners, group = corners.take(order, axis=2), group[order]
     normals = outer(corners[1] - corners[0], corners[2] - corners[0])
     normals /= np.sqrt(inner(normals, normals)) + 1e-300
-    found: list[Ints] = [np.empty((2, 0), np.int64)]
+    # One that has two corners in one point pinches the mesh, and is paired with itself.
+    pinched = (corners == corners[[1, 2, 0]]).all(axis=1).any(axis=0)
+    found: list[Ints] = [np.tile(np.flatnonzero(pinched), (2, 1))]
     for pairs in overlapping(corners.min(axis=0), corners.max(axis=0), normals):
         pairs = pairs[:, group[pairs[0]] == group[pairs[1]]]
         one, other = (corners.take(side, axis=2) for side in pairs)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, norm
 from ...cutting.body import Body
-from ...cutting.ragged import between, spread, sums
+from ...cutting.ragged import between, matches, spread, sums
 from ...cutting.surfaces import PLANE
 from .chords import ALONG_U, ALONG_V, POINT, inner, table_at
 from .polygons import Polygons, triangulate, triangulate_anyway
@@ -138,8 +138,8 @@ class Patterns:
         """Give `faces` new patterns, with `seeds` among their inner nodes.
 
         `node` numbers the samples that are one point. Returns the faces that are left without
-        because their borders cross, which the `stubborn` never are, and the pairs of segments at
-        fault. A pair may end in -1.
+        because their borders cross or are too coarse, which the `stubborn` never are, and the pairs
+        of segments at fault. A pair may end in -1.
         """
         original = self._originals(faces, seeds)
         distinct = np.unique(original)
@@ -147,14 +147,21 @@ class Patterns:
         flat = self._body.surfaces.kind[self._body.face_surface[distinct]] == PLANE
         expected = np.where(flat, sizes, sizes + sizes**2 // 6)
         self.of[faces] = -1
-        odds: list[Ints] = [np.empty((0, 2), np.int64)]
+        odds: list[Ints] = [np.empty((0, 3), np.int64)]
         for some in batches(distinct, expected, _TRIANGLES_AT_ONCE):
             odds.append(self._make(some, seeds, stubborn[some], node))
             progress(float(expected[distinct <= some[-1]].sum() / expected.sum()))
         self.of[faces] = self.of[original]
-        return faces[self.of[faces] < 0], np.concatenate(odds)
+        # What is at fault in a face is so in its copies.
+        faults = np.concatenate(odds)
+        copy, row = matches(original, faults[:, 0])
+        failed, copy = np.unique(faces[copy], return_inverse=True)
+        rings, places = self._samples.rings(failed), faults[row, 1:]
+        segments = rings.segment[np.searchsorted(rings.face, copy)[:, None] + places]
+        return faces[self.of[faces] < 0], np.where(places < 0, -1, segments)
 
     def _make(self, faces: Ints, seeds: Mapping[int, Floats], stubborn: Bools, node: Ints) -> Ints:
+        """Returns rows of a face and the two places on its ring that are at fault."""
         body, rings = self._body, self._samples.rings(faces)
         surface, uv = body.face_surface[faces], self.ring_uv(rings)
         sizes = np.bincount(rings.face, minlength=len(faces))
@@ -190,10 +197,14 @@ class Patterns:
                 [triangles, start + triangulate_anyway(polygons.part(start, stop))]
             )
         mesh = Refinement(body.surfaces, surface, middle, table, face, triangles, self._deflection)
-        mesh.run((following < 0) & bare[face])
-        self._keep(faces, ~tangled | stubborn, mesh, np.flatnonzero(following >= 0))
-        segment = np.append(np.append(rings.segment, extra)[order], -1)
-        return segment[odds[~stubborn[face[odds[:, 0]]]]]
+        coarse = mesh.run((following < 0) & bare[face])
+        odds = np.vstack([odds, np.column_stack([coarse, coarse])])
+        odds = odds[~stubborn[face[odds[:, 0]]]]
+        owner = face[odds[:, 0]]
+        made = ~np.isin(np.arange(len(faces)), owner)
+        self._keep(faces, made, mesh, np.flatnonzero(following >= 0))
+        places = np.where(odds < 0, -1, odds - np.searchsorted(face, owner)[:, None])
+        return np.column_stack([faces[owner], places])
 
     def _keep(self, faces: Ints, made: Bools, mesh: Refinement, ring: Ints) -> None:
         used = np.zeros(len(mesh.face), bool)

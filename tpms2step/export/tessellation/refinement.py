@@ -27,6 +27,9 @@ _EAR_SHAPE = 3.0
 # Both loops end by themselves long before this, unless a surface is broken.
 _MOST_ROUNDS = 200
 _MOST_PASSES = 40
+# The triangle on a segment of the border is halved so often at most. If it still strays, the
+# segment is to blame: more nodes would only pile up beside it.
+_MOST_HALVINGS = 6
 # Edges shorter than this share of the deflection stay as they are.
 _SHORTEST = 0.25
 # So many times, edges that stray by less than this are shortened to the slack instead of split.
@@ -242,8 +245,17 @@ class Refinement:
         self._shape[touched] = self._shapes(*(self._at(c, 8) for c in self.triangles[touched].T))
         self._flip(half[self._need[half] > 1])
 
-    def run(self, free: Bools) -> None:
-        """The nodes that are `free` may move."""
+    def _in_vain(self, half: Ints, halvings: Ints) -> Bools:
+        """Counts the splits of `half` at the nodes that start the border's segments beside them."""
+        around = self._around(half)
+        side, edge = np.nonzero(self._twin[around] < 0)
+        nodes = self._start[around[side, edge]]
+        halvings[nodes] += 1
+        return np.isin(np.arange(len(half)), edge[halvings[nodes] > _MOST_HALVINGS])
+
+    def run(self, free: Bools) -> Ints:
+        """The `free` nodes may move. Returns the nodes that start segments which are too long."""
+        halvings = np.zeros(len(free), np.int64)
         self._flip(np.arange(len(self._start)))
         for _ in range(_DRAWINGS):
             self._draw_in(free)
@@ -253,5 +265,9 @@ class Refinement:
             half = np.flatnonzero(self._need > 1)
             half = half[half < self._twin[half]]
             if not len(half):
-                return
-            self._flip(self._split(half[self._winners(half, self._need[half])]))
+                break
+            half = half[self._winners(half, self._need[half])]
+            vain = self._in_vain(half, halvings)
+            self._need[half[vain]] = self._need[self._twin[half[vain]]] = 0
+            self._flip(self._split(half[~vain]))
+        return np.flatnonzero(halvings > _MOST_HALVINGS)
