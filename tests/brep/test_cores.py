@@ -12,6 +12,7 @@ import pytest
 import sweeps
 from FreeCAD import Vector
 
+from tpms2step import LatticeError
 from tpms2step.brep.build import build, build_channels
 from tpms2step.design.validation import parse_parameters
 
@@ -21,14 +22,6 @@ LINED_CELL = {**CELL, "cells": 1.2, "origin": 1, "skin": 1}
 
 def box(low, high):
     return Part.makeBox(*np.subtract(high, low).tolist(), Vector(*low))
-
-
-def points_in(shape, count=25):
-    bounds, random = shape.BoundBox, np.random.default_rng(0)
-    tries = random.uniform(bounds.getPoint(4), bounds.getPoint(2), (40 * count, 3)).tolist()
-    points = [Vector(*point) for point in tries if shape.isInside(Vector(*point), 1e-7, False)]
-    assert len(points) >= count
-    return points[:count]
 
 
 @pytest.mark.parametrize(
@@ -48,6 +41,19 @@ def test_what_lies_in_a_kept_solid_is_solid(regions, eighths):
     expected = 125 * (eighths + 0.3 * (8 - eighths))
     assert sweeps.assert_sound(built) == pytest.approx(expected, rel=1e-3)
     assert (built.figures.route, built.figures.solids) == ("direct", 1)
+
+
+def test_kept_solids_that_share_only_an_edge_are_refused_by_name():
+    with pytest.raises(LatticeError, match="let them overlap further") as refusal:
+        build(
+            parse_parameters(**CELL), keep=[box((0, 0, 0), (5, 5, 10)), box((5, 5, 0), (9, 9, 9))]
+        )
+    assert refusal.value.argument == "keep_solid"
+
+
+def test_an_end_plate_as_thick_as_the_block_leaves_it_solid():
+    built = build(parse_parameters(cells=(1, 1, 0.2), skin=2, skin_faces="zmin"))
+    assert (built.shape.Volume, built.figures.skin_range) == (pytest.approx(200), (0, 0))
 
 
 def test_a_kept_solid_under_a_skin_and_the_channels_beside_it():
@@ -79,7 +85,8 @@ def test_a_skin_on_a_bore_is_the_same_as_a_kept_collar():
     rod = Part.makeCylinder(2.7, 8, Vector(15, 6, -1))
     kept = build(sweeps.parameters_for(body), body, [rod])
     assert sweeps.assert_sound(skinned) == pytest.approx(kept.figures.volume, rel=1e-4)
-    assert all(kept.shape.isInside(point, 1e-7, False) for point in points_in(rod.common(body)))
+    caps = [skinned.shape.Faces[n - 1].Area for n in skinned.figures.cap_faces[f"Face{bore}"]]
+    assert caps == pytest.approx([3 * math.pi * 6])
 
 
 def test_without_openings_each_channel_keeps_only_its_largest_piece():

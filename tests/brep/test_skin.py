@@ -11,7 +11,7 @@ import skin_depths
 import sweeps
 
 from tpms2step import LatticeError
-from tpms2step.brep.build import build
+from tpms2step.brep.build import build, build_channels
 from tpms2step.brep.cores import divide
 from tpms2step.brep.result import silent
 from tpms2step.brep.sampling import face_triangles
@@ -64,6 +64,17 @@ def test_skin_thicker_than_the_fillets_with_a_tangent_opening():
     pillow = bodies.pillow()
     assert core_of(pillow, 2)[0] == pytest.approx(10 * 8 * 5)
     assert core_of(pillow, 2, bodies.top_face(pillow))[0] == pytest.approx(10 * 8 * 7)
+
+
+def test_skin_thinner_than_the_fillets_ends_in_a_rim_round_a_tangent_opening():
+    pillow, (x, y, z), radius = bodies.pillow(), (11, 9, 6), 1.5 - 0.6
+    rounded = x * y * z + 2 * radius * (x * y + y * z + z * x) + math.pi * radius**2 * (x + y + z)
+    expected = rounded + 4 / 3 * math.pi * radius**3 + 0.6 * x * y
+    built = build_channels(
+        sweeps.parameters_for(pillow, skin=0.6, open_faces=bodies.top_face(pillow)), pillow
+    )
+    assert all(each.shape.isValid() and each.figures.route == "direct" for each in built)
+    assert core_of(pillow, 0.6, bodies.top_face(pillow))[0] == pytest.approx(expected)
 
 
 def test_moved_cone_is_hollowed_where_it_lies():

@@ -8,6 +8,7 @@ and core B alike. A skin is two equal cores. Under a port they differ: one chann
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -19,6 +20,7 @@ from ..design.parameters import Parameters
 from ..design.skin import closed_faces
 from ..errors import DoubtfulCut, LatticeError
 from ..translation import tr
+from .adjacency import Adjacency
 from .body import separate_solids
 from .cores_imprint import Lined, Lining, Walls, kept_solid, lined
 from .probes import contains
@@ -114,16 +116,22 @@ def _regions(solid: Part.Solid, keep: list[Part.Shape]) -> list[Part.Solid]:
     """The solids to keep that may meet this one, united where they overlap."""
     box = solid.BoundBox
     near = [each for shape in keep for each in shape.Solids if each.BoundBox.intersect(box)]
-    try:
-        return separate_solids(Part.Compound(near)) if near else []
-    except LatticeError:
-        raise LatticeError(
-            tr(
-                "The regions to keep solid touch, and the kernel cannot unite them. "
-                "Move them apart, or let them overlap further."
-            ),
-            "keep_solid",
-        ) from None
+    if not near:
+        return []
+    with suppress(LatticeError, DoubtfulCut):
+        regions = separate_solids(Part.Compound(near))
+        # Along an edge that two of them share, the lattice would hang by a line.
+        adjacency = Adjacency(Part.Compound(regions).Faces)
+        shared = (adjacency.edges[i] for i in np.flatnonzero(np.bincount(adjacency.edge) > 2))
+        if not any(edge.common(solid).Edges for edge in shared):
+            return regions
+    raise LatticeError(
+        tr(
+            "The regions to keep solid touch, and the kernel cannot unite them. "
+            "Move them apart, or let them overlap further."
+        ),
+        "keep_solid",
+    )
 
 
 def _locator(solid: Part.Solid, linings: list[Lined]) -> Callable[[Floats], list[bool]]:
@@ -141,6 +149,7 @@ def _division(walls: Walls, face_numbers: Ints, linings: list[Lined]) -> Divisio
     has_a, has_b = walls.sides[..., 1:].any(axis=(0, 1))
     warnings = []
     if not (has_a or has_b):
+        ranges = []
         warnings.append(
             tr(
                 "A solid of the body has no room for a lattice, and is left solid. "

@@ -69,6 +69,9 @@ def lined(solid: Part.Solid, closed: Bools, linings: list[Lined]) -> Walls:
         if all(lining.faceted for lining, _ in sheets):
             # Faces of one argument are not tried against each other, and these would cross often.
             tools = [inner]
+        else:
+            # An exact skin may end on the very edge between an open face and a closed one.
+            reached = np.arange(len(faces))
         split, *of_tools = _split([[[faces[i]] for i in reached], *tools])
         for number, pieces in zip(reached, split, strict=True):
             images[number] = pieces
