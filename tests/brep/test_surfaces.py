@@ -115,6 +115,25 @@ def test_a_formula_need_not_be_connected(doc, text, function, level, solids):
     assert lattice.RelativeDensity == pytest.approx(share, rel=5e-3)
 
 
+def test_a_tolerance_may_be_finer_than_the_table_of_densities(doc):
+    wall = {"formula": True, "levels": 2.5, "region": "skeletal_b"}
+    lattice = make_lattice("P", 10, 1, **wall, tolerance=2e-5)
+    assert_sound(lattice)
+    assert lattice.ErrorBound.Value <= 2e-5
+    assert_on_levels(lattice, formulas.NAMED["primitive"], [2.5])
+
+
+def test_closed_bubbles_are_cavities_unless_they_are_filled(doc):
+    bubble = {"formula": "cos x + cos y + cos z", "cells": (1.5, 1, 1), "levels": (-2, 0)}
+    hollow, filled = (make_lattice(**bubble, fill_pockets=fill) for fill in (False, True))
+    assert_sound(hollow)
+    assert_sound(filled)
+    assert (hollow.Cavities, filled.Cavities) == (1, 0)
+    share = formulas.share_between(formulas.NAMED["primitive"], -2, 0)
+    assert hollow.RelativeDensity == pytest.approx(share, rel=3e-3)
+    assert filled.Volume.Value - hollow.Volume.Value == pytest.approx(500 - 1000 * share, rel=5e-3)
+
+
 def test_a_formula_fills_a_curved_body(doc):
     ball = in_document(doc, Part.makeSphere(7).cut(Part.makeTorus(7, 2)))
     lattice = make_lattice(formula=OWN, body=ball, levels=(-0.2, 0.3))

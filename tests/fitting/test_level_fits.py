@@ -127,7 +127,7 @@ def test_the_bicubic_rule_is_refused_where_it_does_not_apply():
 
 
 def test_seams_in_a_mirror_plane_lie_in_it_exactly():
-    fit = fit_cell(find_surface("iwp"), 0.04, TOLERANCE)
+    fit = fit_cell(find_surface("neovius", True), 0.02, TOLERANCE)
     points = edges(fit.space, fit.nets)[0]
     misses = np.abs(points - np.rint(2 * points) / 2).max(axis=2)
     assert (misses < 1e-3).sum() >= len(points)
