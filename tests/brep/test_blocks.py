@@ -186,3 +186,9 @@ def test_instanced_cells_hold_what_the_single_solid_does():
     )
     assert cells.figures.volume == pytest.approx(whole.figures.volume, rel=1e-6)
     assert cells.figures.solids == len(cells.shape.Solids) >= 6
+
+
+def test_channel_of_closed_bubbles_alone_is_filled_whole():
+    arguments = {"formula": "cos x + cos y + cos z", "cells": 1, "levels": (-2, 0)}
+    assert block(**arguments).figures.cavities == 1
+    assert block(fill_pockets=True, **arguments).figures.cavities == 0

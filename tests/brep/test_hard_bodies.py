@@ -66,14 +66,19 @@ def test_edges_that_lie_off_their_faces():
 
 
 def test_polyhedron_of_many_facets():
-    mesh = samples.fine_mesh(Part.makeTorus(7, 3), 4e-3)
-    body = Part.Shape()
-    body.makeShapeFromMesh(Mesh.Mesh(mesh.reshape(-1, 3).tolist()).Topology, 1e-6, False)
+    mesh, body = Mesh.createTorus(7, 3, 28), Part.Shape()
+    body.makeShapeFromMesh(mesh.Topology, 1e-6)
     assert len(body.Faces) > 1000
-    built = filled(Part.Solid(Part.Shell(body.Faces)), origin=(1, 2, 3))
+    built = filled(Part.Solid(body.Shells[0]), origin=(1, 2, 3))
     assert built.figures.route == "direct"
     assert built.shape.isValid()
-    assert built.figures.volume / built.figures.density == pytest.approx(samples.mesh_volume(mesh))
+    assert built.figures.volume / built.figures.density == pytest.approx(mesh.Volume, rel=1e-4)
+
+
+def test_cut_that_slips_out_of_a_quad_just_before_an_edge_needs_no_nudge():
+    chamfer = Part.makeCone(1.795, 1.995, 0.2, Vector(0, 0, -33.4))
+    place = {"origin": (2.62398, 3.50511, 1.807596), "rotation": (36.6778, 83.026, -139.5855)}
+    assert filled(chamfer, cell_size=3.8, density=0.55, **place).figures.nudge == (0, 0, 0)
 
 
 def test_body_far_from_the_origin_holds_the_same_lattice():

@@ -10,7 +10,7 @@ import numpy as np
 import Part
 
 from ..arrays import Bools, Ints
-from ..cutting.model import CHANNEL_A, CHANNEL_B, LATTICE, MATERIAL, OUTSIDE, Model
+from ..cutting.model import CHANNEL_A, CHANNEL_B, LATTICE, MATERIAL, OUTSIDE, Model, core_of
 from ..design.precision import KERNEL_TOLERANCE
 from ..errors import DoubtfulCut
 from ..translation import tr
@@ -61,12 +61,16 @@ def _solids(model: Model, zone: int, cell: float) -> list[list[Ints]]:
     return [shells for _, shells in outers]
 
 
-def fill_pockets(model: Model, cell: float) -> None:
-    """Make solid the pieces of each channel that reach no opening, or else all but the largest."""
+def fill_pockets(model: Model, cell: float, sides: Bools) -> None:
+    """Make solid the pieces of each channel that reach no opening. `sides` is as in a `Room`.
+
+    Where the part has no opening for a channel at all, the largest piece stays.
+    """
     for zone in (CHANNEL_A, CHANNEL_B):
         pieces = [np.concatenate(shells) for shells in _solids(model, zone, cell)]
         closed = [faces for faces in pieces if not np.any(model.sides[faces] == OUTSIDE)]
-        for faces in closed[: -1 if len(closed) == len(pieces) else None]:
+        sealed = not np.any(sides[..., core_of(zone)] & ~sides[:, ::-1, 0])
+        for faces in closed[: -1 if sealed else None]:
             model.sides[faces] = np.where(model.sides[faces] == zone, MATERIAL, model.sides[faces])
 
 

@@ -168,7 +168,7 @@ class _Routes:
     def _solids(self, attempt: Attempt, model: Model) -> Filling:
         p, cell = self._p, self._p.sides[1]
         if p.fill_pockets and self._closed and self._mould.domain is None:
-            fill_pockets(model, cell)
+            fill_pockets(model, cell, self._mould.division.sides)
         volumes = [
             sum(model.volume(shell, zone) for shell in model.shells(zone, closed=True))
             for zone in self._caps

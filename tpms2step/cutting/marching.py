@@ -87,7 +87,8 @@ def _continues(a: Floats, b: Floats) -> Bools:
     plain &= norm(skews[0] - skews[1]) < 0.7 * np.minimum(*map(norm, skews))
     # Where u or v turns back, the curve must not slip out of the quad and in again.
     turn = first - second
-    peak = np.sign(first) * (a[:, UV] + length[:, None] * first**2 / (2 * turn))
+    peaks = (x[:, UV] + length[:, None] * x[:, UV_RATE] ** 2 / (2 * turn) for x in (a, b))
+    peak = np.maximum(*(np.sign(first) * each for each in peaks))
     doubtful = (first * second < 0) & (peak + 0.05 * length[:, None] * np.abs(turn) > 1)
     corner = (length < _CORNER) & (dot(*skews) > -0.9 * norm(skews[0]) * norm(skews[1]))
     return ((plain & ~doubtful.any(axis=1)) | corner) & (dot(chord, mean) > 0)
