@@ -146,7 +146,12 @@ def test_what_is_not_a_solid_is_refused_by_name(doc):
     shell.Shape = Part.Shell(Part.makeBox(10, 10, 10).Faces[:5])
     broken = doc.addObject("Part::Cut", "Broken")
     note = doc.addObject("App::Annotation", "Note")
-    for obj, reason in ((mesh, "open|closed"), (shell, "open"), (broken, "error"), (note, "no shape")):
+    for obj, reason in (
+        (mesh, "open|closed"),
+        (shell, "open"),
+        (broken, "error"),
+        (note, "no shape"),
+    ):
         with pytest.raises(LatticeError, match=f"{obj.Label}.*({reason})") as caught:
             fill(obj)
         assert caught.value.argument == "body"

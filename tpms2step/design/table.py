@@ -18,7 +18,7 @@ from ..errors import LatticeError
 from ..translation import tr
 from . import table_layout
 from .table_columns import FEWEST_COLUMNS, Columns, choices, choose, millimetres
-from .table_layout import COMMENT, MISSING, Layout, cells_of, plain_numbers
+from .table_layout import COMMENT, MISSING, cells_of, plain_numbers
 
 MOST_ROWS = 10_000_000
 # The layout and the columns are told from this many lines.

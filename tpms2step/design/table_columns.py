@@ -86,7 +86,7 @@ def _roles(
             raise LatticeError(
                 tr(
                     "{table} must have one column of numbers each for x, y and z, but its columns "
-                    "are {columns}. Name each once, and keep units in the header, out of the cells.",
+                    "are {columns}. Name each once, and keep units out of the cells.",
                     table=table,
                     columns=_listed(names, range(len(names))),
                 ),

@@ -50,7 +50,7 @@ def _select(subject: Any, faces: Iterable[str]) -> None:
         # A face that is not drawn yet would not be highlighted.
         subject.ViewObject.Proxy.finish_drawing()
         FreeCADGui.Selection.addSelection(subject, names)
-        text = translate("TPMS2STEP", "Selected {count} faces of {label}, on {faces}.")
+        text = translate("TPMS2STEP", "Selected the caps of {label} on {faces}: {count}.")
         report(text.format(count=whole(len(names)), label=subject.Label, faces=", ".join(faces)))
 
 

@@ -80,8 +80,9 @@ class Panel:
         camera = self.view.getCameraNode()
         camera.viewAll(node, self.viewport())
         dock, (width, height) = self.dock(), self.view.getSize()
-        is_overlaid = dock and dock.parent() is not FreeCADGui.getMainWindow()
-        if is_overlaid and hasattr(camera, "height") and width > height:
+        if dock is None or dock.parent() is FreeCADGui.getMainWindow():
+            return
+        if hasattr(camera, "height") and width > height:
             # The panel lies over the view's right side: move the model into the middle of the rest.
             pixels = min(dock.width() * dock.devicePixelRatioF(), width - height) / 2
             step = coin.SbVec3f(pixels * camera.height.getValue() / height, 0, 0)
