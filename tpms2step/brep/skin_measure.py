@@ -14,7 +14,7 @@ from .probes import contains, distance, probes
 MOST_EXACT_FACES = 200
 # Points on each boundary at which the thickness is measured.
 _PROBES = 24
-# In skins: how much too thin is only rounding, and how far an offset of a free-form face may be off.
+# In skins: what is only rounding, and how far the offset of a free-form face may be off.
 _ROUNDING, APPROXIMATION = 1e-4, 0.01
 
 
