@@ -166,6 +166,12 @@ def test_instanced_cells_add_up_to_the_block(doc):
     assert cells.Volume.Value == pytest.approx(whole.Volume.Value, rel=1e-5)
 
 
+def test_instanced_cells_count_every_cavity_and_name_no_caps(doc):
+    cells = make_lattice("P", 10, (3, 2, 1), formula=True, levels=(-2, 0), instanced=True)
+    assert cells.Cavities == len(cells.Shape.Shells) - len(cells.Shape.Solids) == 6
+    assert not cells.CapFaces
+
+
 def test_a_graded_density_moves_the_levels(doc):
     wall = {"density": 0.2, "end_density": 0.4, "grading": "z"}
     lattice = make_lattice("P", 10, (0.5, 0.5, 2), formula=True, **wall)

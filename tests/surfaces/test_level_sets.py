@@ -53,12 +53,12 @@ def test_side_a_is_where_the_usual_formula_is_positive(name):
 @pytest.mark.parametrize("arguments", [("frd",), ("split_p",), ("gyroid", PRIMITIVE + " = 0.4")])
 def test_points_on_normals_are_located_exactly(arguments):
     surface, rng = find_surface(*arguments), np.random.default_rng(7)
-    # Points beyond the folding offset are located only roughly, so their feet are located again.
-    _, feet, normals = surface.locate(surface.locate(rng.uniform(-2, 2, (400, 3))).foot)
+    _, feet, normals = surface.locate(rng.uniform(-2, 2, (400, 3)))
     heights = 0.95 * rng.uniform(*surface.folding_offsets, len(feet))
     found = surface.locate(feet + heights[:, None] * normals)
     assert_allclose(found.height, heights, atol=1e-10)
-    assert_allclose(found.foot, feet, atol=1e-7)
+    # The search ends at steps of 1e-6, which change the height only to second order.
+    assert_allclose(found.foot, feet, atol=2e-6)
 
 
 def test_steiner_formula_with_mean_curvature_agrees_with_sampling():

@@ -13,6 +13,7 @@ import Part
 from ..design.extent import Extent
 from ..design.parameters import Parameters
 from ..errors import LatticeError
+from ..translation import tr
 from .result import Built, Figures, Progress
 
 
@@ -54,7 +55,7 @@ def build_instanced(
 
     if not tally:
         raise LatticeError(
-            "The block is so small that no lattice falls inside it. Use cells=1.", "cells"
+            tr("The block is so small that no lattice falls inside it. Use cells=1."), "cells"
         )
     return Built(stack(2, ()), _summed(tally, p.extent.volume))
 
@@ -71,6 +72,9 @@ def _summed(tally: list[tuple[Figures, int]], block_volume: float) -> Figures:
         solids=sum(figures.solids * count for figures, count in tally),
         # A cell's loose corners are parts of its neighbours' walls.
         fragments=0,
+        cavities=sum(figures.cavities * count for figures, count in tally),
+        # One cell's numbers say nothing of the block's faces.
+        cap_faces={},
         route="kernel" if any(figures.route == "kernel" for figures, _ in tally) else "direct",
         warnings=tuple(dict.fromkeys(text for figures, _ in tally for text in figures.warnings)),
     )

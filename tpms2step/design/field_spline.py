@@ -73,7 +73,8 @@ class FieldSpline:
             return self
         spline, shape = self, np.array(self.poles.shape)
         boxes = _boxes((points - self.low) / self.steps, shape - 3)
-        plane = self.level + (np.moveaxis(np.indices(shape), 0, -1) - 1) * self.steps @ self.slope
+        places = np.moveaxis(np.indices(self.poles.shape), 0, -1) - 1
+        plane = self.level + places * self.steps @ self.slope
         slack = _SLACK * (greatest - least)
         # A value leaves the range only where a pole does. Move those poles, by ever more.
         for gain in 1.5 ** np.arange(40):
@@ -191,7 +192,7 @@ def smooth(
     lower = sparse.tril(penalty, format="coo")
     band[lower.row - lower.col, lower.col] += lower.data
     side = basis.T @ rest / _BINS**1.5
-    plane = level + (np.indices(spans + 3).reshape(3, -1).T - 1) @ rise
+    plane = level + (np.indices(tuple(spans + 3)).reshape(3, -1).T - 1) @ rise
     for limit, beyond in zip(limits, (values < limits[0], values > limits[1]), strict=True):
         if beyond.any():
             pinned = basis.T @ (_binned(at, beyond.astype(float), spans)[2] - _MOSTLY) > 0

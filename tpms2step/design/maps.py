@@ -84,7 +84,7 @@ class Ramp:
     power: int = 1
 
     def share(self, real: Floats) -> Floats:
-        return ((real - self.start) / self.length) ** self.power
+        return np.power((real - self.start) / self.length, self.power)
 
     def scale(self, real: Floats) -> Floats:
         return 1 + self.gain * self.share(real)

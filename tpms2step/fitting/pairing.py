@@ -79,7 +79,7 @@ def paired(surface: LevelSet, cells: Voronoi, dual: Triangulation) -> tuple[Layo
     sides = np.unique(np.minimum(orbit, orbit[twin]))
 
     def ahead(side: Ints, steps: int) -> Ints:
-        return side - side % 3 + (side + steps) % 3
+        return np.add(side // 3 * 3, (side + steps) % 3)
 
     # Without its side from corner 0 to corner 2, a pair of triangles is the quad of these corners.
     places = np.stack([sides, ahead(twin[sides], 2), ahead(sides, 1), ahead(sides, 2)], axis=1)

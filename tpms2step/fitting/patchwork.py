@@ -165,5 +165,5 @@ class SeamCorrector:
             same = norm(at - at[:, :1]) < 1e-7 * extent
             at = np.where(same[..., None], at[:, :1], at)
             jumps.append(np.moveaxis(origins[group.fans // 4] - at, -1, 0)[..., None] * one)
-        rounding = 8 * np.finfo(float).eps * float(np.abs(corners).max())
+        rounding = float(8 * np.finfo(float).eps * np.abs(corners).max())
         return self._project(coefficients, max(_CLOSED * extent, rounding), jumps)

@@ -158,12 +158,12 @@ class Voronoi:
         whose = np.searchsorted(seeds, everywhere[quad, corner])
         for _ in range(steps):
             here = now[everywhere[quad, corner]]
-            pulls = sum(
+            pulls = [
                 weight * self._embedded(now[everywhere[quad, (corner + k) % 4]], here)
-                for k, weight in enumerate((0.5, 0.35, 0.15, 0.0))
-            )
-            middles = np.stack([np.bincount(whose, axis) for axis in pulls.T], axis=1)
-            middles /= np.bincount(whose)[:, None]
+                for k, weight in enumerate((0.5, 0.35, 0.15))
+            ]
+            totals = [np.bincount(whose, axis) for axis in np.sum(pulls, axis=0).T]
+            middles = np.stack(totals, axis=1) / np.bincount(whose)[:, None]
             misses = norm(self._embedded(inside, now[seeds][cell]) - middles[cell])
             now[self.images[:, seeds]] = self.images[:, inside[_least_of_each(cell, misses)]]
         moves = np.rint(self.points[corners] - self.points[now[corners]]).astype(int)

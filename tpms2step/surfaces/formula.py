@@ -73,7 +73,7 @@ class Formula(Function):
             steps = self._program.steps
             needed = self._program.needed(self._results[:1])
             for divisor in (steps[step][1] for step in needed if steps[step][0] == "inverse"):
-                below = self._program.run((divisor,), 2 * math.pi * points.T)[0]
+                below = self._program.run((divisor,), [*(2 * math.pi * points.T)])[0]
                 if below.min() * below.max() <= 0:
                     wild[np.abs(below).argmin()] = True
             if wild.any():

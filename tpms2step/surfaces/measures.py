@@ -22,7 +22,7 @@ def volume_to(surface: Surface, offset: _Value) -> _Value:
 def area_at(surface: Surface, offset: _Value) -> _Value:
     """Area of an offset surface: the derivative of `volume_to`."""
     square = 2 * math.pi * surface.euler_characteristic
-    return surface.area + 2 * surface.bending * offset + square * offset**2
+    return surface.area + offset * (2 * surface.bending + square * offset)
 
 
 def _root(surface: Surface, bending: float, volume: float | Floats) -> Floats:

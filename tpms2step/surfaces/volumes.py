@@ -44,8 +44,9 @@ def tabulate(values: Floats, slopes: Floats, laplacians: Floats) -> Volumes:
             for table, weight in zip(tables, (1.0, slopes.ravel()), strict=True):
                 table += np.bincount(place, share * part * weight, len(table))
     rows = tables.reshape(2, _WIDTHS, _BINS) / len(means)
-    mass, area = sum(
+    blurred = [
         gaussian_filter1d(rows[:, k], max(np.sqrt(variance) / step, 0.01), mode="constant")
         for k, variance in enumerate(variances)
-    )
+    ]
+    mass, area = np.sum(blurred, axis=0)
     return Volumes(levels, (np.cumsum(mass) - mass / 2) / mass.sum(), area / step)

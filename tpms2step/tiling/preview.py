@@ -186,8 +186,9 @@ def _cut_faces(parameters: Parameters, boundary: Triangles, limit: Box | Solid |
         _rough_height(face, cells) * (-1 if up else 1)
         for face, up in zip(faces_of(parameters), signs, strict=True)
     ]
-    limits = [] if limit is None else limit.depths(boundary.points)
-    return clip(boundary, np.array([*fields, *limits]))
+    if limit is not None:
+        fields.extend(limit.depths(boundary.points))
+    return clip(boundary, np.array(fields))
 
 
 def _rim(open_faces: Triangles, closed_faces: Triangles, skin: float) -> Triangles:
