@@ -124,10 +124,10 @@ def test_thin_shell_is_refined_until_its_two_faces_are_clear(path, monkeypatch):
 
 
 def test_crossings_are_mended_in_every_copy_of_a_face(doc, path, monkeypatch):
-    lattice = make_lattice("primitive", cells=3, thickness=0.03, origin=(1, 2, 3))
-    sound(export_mesh(lattice, path, 0.2))
+    lattice = make_lattice("primitive", cells=3, thickness=0.05, origin=(1, 2, 3))
+    sound(export_mesh(lattice, path, 0.1))
     monkeypatch.setattr(Mesher, "mend", lambda *_: (True, []))
-    assert checks.crossings(export_mesh(lattice, path, 0.2)) > 0
+    assert checks.crossings(export_mesh(lattice, path, 0.1)) > 0
 
 
 def test_solid_that_really_crosses_itself_gets_a_warning(path, capfd):

@@ -98,7 +98,8 @@ def test_opposite_sides_match_node_for_node(doc, tmp_path, surface, order):
     keep = "Mesh.IgnorePeriodicity=0;"
     command = ["gmsh", path, "-string", keep, "-save", "-format", "msh2", "-o", again]
     subprocess.run(command, check=True, capture_output=True, timeout=60)
-    assert again.read_text().count("Affine") == path.read_text().count("Affine") > 0
+    ours, theirs = (set(re.findall(r"2 \d+ \d+\nAffine", p.read_text())) for p in (path, again))
+    assert ours == theirs != set()
 
 
 @needs_gmsh

@@ -24,7 +24,7 @@ _AIM = 0.975
 # of mending the mesh.
 _MOST_DOUBLING = 3
 _MOST_UNTANGLING = 8
-_MOST_MENDING = 12
+_MOST_MENDING = 30
 # Nothing is split that is shorter than this many times the distance within which points are one.
 _SHORTEST = 16
 # Where two triangles cross, the sides are split that stray by this share of the furthest.
