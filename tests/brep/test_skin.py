@@ -104,6 +104,14 @@ def test_a_body_too_thin_for_a_core_is_solid_and_says_so():
     assert "no room for a lattice, and is left solid" in built.figures.warnings[0]
 
 
+def test_an_open_face_that_the_skin_beside_it_covers_is_warned_of():
+    box = Part.makeBox(10, 10, 10)
+    body = box.makeChamfer(0.3, box.Edges[:1])
+    chamfer = f"Face{np.argmin([face.Area for face in body.Faces]) + 1}"
+    (warning,) = core_of(body, 1, chamfer, bodies.top_face(body))[1].warnings
+    assert warning.startswith(f"Nothing opens at {chamfer}:")
+
+
 def test_a_face_that_the_body_lacks_is_refused():
     tube = bodies.ALL["tube"]()
     with pytest.raises(LatticeError, match=r"no Face9\. Use Face1 to Face4"):

@@ -117,5 +117,9 @@ def test_what_is_not_a_mesh_file(read, tmp_path):
         read("a.obj", tb.obj(ANGLE), "ft")
     with pytest.raises(LatticeError, match="names a point that is not there"):
         read("a.obj", tb.obj(ANGLE) + b"f 1 2 13\n")
+    with pytest.raises(LatticeError, match="'vertex_indices' is missing"):
+        read("a.ply", tb.ply(ANGLE).replace(b"vertex_indices", b"corners"))
+    with pytest.raises(LatticeError, match="has no facets"):
+        mended(read("a.obj", b""), "a.obj")
     with pytest.raises(LatticeError, match="Cannot read"):
         read_mesh(tmp_path / "missing.stl")

@@ -17,7 +17,7 @@ import Part
 
 from ..arrays import Bools, Floats, Ints
 from ..design.parameters import Parameters
-from ..design.skin import closed_faces
+from ..design.skin import BLOCK_FACES, closed_faces
 from ..errors import DoubtfulCut, LatticeError
 from ..translation import tr
 from .adjacency import Adjacency
@@ -72,7 +72,7 @@ def divide(
             if not closed.any():
                 break
             continue
-        return _division(walls, np.asarray(face_numbers), linings)
+        return _division(walls, np.asarray(face_numbers), linings, parameters)
     if regions:
         raise LatticeError(
             tr(
@@ -144,7 +144,7 @@ def _locator(solid: Part.Solid, linings: list[Lined]) -> Callable[[Floats], list
     return where
 
 
-def _division(walls: Walls, face_numbers: Ints, linings: list[Lined]) -> Division:
+def _division(walls: Walls, face_numbers: Ints, linings: list[Lined], p: Parameters) -> Division:
     ranges = [lining.skin_range for lining, _ in linings if lining and lining.faces]
     has_a, has_b = walls.sides[..., 1:].any(axis=(0, 1))
     warnings = []
@@ -163,10 +163,20 @@ def _division(walls: Walls, face_numbers: Ints, linings: list[Lined]) -> Divisio
                 side="B" if has_a else "A",
             )
         )
+    origin = np.where(walls.origin >= 0, face_numbers[walls.origin], -1)
+    covered = np.setdiff1d(face_numbers, origin[walls.sides[..., 1:].any(axis=(1, 2))]).tolist()
+    if (has_a or has_b) and (shut := [n for n in covered if f"Face{n + 1}" in p.open_faces]):
+        warnings.append(
+            tr(
+                "Nothing opens at {faces}: the part is solid behind it. "
+                "Open a wider face or its neighbours too, or use a thinner skin.",
+                faces=", ".join(f"Face{n + 1}" if p.fills_body else BLOCK_FACES[n] for n in shut),
+            )
+        )
     return Division(
         Part.Compound(walls.faces),
         walls.sides,
-        np.where(walls.origin >= 0, face_numbers[walls.origin], -1),
+        origin,
         (min(r[0] for r in ranges), max(r[1] for r in ranges)) if ranges else (0.0, 0.0),
         tuple(warnings),
     )

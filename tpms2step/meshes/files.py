@@ -48,12 +48,13 @@ def read_mesh(path: str | Path, unit: str | None = None) -> Mesh:
             tr('Cannot read "{name}": {reason}.', name=path, reason=error.strerror or error), "body"
         ) from None
     except _DAMAGE as error:
+        lack = tr("{name} is missing or unknown", name=error)
         raise LatticeError(
             tr(
                 'Cannot read "{name}" as {kind}: {reason}. Export it again.',
                 name=path.name,
                 kind=path.suffix[1:].upper(),
-                reason=str(error)[:100],
+                reason=(lack if isinstance(error, KeyError) else str(error))[:100],
             ),
             "body",
         ) from None

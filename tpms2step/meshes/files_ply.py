@@ -47,7 +47,7 @@ def read_ply(path: Path) -> tuple[Mesh, float]:
     if "vertex" not in tables or "face" not in tables:
         raise ValueError(tr("the file holds no facets"))
     points = np.column_stack([tables["vertex"][axis][0] for axis in "xyz"]).astype(float)
-    corners, sizes = tables["face"].get("vertex_indices") or tables["face"]["vertex_index"]
+    corners, sizes = tables["face"].get("vertex_index") or tables["face"]["vertex_indices"]
     return triangulated(points, corners.astype(int), sizes, path.name), 1.0
 
 
