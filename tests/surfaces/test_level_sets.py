@@ -128,12 +128,10 @@ def test_refused_levels_come_with_one_that_works(text, level, cause):
     assert formula.at(works).folding_offset > 0.005
 
 
-def test_a_range_of_levels_may_not_pass_a_pinch():
+def test_a_smooth_range_of_levels_ends_at_the_critical_values():
     formula = Formula(PRIMITIVE)
     assert formula.smooth_span(0.2) == pytest.approx((-1, 1), abs=2e-3)
-    formula.check_between(-0.9, 0.9)
-    with pytest.raises(LatticeError, match="pinches between"):
-        formula.check_between(0.2, 1.5)
+    assert formula.smooth_span(1.5) == pytest.approx((1, 3), abs=2e-3)
 
 
 def test_marching_reaches_levels_that_vary():

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, dot, norm, unit
+from ..arrays import Floats, dot, unit
 from ..surfaces.layout import Layout, lobatto
 from .projection import SeamProjector, edge_orders
 from .seams import lean
@@ -50,22 +50,15 @@ class Bends:
             total[:, order] += rims[:, edge]
         return both_ways(back, back, total.reshape(-1, size, size, 3))
 
-    def _frames(self, poles: Floats) -> tuple[Floats, Floats]:
-        """Normals, and how fast each net leaves its edge."""
+    def _normals(self, poles: Floats) -> Floats:
         across, along = (self._rows[order] @ self._rims(poles) for order in ((1, 0), (0, 1)))
-        areas = np.cross(across, along)
-        return unit(areas), norm(areas) / norm(along)
-
-    def jump(self, poles: Floats) -> float:
-        """The greatest difference in normal curvature across a seam."""
-        normals, speeds = self._frames(poles)
-        return float(np.abs(self._mismatch(poles, normals) / speeds**2).max())
+        return unit(np.cross(across, along))
 
     def evened(self, poles: Floats, seams: SeamProjector, rounds: int, steps: int) -> Floats:
         """Poles after rounds of conjugate gradients, each with the normals held fixed."""
         back = self._space.from_orthonormal
         for _ in range(rounds):
-            normals = self._frames(poles)[0]
+            normals = self._normals(poles)
             mismatch, direction, last_size = self._mismatch(poles, normals), 0 * poles, 1.0
             for _ in range(steps):
                 move = -seams(self._pull(mismatch, normals))

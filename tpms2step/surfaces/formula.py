@@ -207,25 +207,6 @@ class Formula(Function):
             float((values - gaps)[values > level].min(initial=self.span[1])),
         )
 
-    def check_between(self, first: float, last: float) -> None:
-        """Refuse a range of levels within which the surface pinches."""
-        self.check_level(first)
-        self.check_level(last)
-        low, high = self.smooth_span(first)
-        if not low <= last <= high:
-            low, high = self.smooth_span(self.working_level((first + last) / 2))
-            raise LatticeError(
-                tr(
-                    "The formula's surface pinches between the levels {first:.4g} and {last:.4g}. "
-                    "Keep both between {low:.3g} and {high:.3g}.",
-                    first=first,
-                    last=last,
-                    low=low + 0.03 * (high - low),
-                    high=high - 0.03 * (high - low),
-                ),
-                "levels",
-            )
-
     def at(self, level: float) -> Surface:
         """The surface on which the formula has that value. Side A is where it is greater."""
         return self._at(float(level) + 0.0)
