@@ -135,7 +135,9 @@ def block(bench: Bench, asked: argparse.Namespace) -> Iterator[Row]:
         "triangles": bench.triangles,
         **bench.block_errors(),
     }
-    if python := asked.microgen or import_module("processes").microgen_python():
+    if not asked.no_microgen and (
+        python := asked.microgen or import_module("processes").microgen_python()
+    ):
         command = [python, __file__, "microgen", str(ours["greatest, mm"]), bench.stl]
         done = subprocess.run(command, check=True, stdout=subprocess.PIPE)
         resolution, seconds, *errors = json.loads(done.stdout.splitlines()[-1])
@@ -193,7 +195,7 @@ def passes_strict_check(shape: Any) -> bool:
     return True
 
 
-def step(bench: Bench, _: argparse.Namespace) -> Iterator[Row]:
+def step(bench: Bench, asked: argparse.Namespace) -> Iterator[Row]:
     lattice = bench.lattice(cell_size=7, cells=3, density=DENSITY)
     packed = bench.step.with_suffix(".stpZ")
     writers: dict[Path, Callable[[], Any]] = {
@@ -207,7 +209,7 @@ def step(bench: Bench, _: argparse.Namespace) -> Iterator[Row]:
         row |= {"read, s": "", "strict check": ""}
         if path != packed:
             shape, row["read, s"] = bench.read_back(path)
-        if path == bench.step:
+        if path == bench.step and asked.strict:
             row["strict check"] = passes_strict_check(shape)
         yield row
 
@@ -280,7 +282,9 @@ def main() -> None:
     )
     parser.add_argument("--parts", type=Path, help="a folder of STEP files")
     parser.add_argument("--step", action="store_true", help="also take each through STEP")
+    parser.add_argument("--strict", action="store_true", help="add the kernel's slow strict check")
     parser.add_argument("--microgen", type=Path, help="a Python that has it; by default installed")
+    parser.add_argument("--no-microgen", action="store_true", help="leave it out")
     asked = parser.parse_intermixed_args()
     if asked.table == "parts" and not (asked.parts and asked.parts.is_dir()):
         parser.error("give a folder of STEP files with --parts")
