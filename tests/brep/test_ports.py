@@ -1,11 +1,17 @@
 """Ports: faces that are open to one channel and plugged to the other."""
 
+import re
+import shutil
+from collections import Counter
+from itertools import chain, combinations
+
+import numpy as np
 import Part
 import pytest
 import sweeps
 from FreeCAD import Vector
 
-from tpms2step import LatticeError
+from tpms2step import LatticeError, export_mesh, make_channels, make_lattice
 from tpms2step.brep.build import build, build_channels
 from tpms2step.design.validation import parse_parameters
 
@@ -85,3 +91,29 @@ def test_a_port_that_is_covered_is_warned_of():
 def test_refusals(arguments, message):
     with pytest.raises(LatticeError, match=message):
         parse_parameters(**arguments)
+
+
+@pytest.mark.skipif(not shutil.which("gmsh"), reason="needs the gmsh program")
+def test_gmsh_meshes_a_cross_flow_core_conformally(doc, tmp_path):
+    parts = make_channels(make_lattice(cells=1.4, fill_pockets=True, **CROSS_FLOW, doc=doc))
+    text = export_mesh(parts, tmp_path / "core.inp", size=2, order=1).read_text()
+    nodes, *solids = (
+        np.loadtxt(rows.splitlines(), delimiter=",")
+        for rows in re.findall(r"\*(?:NODE|ELEMENT),.*\n([^*]*)", text)
+    )
+    sides = [
+        [frozenset(three) for row in rows[:, 1:].astype(int) for three in combinations(row, 3)]
+        for rows in solids
+    ]
+    names = re.findall(r"\*ELEMENT,.*ELSET=(.*)", text)
+    wall, a, b = (
+        {side for name, own in zip(names, sides, strict=True) if role in name for side in own}
+        for role in ("wall", "channel_A", "channel_B")
+    )
+    assert wall & a
+    assert wall & b
+    assert not a & b
+    places = {int(number): place for number, *place in nodes.tolist()}
+    free = [side for side, uses in Counter(chain(*sides)).items() if uses != 2]
+    centres = np.array([[places[number] for number in side] for side in free]).mean(axis=1)
+    assert np.abs(centres - 7).max(axis=1) == pytest.approx(7)

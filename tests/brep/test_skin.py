@@ -1,6 +1,9 @@
 """Skins, exact and faceted."""
 
 import math
+import signal
+import subprocess
+import sys
 
 import bodies
 import FreeCAD
@@ -9,6 +12,7 @@ import Part
 import pytest
 import skin_depths
 import sweeps
+from processes import ROOT
 
 from tpms2step import LatticeError
 from tpms2step.brep.build import build, build_channels
@@ -139,3 +143,14 @@ def test_a_body_with_a_thin_fin_gets_a_faceted_skin_and_keeps_its_faces(opened):
     depths = skin_depths.distances(skin_depths.inner_points(built.shape, caps), skinned)
     assert 1 <= figures.skin_range[0] <= depths.min() < depths.max() <= 1.5
     assert depths.max() - 0.03 <= figures.skin_range[1] <= 1.5
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no timer of processor time")
+def test_a_call_that_never_returns_ends_the_process_that_offsets():
+    script = (
+        "from tpms2step.host.loading import load_freecad; load_freecad()\n"
+        "from tpms2step.brep.skin_offset import _allowance\n"
+        "with _allowance: sum(range(10**15))"
+    )
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, timeout=100, check=False)
+    assert done.returncode == -signal.SIGPROF
