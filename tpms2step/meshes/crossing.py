@@ -64,7 +64,8 @@ def _near_pairs(corners: Floats) -> Iterator[tuple[Ints, Ints]]:
     boxes = np.full((6, 1 << (len(order) - 1).bit_length()), np.inf)
     boxes[:3, : len(order)] = np.minimum(np.minimum(a, b), c)
     boxes[3:, : len(order)] = -np.maximum(np.maximum(a, b), c)
-    levels, stack = [], []
+    levels: list[Floats] = []
+    stack = []
     while boxes.shape[1] > 1:
         stack.append(
             (len(levels), np.arange(0, boxes.shape[1], 2), np.arange(1, boxes.shape[1], 2))

@@ -71,7 +71,8 @@ def _read_stl(path: Path) -> tuple[Mesh, float]:
         if count > room:
             raise ValueError(tr("the file is cut short"))
         check_count(count := count or room, path.name)
-        points = np.fromfile(path, _STL_FACET, count, offset=84)["corners"].reshape(-1, 3)
+        facets = np.fromfile(path, _STL_FACET, count, offset=84)
+        points = facets["corners"].astype(float).reshape(-1, 3)
     else:
         data = plain(path.read_bytes())
         check_count(count := data.count(b"endloop"), path.name)

@@ -54,7 +54,7 @@ def read_ply(path: Path) -> tuple[Mesh, float]:
 def _header(text: str) -> tuple[str, dict[str, tuple[int, list[_Property]]]]:
     """The byte order, which is empty for text, and each element's count and properties."""
     order, properties = "", list[_Property]()
-    elements = {}
+    elements: dict[str, tuple[int, list[_Property]]] = {}
 
     def kind(name: str) -> np.dtype[Any]:
         if not order:
@@ -83,6 +83,7 @@ def _table(
 
     Rows are read in runs that have the same lengths of lists.
     """
+    found: dict[str, tuple[list[Any], list[Any]]]
     found = {p.name: ([np.empty(0)], [np.empty(0, int)]) for p in properties}
     stride = count
     while count > 0 and properties:

@@ -204,7 +204,8 @@ def _consistent(mesh: Mesh, label: str) -> tuple[Mesh, Bools]:
 def _unpinched(mesh: Mesh) -> Mesh:
     """Give each fan of triangles its own vertex where several meet in a point."""
     twins = mesh.twins()
-    fan = groups(len(twins), np.arange(len(twins)), twins - twins % 3 + (twins + 1) % 3)
+    following: Ints = np.where(twins % 3 == 2, twins - 2, twins + 1)
+    fan = groups(len(twins), np.arange(len(twins)), following)
     vertex = mesh.triangles.ravel()[np.unique(fan, return_index=True)[1]]
     order = np.argsort(vertex, kind="stable")
     return Mesh(mesh.points[vertex[order]], np.argsort(order)[fan].reshape(-1, 3))
@@ -215,7 +216,7 @@ def _without_lines(mesh: Mesh, precision: float) -> tuple[Mesh, int]:
     triangles, mends = mesh.triangles.copy(), 0
     mesh = Mesh(mesh.points, triangles)
     while len(lines := np.flatnonzero(_lines(mesh, precision))):
-        twins, edges, busy = mesh.twins(), np.sort(mesh.edge_keys()), set()
+        twins, edges, busy = mesh.twins(), np.sort(mesh.edge_keys()), set[int]()
         for line in lines.tolist():
             k = int(side_lengths(mesh.points[triangles[line : line + 1]]).argmax())
             other, j = divmod(int(twins[3 * line + k]), 3)
