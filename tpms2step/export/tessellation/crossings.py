@@ -75,7 +75,8 @@ def overlapping(low: Floats, high: Floats, normals: Floats | None = None) -> Ite
         levels.append(_joined(levels[-1]))
         counts.append(levels[-1].shape[1])
     tests = [_test_of(level) for level in levels]
-    waiting = [(len(levels) - 1, np.zeros(1, np.int64), np.zeros(1, np.int64))]
+    root: Ints = np.zeros(1, np.int64)
+    waiting = [(len(levels) - 1, root, root)]
     while waiting:
         depth, one, other = waiting.pop()
         one, other = tests[depth](one, other)

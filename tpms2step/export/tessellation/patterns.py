@@ -157,7 +157,7 @@ class Patterns:
         copy, row = matches(original, faults[:, 0])
         failed, copy = np.unique(faces[copy], return_inverse=True)
         rings, places = self._samples.rings(failed), faults[row, 1:]
-        segments = rings.segment[np.searchsorted(rings.face, copy)[:, None] + places]
+        segments = rings.segment[np.searchsorted(rings.face, copy[:, None]) + places]
         return faces[self.of[faces] < 0], np.where(places < 0, -1, segments)
 
     def _make(self, faces: Ints, seeds: Mapping[int, Floats], stubborn: Bools, node: Ints) -> Ints:
