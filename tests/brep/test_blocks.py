@@ -191,4 +191,6 @@ def test_instanced_cells_hold_what_the_single_solid_does():
 def test_channel_of_closed_bubbles_alone_is_filled_whole():
     arguments = {"formula": "cos x + cos y + cos z", "cells": 1, "levels": (-2, 0)}
     assert block(**arguments).figures.cavities == 1
+    (warning,) = block(**{**arguments, "cells": 2}, instanced=True).figures.warnings
+    assert "cavities: 8." in warning
     assert block(fill_pockets=True, **arguments).figures.cavities == 0

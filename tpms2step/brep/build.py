@@ -19,7 +19,7 @@ from ..translation import tr
 from .filling import Filling, fill
 from .instances import build_instanced
 from .mould import Mould, moulds_of
-from .result import Built, Figures, Lump, Progress, silent
+from .result import Built, Figures, Lump, Progress, cavity_warning, silent
 
 # Dropping more than this share of the material is more than sweeping up crumbs.
 _NOTABLE_LOSS = 0.05
@@ -155,7 +155,7 @@ def _warnings(p: Parameters, zone: int, parts: list[list[Lump]], kept: list[Lump
             tr("A solid of the body is too small to hold any channel B. Use a smaller cell."),
         )[zone]
     if zone == 0 and (cavities := sum(lump.cavities for lump in kept)):
-        text = tr("Closed cavities: {count}. They will trap powder or resin.", count=cavities)
+        text = cavity_warning(cavities)
         if p.skin and not (p.open_faces or p.skin_faces or p.ports_a or p.ports_b):
             text += " " + tr("To let it out, name open_faces.")
         elif p.skin and not p.fill_pockets:

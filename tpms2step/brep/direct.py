@@ -53,10 +53,10 @@ def _solids(model: Model, zone: int, cell: float) -> list[list[Ints]]:
     for void in voids:
         size, edge = -model.volume(void, zone), model.faces[void[0]].loops[0][0][0]
         point = FreeCAD.Vector(*model.vertices[model.edges[edge].start].tolist())
-        *smaller, largest = [n for n, (volume, _) in enumerate(outers) if volume > size] or [None]
-        if largest is None:
+        larger = [n for n, (volume, _) in enumerate(outers) if volume > size]
+        if not larger:
             raise DoubtfulCut(tr("a shell is inside out"))
-        host = next((n for n in smaller if n is not None and holds(n, point)), largest)
+        host = next((n for n in larger[:-1] if holds(n, point)), larger[-1])
         outers[host][1].append(void)
     return [shells for _, shells in outers]
 

@@ -14,7 +14,7 @@ from ..design.extent import Extent
 from ..design.parameters import Parameters
 from ..errors import LatticeError
 from ..translation import tr
-from .result import Built, Figures, Progress
+from .result import Built, Figures, Progress, cavity_warning
 
 
 def build_instanced(
@@ -32,7 +32,7 @@ def build_instanced(
     cells: dict[tuple[float, ...], Part.Shape] = {}
     tally = []
     for number, kind in enumerate(kinds):
-        progress("Cutting", number / len(kinds))
+        progress(tr("Cutting"), number / len(kinds))
         x, y, z = (length for length, _ in kind)
         size = (x * p.cell_size[0], y * p.cell_size[1], z * p.cell_size[2])
         if cell := build_cell(
@@ -63,6 +63,12 @@ def build_instanced(
 def _summed(tally: list[tuple[Figures, int]], block_volume: float) -> Figures:
     worst = max((figures for figures, _ in tally), key=lambda figures: figures.error_bound)
     volume = sum(figures.volume * count for figures, count in tally)
+    cavities = sum(figures.cavities * count for figures, count in tally)
+    warnings = (
+        cavity_warning(cavities) if text == cavity_warning(figures.cavities) else text
+        for figures, _ in tally
+        for text in figures.warnings
+    )
     return replace(
         worst,
         volume=volume,
@@ -72,9 +78,9 @@ def _summed(tally: list[tuple[Figures, int]], block_volume: float) -> Figures:
         solids=sum(figures.solids * count for figures, count in tally),
         # A cell's loose corners are parts of its neighbours' walls.
         fragments=0,
-        cavities=sum(figures.cavities * count for figures, count in tally),
+        cavities=cavities,
         # One cell's numbers say nothing of the block's faces.
         cap_faces={},
         route="kernel" if any(figures.route == "kernel" for figures, _ in tally) else "direct",
-        warnings=tuple(dict.fromkeys(text for figures, _ in tally for text in figures.warnings)),
+        warnings=tuple(dict.fromkeys(warnings)),
     )

@@ -63,8 +63,8 @@ def cut_by_kernel(
         inside = _inside_pieces(mesh, lattice, cuts)
         sides[inside] = sides_of(channel)
         if closed:
-            above = _above(mesh, bounding, core[:, 1], inside, cuts)
-            above = _checked(mesh, bounding, above, lambda b, x, n=number: heights(b, x)[n], cell)
+            votes = _above(mesh, bounding, core[:, 1], inside, cuts)
+            above = _checked(mesh, bounding, votes, heights, number, cell)
             sides[core & (bounding & (above == (channel == CHANNEL_A)))[:, None]] = channel
         tolerances = (mesh.edges[i].Tolerance for i in np.flatnonzero(cuts))
         edge_error = max([edge_error, *(each for each in tolerances if each > 1.01 * slack)])
@@ -138,6 +138,7 @@ def _checked(
     bounding: Bools,
     above: Ints,
     heights: Callable[[float, Floats], Floats],
+    layer: int,
     cell: float,
 ) -> Bools:
     """Which pieces of a core's boundary lie above the layer, as the exact surface confirms."""
@@ -146,7 +147,8 @@ def _checked(
         faces = Part.Compound([mesh.faces[i] for i in np.flatnonzero(chosen)])
         size = min(cell, faces.BoundBox.DiagonalLength)
         points = spread_over(triangles(faces, 0.002 * size), 0.1 * size)
-        return set(np.sign(heights(0.005 * size, points[:: 1 + len(points) // 20_000]))) - {0}
+        some = points[:: 1 + len(points) // 20_000]
+        return set(np.sign(heights(0.005 * size, some)[layer])) - {0}
 
     for side, wrong in ((0, 1), (1, -1)):
         if (chosen := bounding & (above == side)).any() and wrong in signs(chosen):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import Part
 
 from ..arrays import Ints
+from ..translation import tr
 
 if TYPE_CHECKING:
     from ..design.parameters import Parameters
@@ -19,6 +20,10 @@ Progress = Callable[[str, float], None]
 
 def silent(stage: str, done: float) -> None:
     """The `Progress` that shows nothing."""
+
+
+def cavity_warning(count: int) -> str:
+    return tr("Closed cavities: {count}. They will trap powder or resin.", count=count)
 
 
 @dataclass(frozen=True)

@@ -95,9 +95,9 @@ def to_shapes(
         edge = model.edges[number]
         span = f"{edge.first!r} {edge.last!r}\n"
         own = "1\n" if edge.curve is None else f"0\n1 {curve(edge.curve)} {edge.place} {span}"
-        for (on, at), both in images[number].items():
+        for (sheet, at), both in images[number].items():
             own += f"2 {both[0]}" if both[0] == both[-1] else f"3 {both[0]} {both[-1]} CN"
-            own += f" {on} {at} {span}"
+            own += f" {sheet} {at} {span}"
         edge_at[number] = add(
             f"Ed\n{edge.tolerance!r} 1 1 {own}0\n\n"
             f"0101000\n+{vertex_at[edge.start]} 0 -{vertex_at[edge.end]} 0 *"

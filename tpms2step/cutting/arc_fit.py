@@ -44,7 +44,7 @@ class Pieces(NamedTuple):
     stray: Floats
 
     def take(self, rows: Ints | Bools) -> Pieces:
-        return Pieces(*(column[rows] for column in self))
+        return Pieces._make(column[rows] for column in self)
 
     @property
     def slack(self) -> Floats:

@@ -153,9 +153,13 @@ def trace_arcs(
     use, point = uses[use], crossings.point[vertex]
     quad, face, st = crossings.quad[vertex], rims.face[use], body.use_jet(use, crossings.t[vertex])
     gaps = point - body.face_jet(face, st[:, 0])[:, 0]
-    anchors = zip((face, point, gaps), (survey.outline_face, survey.rim, survey.gap), strict=True)
-    anchor_face, anchor, anchor_gap = map(np.concatenate, anchors)
-    slack = Slack(len(faces), anchor_face, anchor, anchor_gap, least=1e-9 + 100 * noise)
+    slack = Slack(
+        len(faces),
+        np.append(face, survey.outline_face),
+        np.vstack([point, survey.rim]),
+        np.vstack([gaps, survey.gap]),
+        least=1e-9 + 100 * noise,
+    )
     meeting = Meeting(quilt, body, slack, noise)
     on_edges = Points(quad, face, meeting.nodes(quad, face, crossings.uv[vertex], st[:, 0]))
     # With side A on its left, an arc enters a face where the outline leaves side A.

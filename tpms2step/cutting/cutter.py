@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -165,6 +165,7 @@ def _above(
     among: Bools,
     votes: tuple[Ints, Bools],
     heights: Callable[[Floats], Floats],
+    layer: int,
 ) -> Bools:
     """Which loops lie above a layer. The exact surface decides where no arc does, and checks."""
     verdict, family = flood(halves, among, *votes)
@@ -176,7 +177,7 @@ def _above(
     first, last = stretches.ranges[rim.item].T
     t = (first[:, None] + (last - first)[:, None] * shares).ravel()
     points = room.body.edge_jet(np.repeat(stretches.edge[rim.item], len(shares)), t)[:, 0]
-    loop, height = np.repeat(rim.loop, len(shares)), heights(points)
+    loop, height = np.repeat(rim.loop, len(shares)), heights(points)[layer]
     clearest = least_of(family[loop], -np.abs(height))
     of_family = np.full(family.max(initial=0) + 1, np.nan)
     of_family[family[loop[clearest]]] = height[clearest]
@@ -201,7 +202,8 @@ def _add_caps(
     first_stop = np.cumsum([0, *(len(each.t) for each in crossings)])
     first_arc = np.cumsum([0, *(len(arcs.quad) for arcs in all_arcs)])
     vertex = np.concatenate([cut.vertex + np.arange(len(cut.arcs.crossings.t)) for cut in cuts])
-    edge, t = (np.concatenate([each[k] for each in crossings]) for k in range(2))
+    edge = np.concatenate([each.edge for each in crossings])
+    t = np.concatenate([each.t for each in crossings])
     stretches = stretches_of(body.rims, 0, edge, t, vertex)
     face = np.concatenate([arcs.face for arcs in all_arcs])
     joint = Cuts(
@@ -222,9 +224,7 @@ def _add_caps(
         # An arc of a higher layer is above this one on both of its sides.
         votes = np.where(layer == number, on_arcs.marked, layer > number)[among[on_arcs.loop]]
         voters = on_arcs.loop[among[on_arcs.loop]]
-        above = _above(
-            room, stretches, halves, among, (voters, votes), lambda p, n=number: heights(p)[n]
-        )
+        above = _above(room, stretches, halves, among, (voters, votes), heights, number)
         hollow = among & (above == (cut.channel == CHANNEL_A))
         sides[core & hollow[:, None]], kind[hollow] = cut.channel, 1 + number
     keep = np.isin(sides, zones).any(axis=1) & (sides[:, 0] != sides[:, 1])
@@ -274,7 +274,7 @@ def cut(
     cuts = []
     for number, (layer, channel) in enumerate(zip(layers, channels, strict=True)):
         done = 0.7 * number / len(layers)
-        cuts.append(_traced(room, layer, channel, error, draft, lambda done=done: progress(done)))
+        cuts.append(_traced(room, layer, channel, error, draft, partial(progress, done)))
     for number, (layer, each) in enumerate(zip(layers, cuts, strict=True)):
         progress(0.7 + 0.2 * number / len(layers))
         _add_quads(room, layer, each, draft)

@@ -137,6 +137,7 @@ class Draft:
         curves = cache(lambda net: seam_curves(patch(net)))
         used, edge = self._numbered(stretches, halves, first_arc)
         owner, side = np.divmod(quilt.seams[stretches.edge[used]], 4)
+        rows: tuple[np.ndarray, ...]
         rows = (stretches.ends[used], layer.net[owner], side, place[owner], stretches.ranges[used])
         for (start, end), net, k, at, (first, last) in zip(
             *(r.tolist() for r in rows), strict=True
@@ -189,7 +190,7 @@ class Draft:
         pcurve = cache(lambda number: None if number < 0 else Verbatim(body.forms[1][number]))
         flat = body.surfaces.kind[body.face_surface[face[halves.loop]]] == PLANE
         drawn = np.where(halves.use < 0, -1, body.use_pcurve[halves.use])
-        rows = (edge, halves.forward, (halves.use < 0) & ~flat, drawn)
+        rows: tuple[np.ndarray, ...] = (edge, halves.forward, (halves.use < 0) & ~flat, drawn)
         steps: list[Step] = [
             (e, forward, self._images[e](ST) if on_arc else pcurve(number))
             for e, forward, on_arc, number in zip(*(row.tolist() for row in rows), strict=True)

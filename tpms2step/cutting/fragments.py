@@ -67,7 +67,7 @@ class Halves(NamedTuple):
     marked: Bools
 
     def take(self, rows: Ints | Bools) -> Halves:
-        return Halves(*(column[rows] for column in self))
+        return Halves._make(column[rows] for column in self)
 
 
 def _in_order(following: Ints) -> tuple[Ints, Ints]:

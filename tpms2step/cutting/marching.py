@@ -37,7 +37,7 @@ class Points(NamedTuple):
     face: Ints
     node: Floats
 
-    def take(self, rows: Ints | Bools) -> Points:
+    def take(self, rows: Ints | Bools | slice) -> Points:
         return Points(self.quad[rows], self.face[rows], self.node[rows])
 
     @property

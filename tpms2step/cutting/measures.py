@@ -30,16 +30,19 @@ def _cumulative(count: int) -> Floats:
 def _stencil(x: Floats, count: int) -> tuple[Ints, Floats]:
     scaled = x * (count - 1)
     first = np.clip(np.floor(scaled).astype(int) - 2, 0, count - _STENCIL)
-    return first, np.vander(scaled - first - 2.5, _STENCIL, increasing=True) @ _TO_WEIGHTS
+    powers: Floats = np.vander(scaled - first - 2.5, _STENCIL, increasing=True)
+    return first, np.dot(powers, _TO_WEIGHTS)
 
 
 def _looked_up(tables: Floats, table: Ints, at: Floats) -> Floats:
     _, rows, columns, _ = tables.shape
-    windows = np.lib.stride_tricks.sliding_window_view(tables, (_STENCIL,) * 2, axis=(1, 2))
+    windows = np.lib.stride_tricks.sliding_window_view(tables, (1, _STENCIL, _STENCIL, 2))
     result = np.empty((len(at), 2))
     for each in batches(np.arange(len(at))):
         (i, down), (j, along) = _stencil(at[each, 0], rows), _stencil(at[each, 1], columns)
-        block = windows[table[each], i, j].reshape(len(each), -1, _STENCIL)
+        block = (
+            windows[table[each], i, j, 0, 0].transpose(0, 3, 1, 2).reshape(len(each), -1, _STENCIL)
+        )
         half = (block @ along[..., None]).reshape(len(each), 2, _STENCIL)
         result[each] = (half @ down[..., None])[..., 0]
     return result

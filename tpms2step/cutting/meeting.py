@@ -59,7 +59,7 @@ class Slack:
 def _nodes(uv: Floats, st: Floats, patch: Floats, face: Floats) -> Floats:
     normal = unit(cross(face[:, 1], face[:, 2]))
     heading = unit(np.stack([-dot(patch[:, 2], normal), dot(patch[:, 1], normal)], axis=1))
-    rate = heading[:, :1] * patch[:, 1] + heading[:, 1:] * patch[:, 2]
+    rate: Floats = np.einsum("nk,nkc->nc", heading, patch[:, 1:])
     skew = cross(unit(cross(patch[:, 1], patch[:, 2])), normal)
     gap = patch[:, 0] - face[:, 0]
     columns = (uv, st, patch[:, 0], heading, in_terms_of(face, rate), rate, gap, skew, normal)

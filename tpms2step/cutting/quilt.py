@@ -101,7 +101,8 @@ class Neighbourhood:
 
     def __init__(self, quilt: Quilt, points: Floats, spacing: float) -> None:
         self._quilt, layer = quilt, quilt.layer
-        coarse = layer.space.grid(layer.nets, *[np.linspace(-1, 1, 5)] * 2)
+        few = np.linspace(-1, 1, 5)
+        coarse = layer.space.grid(layer.nets, few, few)
         middles = coarse[:, 2, 2]
         radii = 1.1 * norm(coarse - middles[:, None, None]).max(axis=(1, 2))[layer.net] + spacing
         distance = cKDTree(points, balanced_tree=False).query(

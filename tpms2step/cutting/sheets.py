@@ -40,7 +40,7 @@ class QuadSheets:
     def __init__(self, quilt: Quilt) -> None:
         self._quilt, self.rims, layer = quilt, quilt.rims, quilt.layer
         edges = np.arange(len(self.rims.ends))
-        self.joints = edges, np.zeros(len(edges))
+        self.joints: tuple[Ints, Floats] = edges, np.zeros(len(edges))
         self._middles = layer.nets.mean(axis=(1, 2))
 
     def along(self, use: Ints, t: Floats) -> Floats:

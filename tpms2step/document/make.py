@@ -140,8 +140,9 @@ def create(doc: Any, request: Request, built: Built, label: str | None = None) -
     """Add a lattice that has already been built, as one undo step."""
     check_label(label)
     with _adding_to(doc, "Create lattice"):
-        label = label or request.parameters.surface.capitalize()
-        is_vast = request.parameters.instanced and request.parameters.cell_count > _MOST_MEASURED
+        p = request.parameters
+        label = label or ("Lattice" if isinstance(p.formula, str) else p.surface.capitalize())
+        is_vast = p.instanced and p.cell_count > _MOST_MEASURED
         view_type = _PLAIN_VIEW if is_vast else ""
         obj = _add(doc, "Lattice", label, Lattice(), view_type)
         attach_view(obj)
