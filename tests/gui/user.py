@@ -120,9 +120,13 @@ class User:
         return next((widget for widget in matches if widget.isVisible()), None)
 
     def sees_all_of(self, widget):
+        """FreeCAD unfolds a panel by a timer, which takes a while on a busy machine."""
         self.close_lower_docks()
-        self.wait(0.1)
-        return widget.visibleRegion().boundingRect().size() == widget.size()
+        for _ in range(100):
+            self.wait(0.1)
+            if widget.visibleRegion().boundingRect().size() == widget.size():
+                return True
+        return False
 
     def progress_box(self):
         boxes = self.window.findChildren(_Widgets.QMessageBox, "TPMS_Progress")
