@@ -14,6 +14,7 @@ from FreeCAD import Placement, Rotation, Vector
 from scipy.spatial import cKDTree
 
 from tpms2step import LatticeError, export_mesh, make_channels, make_lattice
+from tpms2step.export import solver_mesh
 from tpms2step.export.solver_files import distinct_names, plain_name
 from tpms2step.export.tetrahedra import EDGES, Tetrahedra
 
@@ -226,3 +227,19 @@ def test_gmsh_is_that_of_the_fem_preferences_and_its_absence_is_explained(tmp_pa
     finally:
         preferences.RemString("gmshBinaryPath")
     assert volumes(nodes, groups["Shape"]).sum() == pytest.approx(1)
+
+
+@needs_gmsh
+@pytest.mark.parametrize("order", [1, 2])
+def test_mesh_is_refined_where_triangles_would_cross(doc, tmp_path, monkeypatch, order):
+    monkeypatch.setattr(solver_mesh, "_ATTEMPTS", (1.0,))
+    # The void comes within 0.01 mm of the outside, and a chord of 3 mm sags twenty times as far.
+    ball = doc.addObject("Part::Feature", "Ball")
+    void = Part.makeSphere(3, Vector(2, 2, 1) * (1.99 / 3))
+    ball.Shape = Part.makeSphere(5).cut(void)
+    nodes, groups = read_msh(export_mesh(ball, tmp_path / "ball.msh", size=3, order=order))
+    corners = nodes[cells_of(groups)[:, :4]]
+    volumes = np.linalg.det(corners[:, 1:] - corners[:, :1]) / 6
+    assert volumes.min() > 0
+    assert volumes.sum() == pytest.approx(ball.Shape.Volume, rel=0.15)
+    assert np.linalg.norm(corners[:, 0] - corners[:, 1], axis=1).max() > 3

@@ -13,7 +13,10 @@ import FreeCAD
 import numpy as np
 import Part
 
+from ..arrays import Floats, norm
 from ..errors import LatticeError
+from ..meshes.crossing import crossings
+from ..meshes.mesh import Mesh
 from ..translation import tr
 from .tetrahedra import Tetrahedra
 from .twins import Twins
@@ -25,6 +28,8 @@ ELEMENT_TYPES = {1: (2, 4), 2: (9, 11)}
 _NODE = np.dtype([("tag", "i4"), ("point", "f8", 3)])
 # Before an element's nodes: type, count, number of tags, its number, its group and its entity.
 _LEAD = 6
+# Where triangles cross, the mesh is refined to this share of their size, at most so many times.
+_FINER, _MOST_REFINEMENTS, _MOST_SPOTS = 0.35, 5, 300
 # All are given, because gmsh would take any other from the user's own option files.
 _OPTIONS = {
     "Geometry.OCCScaling": 1,
@@ -34,6 +39,8 @@ _OPTIONS = {
     "Geometry.OCCSewFaces": 0,
     "Mesh.Algorithm": 6,
     "Mesh.Algorithm3D": 1,
+    # In degrees. A cap may meet a lattice face in a wedge that is thinner than the default allows.
+    "Mesh.AngleToleranceFacetOverlap": 1e-4,
     "Mesh.CharacteristicLengthFactor": 1,
     "Mesh.CharacteristicLengthMin": 0,
     "Mesh.CharacteristicLengthFromCurvature": 0,
@@ -68,11 +75,19 @@ def find_program() -> str:
     )
 
 
-def _script(size: float, order: int, twins: Sequence[Twins]) -> str:
+def _script(size: float, order: int, twins: Sequence[Twins], spots: Floats) -> str:
     options = {**_OPTIONS, "Mesh.CharacteristicLengthMax": size, "Mesh.ElementOrder": order}
     lines = ['SetFactory("OpenCASCADE");']
     lines += [f"{name} = {value!r};" for name, value in options.items()]
     lines += ['Merge "part.brep";']
+    for number, (x, y, z, side) in enumerate(spots.tolist(), 2):
+        ball = {"XCenter": x, "YCenter": y, "ZCenter": z, "Radius": side, "Thickness": side}
+        ball.update(VIn=_FINER * side, VOut=size)
+        lines += [f"Field[{number}] = Ball;"]
+        lines += [f"Field[{number}].{name} = {value!r};" for name, value in ball.items()]
+    if len(spots):
+        lines += ["Field[1] = Min;", f"Field[1].FieldsList = {{2:{len(spots) + 1}}};"]
+        lines += ["Background Field = 1;"]
     for shift, pairs in twins:
         move = ", ".join(map(repr, shift.tolist()))
         lines += [
@@ -96,9 +111,9 @@ def _read(data: bytes, order: int) -> Tetrahedra | None:
         return None
     numbers = np.frombuffer(data, "i4", (len(data) - header.end()) // 4, header.end())
     narrow, wide = _LEAD + 3 * order, _LEAD + 6 * order - 2
-    count = int(np.argmax(numbers[::narrow] != ELEMENT_TYPES[order][0]))
+    count = int(np.argmax(np.append(numbers[::narrow], 0) != ELEMENT_TYPES[order][0]))
     triangles = numbers[: count * narrow].reshape(-1, narrow).astype(np.int64)
-    cells = numbers[count * narrow :][: (int(header[1]) - count) * wide]
+    cells = numbers[count * narrow :][: (int(header[1]) - count) * wide * (count > 0)]
     cells = cells.reshape(-1, wide).astype(np.int64)
     return Tetrahedra(
         points,
@@ -109,12 +124,41 @@ def _read(data: bytes, order: int) -> Tetrahedra | None:
     )
 
 
+def _crowded_spots(mesh: Tetrahedra) -> Floats:
+    """(n, 4): places where the faces' triangles cross, each with the size of those."""
+    surface = Mesh(mesh.points, mesh.triangles[:, :3])
+    pairs, points = crossings(surface)
+    corners = surface.corners[pairs]
+    sides = norm(corners - np.roll(corners, 1, axis=2)).max(axis=(1, 2))
+    spots = np.empty((0, 4))
+    for point, side in zip(points, sides, strict=True):
+        if len(spots) < _MOST_SPOTS and np.all(norm(spots[:, :3] - point) > side / 2):
+            spots = np.vstack([spots, [*point, side]])
+    return spots
+
+
 def mesh_shape(
     program: str, shape: Part.Shape, size: float, order: int, twins: Sequence[Twins], folder: Path
 ) -> tuple[Tetrahedra | None, str]:
     """The mesh, or None and gmsh's complaint. It numbers solids and faces as FreeCAD does."""
     (folder / "part.brep").write_text(shape.exportBrepToString())
-    (folder / "part.geo").write_text(_script(size, order, twins))
+    spots = np.empty((0, 4))
+    for _ in range(1 + _MOST_REFINEMENTS):
+        data, complaint = _run(program, _script(size, order, twins, spots), folder)
+        if not complaint:
+            return _read(data, order), ""
+        # Having failed, gmsh still writes its triangles, and may not have raised their order.
+        meshes = (_read(data, each) for each in {1, order})
+        surface = next((m for m in meshes if m is not None and len(m.triangles)), None)
+        if surface is None or not len(more := _crowded_spots(surface)):
+            break
+        spots = np.vstack([spots, more])
+    return None, complaint
+
+
+def _run(program: str, script: str, folder: Path) -> tuple[bytes, str]:
+    """What gmsh wrote, and its first complaint."""
+    (folder / "part.geo").write_text(script)
     output = folder / "part.msh"
     output.unlink(missing_ok=True)
     try:
@@ -133,6 +177,7 @@ def mesh_shape(
         ) from None
     log = done.stdout.decode(errors="replace").strip()
     errors = re.findall(r"Error\s*: ([^\x1b\r\n]*)", log)
-    if errors or done.returncode or not output.exists():
-        return None, (errors or log.splitlines()[-1:] or [str(done.returncode)])[0][:200]
-    return _read(output.read_bytes(), order), ""
+    data = output.read_bytes() if output.exists() else b""
+    if errors or done.returncode or not data:
+        return data, (errors or log.splitlines()[-1:] or [str(done.returncode)])[0][:200]
+    return data, ""
