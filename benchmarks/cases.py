@@ -11,8 +11,9 @@ GRADED_WALL = (0.4, 1.6)
 MEMORY_CAP_MB = 2000
 SURFACES = ("gyroid", "diamond", "primitive")
 
-# A part from a file holds this many cells, or ten times as many, and has this wall, in cells.
-PART_CELLS, PART_WALL = 30, 0.1
+# A part from a file holds this many cells, or ten times as many, and has this wall and skin,
+# in cells.
+PART_CELLS, PART_WALL, PART_SKIN = 30, 0.1, 0.12
 
 OURS, PLAIN, FIT, REFUSAL = "TPMS2STEP", "plain Boolean", "fit", "refusal"
 
@@ -98,6 +99,11 @@ CASES = [
     _cube("refusal", 100, tool=REFUSAL, quick=True),
 ]
 GROUPS = (*dict.fromkeys(case.group for case in CASES), "parts", "growth")
+
+
+def cell_holding(volume: float, cells: int = PART_CELLS) -> float:
+    """The cell size, to two digits, of which a part holds so many."""
+    return float(f"{(volume / cells) ** (1 / 3):.2g}")
 
 
 def part_cases(folder: Path) -> list[Case]:

@@ -29,11 +29,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import formulas  # noqa: E402
 import numpy as np  # noqa: E402
-from usage import peak_mb  # noqa: E402
+from cases import PART_SKIN, PART_WALL, cell_holding  # noqa: E402
+from usage import peak_mb, timed  # noqa: E402
 
 CELL, DENSITY, BLOCK = 10.0, 0.3, 5
-# In a part: the cells that it holds, and the wall and the skin as shares of a cell.
-PART_CELLS, WALL, SKIN = 30, 0.1, 0.12
 MEASURED_TRIANGLES = 200
 # The angular deflection that version 0.1 gave FreeCAD's mesher, in radians.
 KERNEL_TURN = 0.5
@@ -42,10 +41,7 @@ Case = tuple[str, dict[str, Any]]
 
 
 def spent(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> float:
-    """The processor seconds of a call, with those of any process that it waits for."""
-    start = sum(os.times()[:4])
-    function(*arguments, **keywords)
-    return sum(os.times()[:4]) - start
+    return timed(function, *arguments, **keywords)[1]
 
 
 def print_table(rows: Iterator[Row]) -> None:
@@ -265,10 +261,10 @@ def parts(bench: Bench, asked: argparse.Namespace) -> Iterator[Row]:
     def cases() -> Iterator[Case]:
         for path in sorted(asked.parts.glob("*.[sS][tT]*[pP]")):
             body = bench.read_back(path)[0]
-            cell = float(f"{(body.Volume / PART_CELLS) ** (1 / 3):.2g}")
-            trial = {"body": body, "cell_size": cell, "thickness": WALL * cell}
+            cell = cell_holding(body.Volume)
+            trial = {"body": body, "cell_size": cell, "thickness": PART_WALL * cell}
             yield path.stem, trial
-            yield f"{path.stem}, skin", {**trial, "skin": SKIN * cell}
+            yield f"{path.stem}, skin", {**trial, "skin": PART_SKIN * cell}
 
     return compared(bench, cases(), asked)
 

@@ -17,7 +17,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from surfaces import CELL, product, seconds
+from surfaces import CELL, product
+from usage import timed
 
 WALL = {"thickness": 0.05 * CELL, "end_thickness": 0.15 * CELL}
 ROWS = 1_000_000
@@ -73,8 +74,8 @@ def measure(kind: str, cells: float) -> str:
     document = freecad.newDocument()
     with tempfile.TemporaryDirectory() as name:
         arguments = request(kind, cells, document, Path(name))
-        lattice, build = seconds(package.make_lattice, **arguments, doc=document)
-        write = seconds(import_module("Import").export, [lattice], f"{name}/lattice.step")[1]
+        lattice, build = timed(package.make_lattice, **arguments, doc=document)
+        write = timed(import_module("Import").export, [lattice], f"{name}/lattice.step")[1]
     faces, route = lattice.FaceCount, lattice.Route
     freecad.closeDocument(document.Name)
     figures = f"{build:.1f} | {write:.1f} | {build / write:.2f} | {1e3 * build / faces:.2f}"

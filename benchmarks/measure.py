@@ -14,7 +14,18 @@ from typing import Any
 
 import numpy as np
 import oracle
-from cases import DENSITY, FIT, GRADED_WALL, MEMORY_CAP_MB, OURS, PART_WALL, PLAIN, REFUSAL, Case
+from cases import (
+    DENSITY,
+    FIT,
+    GRADED_WALL,
+    MEMORY_CAP_MB,
+    OURS,
+    PART_WALL,
+    PLAIN,
+    REFUSAL,
+    Case,
+    cell_holding,
+)
 from usage import peak_mb, timed
 
 from tpms2step import LatticeError, export_step, make_lattice
@@ -74,7 +85,7 @@ def ours(case: Case, folder: Path) -> Figures:
     doc, shape, path = FreeCAD.newDocument(), _body(case), folder / "lattice.step"
     body = _feature(doc, shape) if shape else None
     if case.part:
-        case = replace(case, cell_size=float(f"{(shape.Volume / case.cells) ** (1 / 3):.2g}"))
+        case = replace(case, cell_size=cell_holding(shape.Volume, case.cells))
     figures = {"idle_mb": peak_mb()}
     lattice, figures["build"] = timed(make_lattice, **case.arguments, body=body, doc=doc)
     figures["kernel"], figures["build_mb"] = lattice.Route == "kernel", peak_mb()

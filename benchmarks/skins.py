@@ -16,14 +16,15 @@ import resource
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+from cases import PART_SKIN, PART_WALL, cell_holding
+from usage import peak_mb, timed
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path[:0] = [str(ROOT), str(ROOT / "tests")]
 
-CELLS, WALL, SKIN = 30, 0.10, 0.12
 MOST_RATIO, MOST_RATIO_OF_SCAN, MOST_MB = 6, 10, 2000
 LIMIT_SECONDS = 1200
 SUFFIXES = (".step", ".stp", ".stl", ".obj", ".ply", ".3mf")
@@ -31,11 +32,6 @@ HEAD = (
     *("part", "cell, mm", "faces", "route", "valid, and after STEP", "SkinRange / skin"),
     *("second method", "build, s", "native write, s", "ratio", "memory, MB"),
 )
-
-
-def _timed(function: Callable[[], Any]) -> tuple[Any, float]:
-    start = sum(os.times()[:4])
-    return function(), sum(os.times()[:4]) - start
 
 
 def _body(source: str, doc: Any) -> tuple[Any, Any, float]:
@@ -70,20 +66,19 @@ def measure(source: str, skinned: bool, folder: Path) -> dict[str, Any]:
     import Import
     import Part
     import skin_depths
-    from usage import peak_mb
 
     from tpms2step import export_step, make_lattice
 
     doc = FreeCAD.newDocument()
     body, triangles, volume = _body(source, doc)
-    cell = float(f"{(volume / CELLS) ** (1 / 3):.2g}")
-    skin = SKIN * cell * skinned
-    lattice, build = _timed(
-        lambda: make_lattice("gyroid", cell, thickness=WALL * cell, skin=skin, body=body)
+    cell = cell_holding(volume)
+    skin = PART_SKIN * cell * skinned
+    lattice, build = timed(
+        lambda: make_lattice("gyroid", cell, thickness=PART_WALL * cell, skin=skin, body=body)
     )
     memory = peak_mb() + resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e6
     path = str(folder / "part.step")
-    native = _timed(lambda: Import.export([lattice], path, keepPlacement=True))[1]
+    native = timed(lambda: Import.export([lattice], path, keepPlacement=True))[1]
     back = Part.read(str(export_step(lattice, path)))
     same = len(back.Solids) == lattice.SolidCount
     depths = skin_depths.depth_range(lattice, triangles(skin)) if skinned else (0, 0)

@@ -16,12 +16,12 @@ import pkgutil
 import subprocess
 import sys
 import tempfile
-import time
 from collections import Counter
-from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+
+from usage import timed
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 sys.path[1:1] = [str(CHECKOUT), str(CHECKOUT / "tests")]
@@ -32,11 +32,6 @@ CELL, DENSITY = 10.0, 0.3
 NEW = list(formulas.NAMED)[3:]
 # Seeds of `formulas.random_formula` that stand for a user's own in the comparison of speed.
 OWN = ["2", "4", "15"]
-
-
-def seconds(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[Any, float]:
-    start = time.process_time()
-    return function(*arguments, **keywords), time.process_time() - start
 
 
 def product() -> Any:
@@ -56,13 +51,13 @@ def request(case: str) -> dict[str, Any]:
 
 def time_ours(case: str, path: str) -> list[float]:
     package = product()
-    lattice, building = seconds(package.make_lattice, **request(case), cells=1)
-    return [building + seconds(package.export_step, lattice, path)[1], len(lattice.Shape.Faces)]
+    lattice, building = timed(package.make_lattice, **request(case), cells=1)
+    return [building + timed(package.export_step, lattice, path)[1], len(lattice.Shape.Faces)]
 
 
 def time_block(case: str, path: str) -> list[float]:
-    lattice, building = seconds(product().make_lattice, **request(case), cells=3)
-    return [building, seconds(import_module("Import").export, [lattice], path)[1]]
+    lattice, building = timed(product().make_lattice, **request(case), cells=3)
+    return [building, timed(import_module("Import").export, [lattice], path)[1]]
 
 
 def time_microgen(case: str, path: str) -> list[float]:
@@ -73,7 +68,7 @@ def time_microgen(case: str, path: str) -> list[float]:
         lattice = microgen.Tpms(surface_function=function, cell_size=CELL, density=DENSITY)
         lattice.generate_cad(type_part="sheet").export_step(path)
 
-    return [seconds(make)[1]]
+    return [timed(make)[1]]
 
 
 TIMERS = {"ours": time_ours, "block": time_block, "microgen": time_microgen}
@@ -105,7 +100,7 @@ def verdict(package: Any, seed: int) -> tuple[str, str]:
     """Whether a random formula's sheet is built, refused or wrong, and the particulars."""
     oracle, (text, function) = import_module("oracle"), formulas.random_formula(seed)
     try:
-        lattice, spent = seconds(
+        lattice, spent = timed(
             package.make_lattice, formula=text, cell_size=CELL, cells=1, density=DENSITY
         )
     except package.LatticeError as error:

@@ -7,6 +7,7 @@ import oracle
 import pytest
 import samples
 import sweeps
+import triangle_checks
 
 from tpms2step.brep.body import body_extent
 from tpms2step.brep.build import build, build_channels
@@ -60,7 +61,7 @@ class Trial:
         else:
             results = [build(p, self.shape)]
             shares = [{"sheet": between, "skeletal_a": above, "skeletal_b": below}[p.region]]
-        figures, whole = results[0].figures, samples.mesh_volume(self.mesh)
+        figures, whole = results[0].figures, triangle_checks.volume(self.mesh)
         assert figures.error_bound <= p.tolerance
         # The cutter's own volume of the part is that of the material and the channels together.
         assert figures.volume / figures.density == pytest.approx(whole, rel=1e-3)

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.spatial.transform import Rotation
+from triangle_checks import volume
 
 # The grid of points is turned so that it lines up with no face and no lattice.
 _TURN = Rotation.from_rotvec([0.4, 0.9, 0.25]).as_matrix()
@@ -17,13 +18,9 @@ def fine_mesh(shape, share=2e-4):
     return np.array([tuple(node) for node in nodes])[np.array(facets)] / scale
 
 
-def mesh_volume(mesh):
-    return np.linalg.det(mesh - mesh[0, 0]).sum() / 6
-
-
 def points_inside(mesh, count):
     """About `count` points of a cubic grid that lie in a closed mesh."""
-    step = (mesh_volume(mesh) / count) ** (1 / 3)
+    step = (volume(mesh) / count) ** (1 / 3)
     grid = mesh @ _TURN / step
     corner = np.floor(grid.min(axis=(0, 1))) - 1
     grid -= corner

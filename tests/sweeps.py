@@ -15,6 +15,7 @@ import Part
 import plain_boolean
 import pytest
 import samples
+import triangle_checks
 
 import tpms2step
 from tpms2step.brep.body import body_extent
@@ -194,5 +195,5 @@ def check_body(body, arguments):
     total = volume + sum(shape.Volume for shape in filled)
     # The kernel's volume of a rational spline body can be a percent off; a fine mesh's is not.
     if total != pytest.approx(body.Volume, rel=1e-3):
-        assert total == pytest.approx(samples.mesh_volume(samples.fine_mesh(body)), rel=1e-3)
+        assert total == pytest.approx(triangle_checks.volume(samples.fine_mesh(body)), rel=1e-3)
     return wall.figures

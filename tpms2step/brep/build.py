@@ -11,7 +11,7 @@ import Part
 
 from ..arrays import norm
 from ..design.parameters import Parameters
-from ..design.skin import BLOCK_FACES
+from ..design.skin import face_name
 from ..design.target import reach_target
 from ..design.values import at_most
 from ..errors import LatticeError
@@ -90,17 +90,13 @@ def _build(
     return reach_target(p, filled, lambda built: built[0].figures.density, keeps_solid=bool(keep))
 
 
-def _face_name(p: Parameters, number: int) -> str:
-    return f"Face{number + 1}" if p.fills_body else BLOCK_FACES[number]
-
-
 def _cap_faces(p: Parameters, lumps: list[Lump]) -> dict[str, tuple[int, ...]]:
     caps: dict[int, list[int]] = {}
     origins = (origin for lump in lumps for origin in lump.origins.tolist())
     for number, origin in enumerate(origins, 1):
         if origin >= 0:
             caps.setdefault(origin, []).append(number)
-    return {_face_name(p, origin): tuple(caps[origin]) for origin in sorted(caps)}
+    return {face_name(p, origin): tuple(caps[origin]) for origin in sorted(caps)}
 
 
 def _joined_ports(
@@ -110,13 +106,13 @@ def _joined_ports(
     numbers = {int(name.removeprefix("Face")) - 1 for name in ports}
     reached = {frozenset(numbers & faces) for faces in openings}
     groups = (group for group in reached if group and not any(group < other for other in reached))
-    return tuple(tuple(_face_name(p, n) for n in group) for group in sorted(map(sorted, groups)))
+    return tuple(tuple(face_name(p, n) for n in group) for group in sorted(map(sorted, groups)))
 
 
 def _port_warnings(
     p: Parameters, channel: str, ports: Sequence[str], groups: Sequence[Sequence[str]]
 ) -> Iterator[str]:
-    names = [_face_name(p, int(name.removeprefix("Face")) - 1) for name in ports]
+    names = [face_name(p, int(name.removeprefix("Face")) - 1) for name in ports]
     if shut := [name for name in names if not any(name in group for group in groups)]:
         yield tr(
             "Channel {channel} does not open at {ports}. Use a smaller cell, or move the origin.",

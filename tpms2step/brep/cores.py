@@ -17,7 +17,7 @@ import Part
 
 from ..arrays import Bools, Floats, Ints
 from ..design.parameters import Parameters
-from ..design.skin import BLOCK_FACES, closed_faces
+from ..design.skin import closed_faces, face_name
 from ..errors import DoubtfulCut, LatticeError
 from ..translation import tr
 from .adjacency import Adjacency
@@ -170,7 +170,7 @@ def _division(walls: Walls, face_numbers: Ints, linings: list[Lined], p: Paramet
             tr(
                 "Nothing opens at {faces}: the part is solid behind it. "
                 "Open a wider face or its neighbours too, or use a thinner skin.",
-                faces=", ".join(f"Face{n + 1}" if p.fills_body else BLOCK_FACES[n] for n in shut),
+                faces=", ".join(face_name(p, n) for n in shut),
             )
         )
     return Division(

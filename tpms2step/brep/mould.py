@@ -71,16 +71,17 @@ def moulds_of(
     shape = Part.makeBox(*p.extent.high) if body is None else body
     check_face_names(p, shape.countElement("Face"))
     solids = [shape] if body is None else separate_solids(body)
+    # A formula may have closed bubbles, and only the general cutter follows the channels.
+    seeks_bubbles = p.fill_pockets and not (p.exact.regular or p.instanced)
     moulds = []
     for solid, numbers in zip(solids, face_numbers(shape, solids), strict=True):
         if p.skin or keep:
             division, domain = divide(solid, numbers, p, list(keep), progress), None
+        elif seeks_bubbles:
+            division, domain = _bare(solid, numbers), None
         else:
             division = _bare(solid, numbers)
             domain = block(p.extent.high) if body is None else convex_domain(solid)
-        if p.fill_pockets and not (p.exact.regular or p.instanced):
-            # A formula may have closed bubbles, and only the general cutter follows the channels.
-            domain = None
         volume = p.extent.volume if len(solids) == 1 == len(shape.Solids) else solid.Volume
         moulds.append(Mould(*outer_box(solid), volume, division, domain))
     return moulds

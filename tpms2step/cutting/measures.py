@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.interpolate import make_interp_spline
 
 from ..arrays import Floats, Ints, cross, dot, norm
@@ -36,13 +37,12 @@ def _stencil(x: Floats, count: int) -> tuple[Ints, Floats]:
 
 def _looked_up(tables: Floats, table: Ints, at: Floats) -> Floats:
     _, rows, columns, _ = tables.shape
-    windows = np.lib.stride_tricks.sliding_window_view(tables, (1, _STENCIL, _STENCIL, 2))
+    # NumPy's stubs allow only one axis at a time.
+    windows = sliding_window_view(sliding_window_view(tables, _STENCIL, 1), _STENCIL, 2)
     result = np.empty((len(at), 2))
     for each in batches(np.arange(len(at))):
         (i, down), (j, along) = _stencil(at[each, 0], rows), _stencil(at[each, 1], columns)
-        block = (
-            windows[table[each], i, j, 0, 0].transpose(0, 3, 1, 2).reshape(len(each), -1, _STENCIL)
-        )
+        block = windows[table[each], i, j].reshape(len(each), -1, _STENCIL)
         half = (block @ along[..., None]).reshape(len(each), 2, _STENCIL)
         result[each] = (half @ down[..., None])[..., 0]
     return result

@@ -24,6 +24,11 @@ THICKEST, DEEPEST = 1.5, 2.0
 _FACE_LISTS = ("open_faces", "skin_faces", "ports_a", "ports_b")
 
 
+def face_name(p: Parameters, number: int) -> str:
+    """What the user calls a face of the part, which is numbered from 0."""
+    return f"Face{number + 1}" if p.fills_body else BLOCK_FACES[number]
+
+
 def face_names(value: Any, name: str, block: bool) -> tuple[str, ...]:
     """The faces that argument `name` lists, each once and as "FaceN"."""
     names = []
@@ -136,7 +141,7 @@ def _check_faces(p: Parameters) -> None:
                     tr(
                         "{face} is in both {first} and {second}. Name it once: "
                         "a port is open to one channel, and an open face to both.",
-                        face=name if p.fills_body else BLOCK_FACES[int(name[4:]) - 1],
+                        face=face_name(p, int(name[4:]) - 1),
                         first=first,
                         second=second,
                     ),
