@@ -156,3 +156,28 @@ def test_a_huge_instanced_block_is_drawn_within_bounds(user):
     user.wait(0.05)
     assert math.isclose(lattice.Volume.Value, 0.3 * 500**3, rel_tol=5e-3)
     assert math.isclose(user.press("TPMS_Inspect").found.volume, 0.3 * 500**3, rel_tol=5e-3)
+
+
+def test_the_status_bar_measures_all_but_instanced_blocks(user):
+    def shows(number):
+        labels = user.window.statusBar().findChildren(user.QtGui.QLabel)
+        return any(label.text().startswith("Area") and number in label.text() for label in labels)
+
+    block = tpms2step.make_lattice("primitive", cells=50, instanced=True)
+    doc, selection = block.Document, user.Gui.Selection
+    box, group = doc.addObject("Part::Box", "Box"), doc.addObject("App::Part", "Group")
+    box.Length, box.Width, box.Height = 3, 7, 11
+    group.addObject(block)
+    doc.recompute()
+    measures = int(FreeCAD.Version()[0]) >= 1
+    for path in ((block.Name, ""), (group.Name, f"{block.Name}.")):
+        selection.addSelection(box, "Face1")
+        user.wait_until(lambda: shows("77") == measures)
+        selection.clearSelection()
+        selection.addSelection(doc.Name, *path)
+        selection.addSelection(box, "Face6")
+        user.wait(0.3)
+        assert not shows("") and block in selection.getSelection()
+        selection.removeSelection(doc.Name, *path)
+        user.wait_until(lambda: shows("21") == measures)
+        selection.clearSelection()

@@ -16,6 +16,7 @@ from ..document.bodies import is_object
 from ..document.feature import UNDO_COPIES_SHAPES
 from ..host.numerics import missing_numerics
 from .qt import QtCore, icon_path, translate
+from .quick_measure import spare_instanced_blocks
 
 if TYPE_CHECKING:
     from .drawing import Drawing
@@ -81,6 +82,7 @@ class LatticeView:
 
     def attach(self, view: Any) -> None:
         self._object = view.Object
+        spare_instanced_blocks()
 
     def getIcon(self) -> str:
         is_channel = hasattr(self._object, "Role")
