@@ -65,6 +65,32 @@ def test_edges_that_lie_off_their_faces():
     assert Trial(body).check({"cell_size": 11}, thorough=True).route == "direct"
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+def test_cuts_across_close_knots_stay_within_their_tolerance(seed):
+    """Translated surfaces have knots at which the curvature jumps, some very near each other."""
+    random = np.random.default_rng(seed)
+    knots = np.sort(np.r_[0, 1, np.add.outer(random.uniform(0.05, 0.9, 12), [0, 2e-4]).ravel()])
+    x = np.convolve(np.r_[0, knots, 1], [0.5, 0.5], "valid")
+    profile = Part.BSplineCurve()
+    poles = [Vector(20 * s + 1e-3 * random.random(), 6 + 3 * s * (1 - s), 0) for s in x]
+    profile.buildFromPolesMultsKnots(poles, [3, *[1] * 24, 3], knots.tolist(), False, 2)
+    rest = Part.makePolygon([poles[-1], Vector(20, 0, 0), Vector(), poles[0]])
+    body = Part.Face(Part.Wire([profile.toShape(), *rest.Edges])).extrude(Vector(0, 0, 12))
+    body.fixTolerance(1e-3, Part.Edge)
+    body.fixTolerance(1e-3, Part.Vertex)
+    built = filled(body, cell_size=7)
+    assert built.figures.nudge == (0, 0, 0)
+    faces, shares = built.shape.Faces, []
+    for cap in (faces[number - 1] for number in built.figures.cap_faces["Face1"]):
+        surface = cap.Surface
+        for edge in cap.Edges:
+            image, first, last = cap.curveOnSurface(edge)
+            for t in np.linspace(first, last, 100):
+                at = image.value(t)
+                shares.append((surface.value(at.x, at.y) - edge.valueAt(t)).Length / edge.Tolerance)
+    assert 0.1 < max(shares) <= 1
+
+
 def test_polyhedron_of_many_facets():
     mesh, body = Mesh.createTorus(7, 3, 28), Part.Shape()
     body.makeShapeFromMesh(mesh.Topology, 1e-6)

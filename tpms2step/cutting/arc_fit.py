@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, norm, unit
+from ..design.precision import KERNEL_SAMPLES
 from ..errors import DoubtfulCut
 from ..translation import tr
 from .arcs import Arcs
@@ -22,6 +23,8 @@ from .ragged import spread
 # Where the error peaks between the nodes, and what is allowed for its peaking elsewhere.
 _CHECKS = bernstein((1 + np.array([-0.87, -0.46, 0.0, 0.46, 0.87])) / 2)
 _SAFETY = 1.4
+# On a face that has knots it peaks at one of those, which may lie anywhere along the piece.
+_CLOSE_CHECKS = bernstein((1 - np.cos(np.linspace(0, np.pi, 26)[1:-1])) / 2)
 _MOST_ROUNDS = 16
 _PIECES_AT_A_TIME = 8192
 # The kernel integrates an edge with one Gauss rule, which cannot follow more pieces than this.
@@ -64,6 +67,11 @@ def _between(a: Floats, b: Floats, shares: Floats) -> Floats:
     return a[:, None] + shares[..., None] * (b - a)[:, None]
 
 
+def _on_knots(arcs: Arcs) -> Bools:
+    body = arcs.meeting.body
+    return body.surfaces.spans[body.face_surface[arcs.face]].max(axis=1) > 1
+
+
 def _fit(arcs: Arcs, arc: Ints, a: Floats, b: Floats) -> Pieces:
     if len(arc) > _PIECES_AT_A_TIME:
         half = len(arc) // 2
@@ -85,13 +93,29 @@ def _fit(arcs: Arcs, arc: Ints, a: Floats, b: Floats) -> Pieces:
     short = alone & (norm(b[:, XYZ] - a[:, XYZ]) < 10 * norm(b[:, GAP] - a[:, GAP]))
     poles[short] = _between(a[short, PLACE], b[short, PLACE], np.linspace(0, 1, DEGREE + 1))
 
-    checks, count = (_CHECKS @ poles).reshape(-1, 7), len(_CHECKS)
-    gap = _between(a[:, GAP], b[:, GAP], _CHECKS @ np.linspace(0, 1, DEGREE + 1)).reshape(-1, 3)
-    on_quad = meeting.quilt.jet(np.repeat(quad, count), checks[:, UV])[:, 0]
-    on_face = meeting.body.face_jet(np.repeat(face, count), checks[:, ST])[:, 0] + gap
-    misses = norm(np.stack([on_quad, on_face]) - checks[:, XYZ]).reshape(2, len(arc), count)
-    misses = np.nan_to_num(_SAFETY * misses.max(axis=2, initial=0.0), nan=1.0)
-    return Pieces(arc, a, b, length, poles, misses.max(axis=0), misses[0])
+    def on_quad(rows: Ints, at: Floats) -> Floats:
+        return meeting.quilt.jet(quad[rows], at[:, UV])[:, 0]
+
+    def on_face(rows: Ints, at: Floats) -> Floats:
+        return meeting.body.face_jet(face[rows], at[:, ST])[:, 0]
+
+    rows, knotted = np.arange(len(arc)), _on_knots(arcs)[arc]
+    stray, error = _misses(on_quad, rows, poles, _CHECKS), np.empty(len(arc))
+    # A face is drawn onto its loose edges, by a gap that is taken to change evenly.
+    drawn = poles.copy()
+    drawn[..., XYZ] -= _between(a[:, GAP], b[:, GAP], np.linspace(0, 1, DEGREE + 1))
+    for some, checks in ((~knotted, _CHECKS), (knotted, _CLOSE_CHECKS)):
+        error[some] = _misses(on_face, rows[some], drawn, checks)
+    return Pieces(arc, a, b, length, poles, np.maximum(error, stray), stray)
+
+
+def _misses(
+    surface: Callable[[Ints, Floats], Floats], rows: Ints, poles: Floats, checks: Floats
+) -> Floats:
+    """How far some pieces may be from their images on a surface."""
+    at = (checks @ poles[rows]).reshape(-1, 7)
+    misses = norm(surface(np.repeat(rows, len(checks)), at) - at[:, XYZ]).reshape(-1, len(checks))
+    return np.nan_to_num(_SAFETY * misses.max(axis=1), nan=1.0)
 
 
 def _nodes_at(arcs: Arcs, pieces: Pieces, share: Floats) -> tuple[Floats, Bools]:
@@ -157,7 +181,23 @@ def fit_arcs(arcs: Arcs, error: float, check_in: Callable[[], None]) -> tuple[Ar
         pieces = _halved(arcs, pieces, np.flatnonzero(loose))
     if not np.all(pieces.error < 1e-5 + 2 * pieces.slack):
         raise DoubtfulCut(tr("a cut edge could not be fitted"))
-    return _divided(arcs, pieces)
+    arcs, pieces = _divided(arcs, pieces)
+    return arcs, _as_the_kernel_sees(arcs, pieces)
+
+
+def _as_the_kernel_sees(arcs: Arcs, pieces: Pieces) -> Pieces:
+    """Between close knots an error can peak so narrowly that only the kernel's samples hit it."""
+    arc = np.flatnonzero(_on_knots(arcs))
+    first, stop = (np.searchsorted(pieces.arc, arc, side)[:, None] for side in ("left", "right"))
+    reached = np.append(0, np.cumsum(pieces.length))
+    t = reached[first] + (reached[stop] - reached[first]) * np.linspace(0, 1, KERNEL_SAMPLES)
+    piece = np.clip(np.searchsorted(reached, t) - 1, first, stop - 1).ravel()
+    shares = (t.ravel() - reached[piece]) / pieces.length[piece]
+    at = (bernstein(shares)[:, None] @ pieces.poles[piece])[:, 0]
+    on_face = arcs.meeting.body.face_jet(arcs.face[pieces.arc[piece]], at[:, ST])[:, 0]
+    error = pieces.error.copy()
+    np.maximum.at(error, piece, 1.05 * (norm(on_face - at[:, XYZ]) - pieces.slack[piece]))
+    return pieces._replace(error=error)
 
 
 def _divided(arcs: Arcs, pieces: Pieces) -> tuple[Arcs, Pieces]:

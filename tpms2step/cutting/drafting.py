@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints, norm
-from ..design.precision import KERNEL_TOLERANCE
+from ..design.precision import KERNEL_SAMPLES, KERNEL_TOLERANCE
 from ..errors import DoubtfulCut
 from ..translation import tr
 from .bezier import spline_of
@@ -22,8 +22,6 @@ from .quilt import SEAMS, SEAMS_BACKWARDS, Quilt, seam_curves
 from .ragged import matches
 from .surfaces import PLANE
 
-# The kernel compares an edge with its faces at these shares of its range.
-_KERNEL_SAMPLES = np.linspace(0, 1, 23)
 _MARGIN, _SLANT = 1.05, 10.0
 
 
@@ -54,13 +52,13 @@ def _stretch_gaps(body: Body, stretches: Stretches, chosen: Ints) -> Floats:
 
     A part's own tolerance often holds only at the samples of its whole edges.
     """
-    rims, count = body.rims, len(_KERNEL_SAMPLES)
+    rims, count = body.rims, KERNEL_SAMPLES
     row, use = matches(stretches.edge[chosen], rims.edge)
     curved = body.use_pcurve[use] >= 0
     bent = body.edge_tolerance[rims.edge[use]] > KERNEL_TOLERANCE
     row, use = row[curved | bent], np.repeat(use[curved | bent], count)
     first, last = stretches.ranges[chosen[row]].T
-    t = (first[:, None] + (last - first)[:, None] * _KERNEL_SAMPLES).ravel()
+    t = (first[:, None] + (last - first)[:, None] * np.linspace(0, 1, count)).ravel()
     on_face = body.face_jet(rims.face[use], body.use_jet(use, t)[:, 0])[:, 0]
     gaps = np.zeros(len(chosen))
     np.maximum.at(

@@ -4,3 +4,5 @@
 KERNEL_TOLERANCE = 1e-7
 # The most that a cut edge of a block may stray from the faces that it joins.
 EDGE_ERROR = 0.4 * KERNEL_TOLERANCE
+# The kernel compares an edge with its faces at so many evenly spaced parameters.
+KERNEL_SAMPLES = 23
