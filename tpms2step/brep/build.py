@@ -15,6 +15,7 @@ from ..design.skin import face_name
 from ..design.target import reach_target
 from ..design.values import at_most
 from ..errors import LatticeError
+from ..tiling.weighing import sampled_density
 from ..translation import tr
 from .filling import Filling, fill
 from .instances import build_instanced
@@ -87,7 +88,9 @@ def _build(
         fillings = [fill(p, mould, channels, partial(report, i)) for i, mould in enumerate(moulds)]
         return [_gathered(p, moulds, fillings, zone) for zone in range(3 if channels else 1)]
 
-    return reach_target(p, filled, lambda built: built[0].figures.density, keeps_solid=bool(keep))
+    return reach_target(
+        p, filled, lambda built: built[0].figures.density, bool(keep), sampled_density
+    )
 
 
 def _cap_faces(p: Parameters, lumps: list[Lump]) -> dict[str, tuple[int, ...]]:

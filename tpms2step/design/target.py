@@ -21,6 +21,8 @@ PRECISION = 2e-3
 _MOST_BUILDS = 6
 # Whole cells are not all that a part holds, so its density may differ from theirs by this share.
 _ROUGH = 0.1
+# With fewer cells than this, a second build is as quick as sampling the part.
+_FEWEST_SAMPLED = 60
 # The wall is scaled by no factor beyond these.
 _FACTORS = (1e-4, 1e4)
 
@@ -101,18 +103,24 @@ def reach_target(
     build: Callable[[Parameters], _Built],
     density_of: Callable[[_Built], float],
     keeps_solid: bool = False,
+    sample: Callable[[Parameters], float] | None = None,
 ) -> _Built:
     """What `build` makes of `p`, with the wall scaled until its density is the target, if any.
 
     `build` is called once without a target, and with one usually twice. `keeps_solid` says that the
-    part has solid regions of which `p` knows nothing.
+    part has solid regions of which `p` knows nothing. `sample` foretells the density of a bare
+    part, which saves one of the builds where those are slow.
     """
     if (target := p.target_density) is None:
         return build(p)
     scaled = first_guess(p)
     expected = _mean_density(scaled, 1.0)
-    if not (keeps_solid or p.skin or p.fill_pockets) and abs(expected / target - 1) > _ROUGH:
-        raise _refusal(target, expected * (1 + np.sign(expected - target) * _ROUGH / 5))
+    if not (keeps_solid or p.skin or p.fill_pockets):
+        if abs(expected / target - 1) > _ROUGH:
+            raise _refusal(target, expected * (1 + np.sign(expected - target) * _ROUGH / 5))
+        if sample and not scaled.uniform and p.cell_count >= _FEWEST_SAMPLED:
+            scaled = _scaled(scaled, _nearest(scaled, expected * target / sample(scaled))[0])
+            expected = _mean_density(scaled, 1.0)
     before, at_limit = None, False
     for _ in range(_MOST_BUILDS):
         built = build(replace(scaled, target_density=target))
