@@ -101,6 +101,13 @@ def test_an_offset_that_the_kernel_makes_a_little_thin_is_made_deeper():
     assert max(*depths, *division.skin_range) <= 1.5 * 0.6
 
 
+def test_steps_lower_than_the_skin_leave_it_exact():
+    boss = Part.makeBox(10, 10, 0.6, FreeCAD.Vector(5, 5, 15))
+    volume, division = core_of(Part.makeBox(30, 20, 15).fuse(boss).removeSplitter(), 1)
+    assert division.skin_range == pytest.approx((1, math.sqrt(2)))
+    assert volume == pytest.approx(28 * 18 * 13 + 8**2 * 0.6)
+
+
 def test_a_body_too_thin_for_a_core_is_solid_and_says_so():
     tube = bodies.ALL["tube"]()
     built = build(sweeps.parameters_for(tube, skin=3), tube)
@@ -150,6 +157,7 @@ def test_a_call_that_never_returns_ends_the_process_that_offsets():
     script = (
         "from tpms2step.host.loading import load_freecad; load_freecad()\n"
         "from tpms2step.brep.skin_offset import _allowance\n"
+        "_allowance.left = 0.3\n"
         "with _allowance: sum(range(10**15))"
     )
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, timeout=100, check=False)

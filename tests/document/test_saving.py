@@ -13,6 +13,8 @@ from tpms2step.design.arguments import SURFACES
 
 # A 10 mm Part box, the primitive sheet of density 0.3 that fills it, and that lattice's channels.
 FORMAT_1 = Path(__file__).with_name("format_1.FCStd")
+# A box with a shallow pocket, whose 1 mm skin has mitres thicker than later formats allow.
+FORMAT_1_SKIN = Path(__file__).with_name("format_1_skin.FCStd")
 # Four lattices of at most one primitive cell, which between them use what format 2 added.
 FORMAT_2 = Path(__file__).with_name("format_2.FCStd")
 
@@ -77,6 +79,18 @@ def test_file_of_format_1_gains_the_new_properties_and_is_not_rebuilt(doc, jobs)
     assert old.recompute() == 5
     assert jobs == []
     assert all(obj.isValid() for obj in old.Objects)
+
+
+def test_skin_of_format_1_rebuilds_to_the_same_solid(doc, jobs):
+    old = FreeCAD.openDocument(str(FORMAT_1_SKIN))
+    lattice, before = old.Lattice, old.Lattice.Shape
+    for tolerance in (0.009, 0.008):
+        lattice.Tolerance = tolerance
+        old.recompute()
+        assert lattice.Shape.Volume == pytest.approx(before.Volume, rel=1e-4)
+        assert lattice.FaceCount == len(before.Faces)
+    assert len(jobs) == 2 and max(lattice.SkinRange) > 1.5
+    assert max(make_lattice("P", body=old.Body, skin=1).SkinRange) <= 1.5
 
 
 def test_file_of_format_2_opens_whole_and_rebuilds_to_the_same_solids(doc, jobs):

@@ -48,9 +48,9 @@ def check_body(shape: Part.Shape, label: str) -> None:
     raise LatticeError(message, "body")
 
 
-def outer_box(shape: Part.Shape) -> tuple[Floats, Floats]:
-    """The corners of a box that is sure to hold the shape, but may be larger."""
-    return _corners(shape.copy().BoundBox)
+def outer_box(solid: Part.Solid) -> tuple[Floats, Floats]:
+    """The corners of a box that is sure to hold a solid without a mesh, but may be larger."""
+    return _corners(solid.BoundBox)
 
 
 def _corners(box: Part.BoundBox) -> tuple[Floats, Floats]:
@@ -60,7 +60,7 @@ def _corners(box: Part.BoundBox) -> tuple[Floats, Floats]:
 def body_extent(shape: Part.Shape) -> Extent:
     """Measure the solids of a checked body."""
     solids = Part.Compound(shape.Solids)
-    low, high = _corners(solids.copy().optimalBoundingBox())
+    low, high = _corners(solids.optimalBoundingBox(False))
     deflection = _MEASURING_DEFLECTION * float(norm(high - low))
     boundary = triangles(solids, deflection)
     nodes = np.vstack([boundary.reshape(-1, 3), *(v.Point for v in solids.Vertexes)])
@@ -81,10 +81,12 @@ def body_extent(shape: Part.Shape) -> Extent:
 
 
 def separate_solids(shape: Part.Shape) -> list[Part.Solid]:
-    """Private copies of the body's solids, with any that touch or overlap united."""
-    # Going through text sheds FreeCAD's element names, which slow every later operation.
-    plain = Part.Shape()
-    plain.importBrepFromString(Part.Compound(shape.Solids).copy().exportBrepToString(), False)
+    """Private copies of the body's solids, without meshes. Any that touch or overlap are united."""
+    plain = Part.Compound(shape.Solids).copy()
+    if getattr(plain, "ElementMapSize", 0):
+        # Going through text sheds FreeCAD's element names, which slow every later operation.
+        text, plain = plain.exportBrepToString(), Part.Shape()
+        plain.importBrepFromString(text, False)
     solids = plain.Solids
     boxes = [solid.BoundBox for solid in solids]
     for box in boxes:

@@ -201,6 +201,7 @@ def _gathered(p: Parameters, moulds: list[Mould], fillings: list[Filling], zone:
         warnings=tuple(dict.fromkeys(warnings)),
         cap_faces=_cap_faces(p, kept),
         skin_range=(min(s[0] for s in skins), max(s[1] for s in skins)) if skins else (0.0, 0.0),
+        offset_skin=any(mould.division.offset_skin for mould in moulds),
         ports=joined[zone - 1] if zone else (),
         ports_a=joined[0],
         ports_b=joined[1],

@@ -39,7 +39,8 @@ class Division:
     `sides` is (faces, 2, 3): behind and in front of a face; in the body, in core A, in core B.
     The inner faces of two unequal cores are not imprinted on each other, and each knows only its
     own core. `origin` is the number of the body's face that a face lies on, or -1. `skin_range` is
-    the least and greatest thickness that was measured.
+    the least and greatest thickness that was measured. `offset_skin` says whether the kernel's
+    offset made the skin.
     """
 
     shape: Part.Shape
@@ -47,6 +48,7 @@ class Division:
     origin: Ints
     skin_range: tuple[float, float]
     warnings: tuple[str, ...]
+    offset_skin: bool = False
 
 
 def divide(
@@ -60,7 +62,7 @@ def divide(
     closed = closed_faces(parameters, face_numbers)
     regions = _regions(solid, keep)
     doubt = DoubtfulCut(tr("no attempt was made"))
-    for way in _ways(progress):
+    for way in _ways(parameters.former_skin, progress):
         try:
             linings = _linings(way, solid, closed, parameters.skin)
             walls = lined(solid, closed, linings)
@@ -95,10 +97,10 @@ def divide(
 Way = Callable[[Part.Solid, Bools, float], Lining]
 
 
-def _ways(progress: Progress) -> Iterator[Way]:
+def _ways(former: float, progress: Progress) -> Iterator[Way]:
     """Ways to line a solid, best first. Each raises `DoubtfulCut` where it does not serve."""
     yield closed_form
-    yield kernel_offset
+    yield partial(kernel_offset, former=former)
     for attempt in range(_FACETED_ATTEMPTS):
         yield partial(faceted, attempt=attempt, progress=progress)
 
@@ -179,4 +181,5 @@ def _division(walls: Walls, face_numbers: Ints, linings: list[Lined], p: Paramet
         origin,
         (min(r[0] for r in ranges), max(r[1] for r in ranges)) if ranges else (0.0, 0.0),
         tuple(warnings),
+        any(lining.offset for lining, _ in linings if lining),
     )

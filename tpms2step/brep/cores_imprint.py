@@ -24,13 +24,14 @@ from .probes import KERNEL_ERRORS, contains, inner_point
 class Lining:
     """The inner face of a skin. Its `faces` face out of the core, and may run on beyond the body.
 
-    `holds` says whether a point of the body is in the core.
+    `holds` says whether a point of the body is in the core. `offset` says that the kernel made it.
     """
 
     faces: list[Part.Face]
     holds: Callable[[Floats], bool]
     skin_range: tuple[float, float]
     faceted: bool = False
+    offset: bool = False
 
 
 @dataclass(frozen=True)

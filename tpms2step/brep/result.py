@@ -36,7 +36,8 @@ class Figures:
     far the lattice was moved to step away from a degenerate cut; `error_bound` includes it.
     `cap_faces` maps a face of the part to the numbers, from 1, of the shape's faces that lie on it.
     `ports_a` and `ports_b` list the groups of ports that each channel joins; `ports` is the one of
-    the two that belongs to this shape, if it is a channel.
+    the two that belongs to this shape, if it is a channel. `offset_skin` says whether the kernel's
+    offset made the skin.
     """
 
     error_bound: float
@@ -52,6 +53,7 @@ class Figures:
     warnings: tuple[str, ...]
     cap_faces: dict[str, tuple[int, ...]] = field(default_factory=dict)
     skin_range: tuple[float, float] = (0.0, 0.0)
+    offset_skin: bool = False
     ports: tuple[tuple[str, ...], ...] = ()
     ports_a: tuple[tuple[str, ...], ...] = ()
     ports_b: tuple[tuple[str, ...], ...] = ()

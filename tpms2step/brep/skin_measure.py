@@ -28,6 +28,7 @@ def measured(
     core: list[Part.Solid],
     inner: list[Part.Face],
     skin: float,
+    thickest: float = THICKEST,
 ) -> tuple[float, float]:
     """The least and greatest distance from the `inner` faces of a core to the `closed` faces."""
     outside, doubt = Part.Compound(closed), DoubtfulCut(tr("the skin did not measure right"))
@@ -42,7 +43,7 @@ def measured(
     depths = []
     for point in points:
         depths.append(distance(point, outside))
-        if not 1 - APPROXIMATION <= depths[-1] / skin <= THICKEST:
+        if not 1 - APPROXIMATION <= depths[-1] / skin <= thickest:
             raise doubt
     for point, normal in probes(closed, _PROBES):
         deep = point - 1.1 * DEEPEST * skin * normal

@@ -19,6 +19,7 @@ import Part
 
 from ..arrays import Bools
 from ..design.precision import KERNEL_TOLERANCE
+from ..design.skin import THICKEST
 from ..errors import DoubtfulCut, LatticeError
 from ..translation import tr
 from ..worker import run_isolated
@@ -32,6 +33,10 @@ _STYLES = ((0, False), (2, False), (2, True))
 # The processor's time for all offsets together, which is the same on a busy machine; and the
 # clock's for the whole search, which is all that Windows has.
 _PROCESSOR_SECONDS, _CLOCK_SECONDS = 1.5, 20 if sys.platform == "win32" else 120
+# The processor's time where the skin has been an offset before, perhaps on a faster machine.
+_PATIENT_SECONDS = 30.0
+# On a body with no more faces than this, an offset that is likely to fail does so at little cost.
+_FEW_FACES = 50
 
 
 class _Hollow(NamedTuple):
@@ -42,19 +47,27 @@ class _Hollow(NamedTuple):
     skin_range: tuple[float, float]
 
 
-def kernel_offset(solid: Part.Solid, closed: Bools, skin: float) -> Lining:
-    """The exact lining of the `closed` faces."""
-    hollow = None
-    if len(closed) <= MOST_EXACT_FACES and not _has_fine_detail(solid, closed, skin):
+def kernel_offset(solid: Part.Solid, closed: Bools, skin: float, former: float = 0.0) -> Lining:
+    """The exact lining of the `closed` faces, if it is quickly had or there was a `former` one.
+
+    That is how many skins thick the former one's corners were allowed to be.
+    """
+    hollow, seconds = None, _PATIENT_SECONDS if former else _PROCESSOR_SECONDS
+    if (
+        former
+        or len(closed) <= _FEW_FACES
+        or (len(closed) <= MOST_EXACT_FACES and not _has_fine_detail(solid, closed, skin))
+    ):
         with suppress(LatticeError):
-            hollow = run_isolated(_any_hollow, solid, closed, skin)
+            hollow = run_isolated(_any_hollow, solid, closed, skin, max(former, THICKEST), seconds)
     if hollow is None:
         raise _refusal()
-    return Lining(hollow.inner.Faces, partial(contains, hollow.core.Solids), hollow.skin_range)
+    holds = partial(contains, hollow.core.Solids)
+    return Lining(hollow.inner.Faces, holds, hollow.skin_range, offset=True)
 
 
 def _has_fine_detail(solid: Part.Solid, closed: Bools, skin: float) -> bool:
-    """Whether a straight edge under the skin is shorter than that is thick. Offsets fail there."""
+    """Whether a straight edge under the skin is shorter than that is thick, which trips offsets."""
     rim = {vertex.hashCode() for face in _faces(solid, ~closed) for vertex in face.Vertexes}
     return any(
         edge.Curve.TypeId == "Part::GeomLine"
@@ -67,28 +80,33 @@ def _has_fine_detail(solid: Part.Solid, closed: Bools, skin: float) -> bool:
 class _Allowance:
     """Ends this process once the calls made under it have used up their time together."""
 
-    def __init__(self) -> None:
-        self._left = _PROCESSOR_SECONDS
+    left = 0.0
 
     def __enter__(self) -> None:
         if sys.platform != "win32":
             signal.signal(signal.SIGPROF, signal.SIG_DFL)
-            signal.setitimer(signal.ITIMER_PROF, self._left)
+            signal.setitimer(signal.ITIMER_PROF, self.left)
 
     def __exit__(self, *_: object) -> None:
         if sys.platform != "win32":
-            self._left = signal.setitimer(signal.ITIMER_PROF, 0)[0]
+            self.left = signal.setitimer(signal.ITIMER_PROF, 0)[0]
 
 
 _allowance = _Allowance()
 
 
 def _any_hollow(
-    solid: Part.Solid, closed: Bools, skin: float, progress: Progress
+    solid: Part.Solid,
+    closed: Bools,
+    skin: float,
+    thickest: float,
+    seconds: float,
+    progress: Progress,
 ) -> _Hollow | None:
     """The worker's job. Its timers end the process, as the kernel never yields to Python."""
-    faulthandler.dump_traceback_later(_CLOCK_SECONDS, exit=True, file=2)
-    for way in _ways(closed, skin):
+    faulthandler.dump_traceback_later(_CLOCK_SECONDS + 2 * seconds, exit=True, file=2)
+    _allowance.left = seconds
+    for way in _ways(closed, skin, thickest):
         for depth in (skin, skin * (1 + APPROXIMATION)):
             # Offsetting may alter its argument, and is surer of one that has no placement.
             own = solid.copy()
@@ -108,13 +126,15 @@ def _refusal() -> DoubtfulCut:
     return DoubtfulCut(tr("the kernel could not offset the body"))
 
 
-def _ways(closed: Bools, skin: float) -> Iterator[Callable[[Part.Solid, float], _Hollow]]:
+def _ways(
+    closed: Bools, skin: float, thickest: float
+) -> Iterator[Callable[[Part.Solid, float], _Hollow]]:
     """Each takes the solid and the depth to which to offset it."""
     for style in () if closed.all() else _STYLES:
-        yield partial(_by_lining, closed, skin, style)
+        yield partial(_by_lining, closed, skin, thickest, style)
     for sharpen in (False, True):
         for style in _STYLES:
-            yield partial(_by_shrinking, closed, skin, style, sharpen)
+            yield partial(_by_shrinking, closed, skin, thickest, style, sharpen)
 
 
 def _faces(solid: Part.Solid, chosen: Bools) -> list[Part.Face]:
@@ -122,7 +142,12 @@ def _faces(solid: Part.Solid, chosen: Bools) -> list[Part.Face]:
 
 
 def _by_lining(
-    closed: Bools, skin: float, style: tuple[int, bool], solid: Part.Solid, depth: float
+    closed: Bools,
+    skin: float,
+    thickest: float,
+    style: tuple[int, bool],
+    solid: Part.Solid,
+    depth: float,
 ) -> _Hollow:
     """The kernel's own hollowing, which needs open faces that meet the others at an angle."""
     own, (join, intersect) = solid.copy(), style
@@ -131,13 +156,14 @@ def _by_lining(
             _faces(own, ~closed), -depth, KERNEL_TOLERANCE, intersect, False, 0, join
         )
     core, inner = _divided(solid, lining, tool_is_core=False)
-    skin_range = measured(solid, _faces(solid, closed), core, inner, skin)
+    skin_range = measured(solid, _faces(solid, closed), core, inner, skin, thickest)
     return _Hollow(Part.Compound(core), Part.Compound(inner), skin_range)
 
 
 def _by_shrinking(
     closed: Bools,
     skin: float,
+    thickest: float,
     style: tuple[int, bool],
     sharpen: bool,
     solid: Part.Solid,
@@ -168,7 +194,7 @@ def _by_shrinking(
     core, inner = shrunk.Solids, shrunk.Faces
     if not core or not all(each.isValid() and 0 < each.Volume < solid.Volume for each in core):
         raise _refusal()
-    skin_range = measured(solid, solid.Faces, core, inner, skin)
+    skin_range = measured(solid, solid.Faces, core, inner, skin, thickest)
     if openings := _faces(solid, ~closed):
         plugs = [_plug(face, depth) for face in inner if lies_at(face, openings, depth)]
         if len(plugs) < len(openings):

@@ -32,7 +32,7 @@ class Parameters:
     a thickness or density at the start and the end of a grading or field. `offsets` and `levels`
     hold at the start, `end_offsets` and `end_levels` at the end; in an even wall they are equal.
     Where the wall lies between levels, or its density is kept in cells of varying shape, the
-    offsets are only typical ones.
+    offsets are only typical ones. `former_skin` is a lattice's `FormerSkin` property.
     """
 
     surface: str
@@ -59,6 +59,7 @@ class Parameters:
     fills_body: bool
     extent: Extent
     target_density: float | None = None
+    former_skin: float = 0.0
     cells_around: int = 0
     end_cell_size: Triple | None = None
     field: SmoothField | None = None

@@ -16,6 +16,9 @@ from .saved_field import SavedField
 from .schema import INPUTS
 from .signature import signature_of
 
+# Format 1 made every skin by the kernel's offset, and let its mitres be this many skins thick.
+_FORMAT_1_SKIN = 2.0
+
 
 class Lattice(Feature):
     inputs = INPUTS
@@ -23,7 +26,10 @@ class Lattice(Feature):
     field: SavedField | None = None
 
     def complete(self, obj: Any) -> None:
+        had_offset = getattr(obj, "FormatVersion", None) == 1 and obj.Skin.Value > 0
         super().complete(obj)
+        if had_offset:
+            obj.FormerSkin = _FORMAT_1_SKIN
         properties.hide_idle(obj)
 
     def update(self, obj: Any) -> None:

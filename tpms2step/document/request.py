@@ -13,6 +13,7 @@ from ..design.arguments import ARGUMENTS
 from ..design.extent import Extent
 from ..design.limits import expected_faces
 from ..design.parameters import Parameters
+from ..design.skin import THICKEST
 from ..design.validation import parse_parameters, read_cell_size
 from ..design.wall_setting import with_wall
 from ..errors import LatticeError
@@ -111,6 +112,8 @@ def prepare(*, lattice: Any = None, like: Request | None = None, **given: Any) -
     extent = None if given.get("body") is None else solids[0].extent
     source = _field_source(arguments, extent, lattice)
     parameters = parse_parameters(**arguments, extent=extent)
+    if former := getattr(lattice, "FormerSkin", 0.0):
+        parameters = replace(parameters, former_skin=former)
     if given["keep_solid"]:
         _check_keeping(parameters)
     warnings = (*(remark for solid in solids for remark in solid.remarks), *parameters.warnings)
@@ -164,6 +167,7 @@ def built_parameters(obj: Any) -> Parameters:
 def _show(obj: Any, request: Request, built: Built) -> None:
     store_field(obj, request.field)
     store_frames(obj)
+    obj.FormerSkin = max(obj.FormerSkin, THICKEST) if built.figures.offset_skin else 0.0
     results.store_built_wall(obj, built.parameters or request.parameters)
     show(obj, built, signature_of(obj))
 

@@ -76,6 +76,9 @@ INPUTS = (
     Property("LinkFrames", "PlacementList", "Internal", "", _INTERNAL),
     # The wall's start and end after a target density has scaled them.
     Property("ScaledWall", "FloatList", "Internal", "", _INTERNAL),
+    # If the kernel's offset made the skin: how many skins thick its corners may be. A rebuild then
+    # waits for the offset, so that a slower machine makes the same solid.
+    Property("FormerSkin", "Float", "Internal", "", _INTERNAL),
     Property("DeletedSolid", "String", "Internal", "", _INTERNAL),
     Property("ThicknessRange", "FloatList", "Result", QT_TRANSLATE_NOOP(
         "App::Property", "The least and greatest thickness of the wall, in mm"), _RESULT),
