@@ -20,3 +20,7 @@ class DoubtfulCut(Exception):
 
 class HopelessCut(DoubtfulCut):
     """A doubt that no nudge will remove, so that the next route is tried at once."""
+
+
+class Pinch(DoubtfulCut):
+    """Faces only touch along a line, where a small change of size would make them cross."""

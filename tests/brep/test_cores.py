@@ -7,12 +7,13 @@ import math
 
 import bodies
 import numpy as np
+import oracle
 import Part
 import pytest
 import sweeps
 from FreeCAD import Vector
+from scipy.stats import qmc
 
-from tpms2step import LatticeError
 from tpms2step.brep.build import build, build_channels
 from tpms2step.design.validation import parse_parameters
 
@@ -43,12 +44,30 @@ def test_what_lies_in_a_kept_solid_is_solid(regions, eighths):
     assert (built.figures.route, built.figures.solids) == ("direct", 1)
 
 
-def test_kept_solids_that_share_only_an_edge_are_refused_by_name():
-    with pytest.raises(LatticeError, match="let them overlap further") as refusal:
-        build(
-            parse_parameters(**CELL), keep=[box((0, 0, 0), (5, 5, 10)), box((5, 5, 0), (9, 9, 9))]
-        )
-    assert refusal.value.argument == "keep_solid"
+def rod(x, y, z=-1, height=12):
+    return Part.makeCylinder(2, height, Vector(x, y, z))
+
+
+@pytest.mark.parametrize(
+    "regions",
+    [
+        [box((0, 0, 0), (5, 5, 10)), box((5, 5, 0), (9, 9, 9))],
+        [rod(4, 2)],
+        [rod(8, 4)],
+        [rod(4, 2, 3, 4)],
+        [rod(4, -2)],
+        [rod(3, 4), rod(7, 4)],
+    ],
+    ids=["edge", "tangent", "at its seam", "short", "outside", "each other"],
+)
+def test_kept_solids_may_touch_along_a_line(regions):
+    p = parse_parameters(**CELL)
+    built = build(p, keep=regions)
+    points = 10 * qmc.Sobol(3, seed=0).random(1 << 12)
+    solid = np.abs(oracle.locate("primitive", points / 10).height) < p.offsets[1] / 10
+    solid |= [any(r.isInside(Vector(*point), 1e-7, True) for r in regions) for point in points]
+    assert sweeps.assert_sound(built) == pytest.approx(1000 * solid.mean(), abs=8)
+    assert built.figures.route == "direct"
 
 
 def test_an_end_plate_as_thick_as_the_block_leaves_it_solid():

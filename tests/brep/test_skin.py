@@ -4,6 +4,7 @@ import math
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import bodies
 import FreeCAD
@@ -25,9 +26,9 @@ from tpms2step.design.validation import parse_parameters
 LINED_CELL = {"surface": "primitive", "cells": 1.2, "origin": 1, "skin": 1}
 
 
-def core_of(body, skin, *open_faces):
-    """The volume of the core, and the division that it is from."""
-    p = sweeps.parameters_for(body, skin=skin, open_faces=open_faces)
+def core_of(body, skin, *open_faces, former=1.5):
+    """The volume of the core, and its division. A `former` skin lifts the time limit."""
+    p = replace(sweeps.parameters_for(body, skin=skin, open_faces=open_faces), former_skin=former)
     division = divide(body.Solids[0], np.arange(len(body.Faces)), p, [], silent)
     faces = zip(division.shape.childShapes(), division.sides[..., 1].tolist(), strict=True)
     bounding = [f if behind else f.reversed() for f, (behind, ahead) in faces if behind != ahead]
@@ -103,9 +104,42 @@ def test_an_offset_that_the_kernel_makes_a_little_thin_is_made_deeper():
 
 def test_steps_lower_than_the_skin_leave_it_exact():
     boss = Part.makeBox(10, 10, 0.6, FreeCAD.Vector(5, 5, 15))
-    volume, division = core_of(Part.makeBox(30, 20, 15).fuse(boss).removeSplitter(), 1)
+    volume, division = core_of(Part.makeBox(30, 20, 15).fuse(boss).removeSplitter(), 1, former=0)
     assert division.skin_range == pytest.approx((1, math.sqrt(2)))
     assert volume == pytest.approx(28 * 18 * 13 + 8**2 * 0.6)
+
+
+def cut_from_box(*tools):
+    return Part.makeBox(12, 10, 6).cut(tools)
+
+
+def bore(x, y, z=-1):
+    return Part.makeCylinder(1, 9, FreeCAD.Vector(x, y, z))
+
+
+TWO_SKINS_THICK = {
+    "bore by a wall": lambda: cut_from_box(bore(6, 3)),
+    "bore with its seam by a wall": lambda: cut_from_box(bore(9, 5)),
+    "two bores": lambda: cut_from_box(bore(4, 5), bore(8, 5)),
+    "floor": lambda: cut_from_box(Part.makeBox(3, 2, 9, FreeCAD.Vector(4.5, 4, 2))),
+}
+
+
+@pytest.mark.parametrize("name", TWO_SKINS_THICK)
+def test_a_body_that_is_exactly_two_skins_thick_somewhere(name):
+    body = TWO_SKINS_THICK[name]()
+    built = build(sweeps.parameters_for(body, surface="primitive", skin=1), body)
+    least, most = built.figures.skin_range
+    assert built.figures.route == "direct" and built.shape.isValid()
+    assert 1 < least <= most < (1.01 if "bore" in name else 1.5)
+
+
+def test_fillets_whose_radius_is_the_skin():
+    box = Part.makeBox(12, 10, 6)
+    body = box.makeFillet(1, box.Edges)
+    assert core_of(body, 1)[0] == pytest.approx(10 * 8 * 4)
+    least, most = core_of(body, 1, bodies.top_face(body))[1].skin_range
+    assert 1 <= least <= most <= 1.5
 
 
 def test_a_body_too_thin_for_a_core_is_solid_and_says_so():

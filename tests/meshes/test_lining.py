@@ -50,7 +50,7 @@ def test_the_inner_face_is_closed_and_between_one_and_one_and_a_half_skins_deep(
     points, triangles = BODIES[name]()
     turned = Rotation.from_rotvec(random.normal(size=3)).apply(points + 100)
     corners = Mesh(skin * turned, triangles).corners
-    inner = inner_face(corners, np.ones(len(corners), bool), skin, quiet)
+    inner = inner_face(corners, np.ones(len(corners), bool), skin, quiet, attempt=seed % 2)
     assert_closed(inner.mesh)
     depths = distances(points_on(inner.mesh), corners)
     assert skin <= inner.skin_range[0] <= depths.min()

@@ -7,7 +7,7 @@ import Part
 
 from ..arrays import Bools, Ints
 from ..cutting.ragged import groups
-from ..errors import DoubtfulCut
+from ..errors import Pinch
 from ..translation import tr
 
 
@@ -23,7 +23,7 @@ class Adjacency:
         for number, face in enumerate(faces):
             for edge in face.Edges:
                 if edge.Orientation not in ("Forward", "Reversed"):
-                    raise DoubtfulCut(tr("the kernel left a cut unfinished"))
+                    raise Pinch(tr("the kernel left a cut unfinished"))
                 alike = known.setdefault(edge.hashCode(), [])
                 index = next((i for i in alike if self.edges[i].isSame(edge)), len(self.edges))
                 if index == len(self.edges):
@@ -31,6 +31,16 @@ class Adjacency:
                     self.edges.append(edge)
                 rows.append((number, index, edge.Orientation == "Forward"))
         self.face, self.edge, self.forward = np.array(rows).T
+
+    def passes(self) -> Ints:
+        """For each row, how often the face runs along the edge: twice at a seam."""
+        counts = np.ones(len(self.edge), dtype=int)
+        for row, (number, index) in enumerate(zip(self.face, self.edge, strict=True)):
+            face, edge = self.faces[number], self.edges[index]
+            # An edge stays marked as a seam when its face is split.
+            if edge.isSeam(face):
+                counts[row] = sum(edge.isSame(e) for wire in face.Wires for e in wire.childShapes())
+        return counts
 
     def edges_of(self, chosen: Bools) -> Bools:
         """Which edges belong to any chosen face."""

@@ -8,7 +8,6 @@ and core B alike. A skin is two equal cores. Under a port they differ: one chann
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -18,11 +17,10 @@ import Part
 from ..arrays import Bools, Floats, Ints
 from ..design.parameters import Parameters
 from ..design.skin import closed_faces, face_name
-from ..errors import DoubtfulCut, LatticeError
+from ..errors import DoubtfulCut, LatticeError, Pinch
 from ..translation import tr
-from .adjacency import Adjacency
-from .body import separate_solids
-from .cores_imprint import Lined, Lining, Walls, kept_solid, lined
+from .cores_imprint import Lined, Lining, Walls, lined
+from .kept_regions import Regions
 from .probes import contains
 from .result import Progress
 from .skin_faceted import faceted
@@ -30,6 +28,8 @@ from .skin_forms import closed_form
 from .skin_offset import kernel_offset
 
 _FACETED_ATTEMPTS = 3
+# Where a hole is exactly two skins from a wall, their linings touch. So much thicker, they cross.
+_PAST_A_PINCH = 1.004
 
 
 @dataclass(frozen=True)
@@ -60,22 +60,23 @@ def divide(
 ) -> Division:
     """Find both cores. `face_numbers` places the solid's faces in the user's body, from 0."""
     closed = closed_faces(parameters, face_numbers)
-    regions = _regions(solid, keep)
+    regions = Regions(solid, keep, parameters.tolerance)
     doubt = DoubtfulCut(tr("no attempt was made"))
-    for way in _ways(parameters.former_skin, progress):
-        try:
-            linings = _linings(way, solid, closed, parameters.skin)
-            walls = lined(solid, closed, linings)
-            if regions:
-                progress(tr("Keeping regions solid"), 0.9)
-                walls = kept_solid(walls, regions, _locator(solid, linings))
-        except DoubtfulCut as latest:
-            doubt = latest
-            if not closed.any():
+    for way in _ways(parameters.former_skin, progress) if closed.any() else [closed_form]:
+        for skin in (parameters.skin, _PAST_A_PINCH * parameters.skin):
+            try:
+                linings = _linings(way, solid, closed, skin)
+                walls = lined(solid, closed, linings)
+                if regions.near:
+                    progress(tr("Keeping regions solid"), 0.9)
+                    walls = regions.taken_from(walls, _locator(solid, linings))
+            except DoubtfulCut as latest:
+                doubt = latest
+                if skin and isinstance(doubt, Pinch):
+                    continue
                 break
-            continue
-        return _division(walls, np.asarray(face_numbers), linings, parameters)
-    if regions:
+            return _division(walls, np.asarray(face_numbers), linings, parameters)
+    if regions.near:
         raise LatticeError(
             tr(
                 "The regions to keep solid could not be joined to the body: {doubt}. "
@@ -112,28 +113,6 @@ def _linings(way: Way, solid: Part.Solid, closed: Bools, skin: float) -> list[Li
         for cores in ([(True, True)] if equal else [(True, False), (False, True)])
         for faces in [closed[:, cores.index(True)]]
     ]
-
-
-def _regions(solid: Part.Solid, keep: list[Part.Shape]) -> list[Part.Solid]:
-    """The solids to keep that may meet this one, united where they overlap."""
-    box = solid.BoundBox
-    near = [each for shape in keep for each in shape.Solids if each.BoundBox.intersect(box)]
-    if not near:
-        return []
-    with suppress(LatticeError, DoubtfulCut):
-        regions = separate_solids(Part.Compound(near))
-        # Along an edge that two of them share, the lattice would hang by a line.
-        adjacency = Adjacency(Part.Compound(regions).Faces)
-        shared = (adjacency.edges[i] for i in np.flatnonzero(np.bincount(adjacency.edge) > 2))
-        if not any(edge.common(solid).Edges for edge in shared):
-            return regions
-    raise LatticeError(
-        tr(
-            "The regions to keep solid touch, and the kernel cannot unite them. "
-            "Move them apart, or let them overlap further."
-        ),
-        "keep_solid",
-    )
 
 
 def _locator(solid: Part.Solid, linings: list[Lined]) -> Callable[[Floats], list[bool]]:

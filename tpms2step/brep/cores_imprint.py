@@ -14,10 +14,13 @@ import numpy as np
 import Part
 
 from ..arrays import Bools, Floats, Ints
-from ..errors import DoubtfulCut
+from ..errors import DoubtfulCut, Pinch
 from ..translation import tr
 from .adjacency import Adjacency
 from .probes import KERNEL_ERRORS, contains, inner_point
+
+# Faces on these can coincide exactly, because their sizes are the designer's round numbers.
+_ELEMENTARY = (Part.Plane, Part.Cylinder, Part.Cone, Part.Sphere, Part.Toroid)
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,8 @@ def lined(solid: Part.Solid, closed: Bools, linings: list[Lined]) -> Walls:
     """The solid's faces and those of its linings. `closed` is (faces, 2): to core A, to core B."""
     faces = solid.Faces
     sheets = [(lining, cores) for lining, cores in linings if lining and lining.faces]
+    for exact in (lining.faces for lining, _ in sheets if not lining.faceted):
+        _check_clear(exact)
     reached = np.flatnonzero(~closed.all(axis=1))
     images = [[face] for face in faces]
     inner = [lining.faces for lining, _ in sheets]
@@ -201,6 +206,7 @@ def _normal(face: Part.Face, point: Floats) -> Floats:
 
 def _check(adjacency: Adjacency, walls: Walls, cuts: Bools) -> None:
     """The body and each core must be closed, and the faces along the cuts valid."""
+    _check_pinches(adjacency, (walls.sides[:, 0] != walls.sides[:, 1]).T[1:])
     outwards = walls.sides[:, 0].astype(int) - walls.sides[:, 1]
     bounding = [walls.faces[i] for i in np.flatnonzero(outwards.any(axis=1))]
     if Part.Compound(bounding).countElement("Face") != len(bounding):
@@ -215,3 +221,26 @@ def _check(adjacency: Adjacency, walls: Walls, cuts: Bools) -> None:
     touched = np.unique(adjacency.face[cuts[adjacency.edge]])
     if not all(walls.faces[i].isValid() for i in touched if outwards[i].any()):
         raise DoubtfulCut(tr("a face that the core splits is not valid"))
+
+
+def _check_pinches(adjacency: Adjacency, cores: Bools) -> None:
+    """Of the faces that a row of `cores` marks, no more than two may meet at an edge."""
+    passes = adjacency.passes()
+    for bounds in cores:
+        if np.bincount(adjacency.edge, passes * bounds[adjacency.face]).max() > 2:
+            raise Pinch(tr("two faces only touch along a line"))
+
+
+def _check_clear(faces: list[Part.Face]) -> None:
+    """Where the body is exactly two skins thick, a lining touches itself or lies on itself."""
+    _check_pinches(Adjacency(faces), np.ones((1, len(faces)), dtype=bool))
+    if len(simple := [face for face in faces if isinstance(face.Surface, _ELEMENTARY)]) > 1:
+        # A copy, because the kernel may raise the tolerances of what it is given.
+        before = Part.Compound(simple).copy()
+        pieces = [p for (of,) in _split([[[face]] for face in before.Faces]) for p in of]
+        counts = {
+            (shape.countElement("Face"), shape.countElement("Edge"))
+            for shape in (before, Part.Compound(pieces))
+        }
+        if len(pieces) != len(simple) or len(counts) > 1:
+            raise Pinch(tr("the skin's inner face touches itself"))

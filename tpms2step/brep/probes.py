@@ -47,6 +47,8 @@ def probes(faces: list[Part.Face], count: int) -> Iterator[tuple[Floats, Floats]
     for number, repeats in zip(*np.unique(picks, return_counts=True), strict=True):
         face = faces[number]
         mesh = triangles(face, 0.002 * face.BoundBox.DiagonalLength)
+        if not len(mesh):
+            raise DoubtfulCut(tr("a face is too narrow to probe"))
         sizes = norm(np.cross(mesh[:, 1] - mesh[:, 0], mesh[:, 2] - mesh[:, 0]))
         shares = (np.arange(repeats) + 0.5) / repeats * sizes.sum()
         for centre in mesh[np.searchsorted(np.cumsum(sizes), shares)].mean(axis=1):

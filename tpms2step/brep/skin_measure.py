@@ -16,6 +16,7 @@ MOST_EXACT_FACES = 200
 _PROBES = 24
 # In skins: what is only rounding, and how far the offset of a free-form face may be off.
 _ROUNDING, APPROXIMATION = 1e-4, 0.01
+_NO_WIDTH = 1e-6
 
 
 class SlightlyThin(DoubtfulCut):
@@ -32,6 +33,9 @@ def measured(
 ) -> tuple[float, float]:
     """The least and greatest distance from the `inner` faces of a core to the `closed` faces."""
     outside, doubt = Part.Compound(closed), DoubtfulCut(tr("the skin did not measure right"))
+    # The offset of a fillet whose radius is the skin leaves faces without any width.
+    if any(face.Area < _NO_WIDTH * skin * face.Length for face in inner):
+        raise doubt
     points = [point for point, _ in probes(inner, _PROBES)] if inner else []
     if not all(contains([solid], point) for point in points):
         raise doubt

@@ -1,6 +1,6 @@
 """Depth below the skinned faces, on a grid that is kept only near the skin's inner face.
 
-Lengths are in skins. The grid is made of blocks, one skin wide, of 2 × 2 × 2 cubes.
+Lengths are in skins. The grid is made of blocks, at most one skin wide, of 2 × 2 × 2 cubes.
 """
 
 from __future__ import annotations
@@ -31,22 +31,27 @@ _BATCH = 50_000
 
 
 class Depth:
-    """The grid, in a box from the origin to `size`. `wanted` says which blocks' centres count."""
+    """The grid, in a box from the origin to `size`. `wanted` says which blocks' centres count.
+
+    A block is `pitch` wide.
+    """
 
     def __init__(
         self,
         skinned: Nearest,
         size: float,
+        pitch: float,
         wanted: Callable[[Floats], Bools],
         progress: Callable[[float], None],
     ) -> None:
-        blocks, width = np.zeros((1, 3), int), 1 << int(np.ceil(np.log2(size)))
+        self._pitch = pitch
+        blocks, width = np.zeros((1, 3), int), 1 << int(np.ceil(np.log2(size / pitch)))
         while width > 1:
             width //= 2
             blocks = (blocks[:, None] + width * CORNERS).reshape(-1, 3)
             if width == 1:
-                blocks = blocks[wanted(blocks + 0.5)]
-            depth, reach = skinned.distance(blocks + width / 2, 1), 0.87 * width
+                blocks = blocks[wanted(pitch * (blocks + 0.5))]
+            depth, reach = skinned.distance(pitch * (blocks + width / 2), 1), 0.87 * pitch * width
             blocks = blocks[(depth + reach > _SHALLOW) & (depth - reach < _DEEP)]
             progress(0.1)
         self.blocks = blocks[np.argsort(blocks @ _STRIDES)]
@@ -60,7 +65,7 @@ class Depth:
             some = self.blocks[first : first + _BATCH]
             keys = ((2 * some @ _STRIDES)[:, None] + _NODES @ _STRIDES).ravel()
             keys, number = np.unique(keys, return_inverse=True)
-            nodes = keys[:, None] // _STRIDES % (1 << 20) / 2
+            nodes = keys[:, None] // _STRIDES % (1 << 20) * (pitch / 2)
             away = nodes - skinned.feet(nodes, 2)
             depth = norm(away)
             self._values[first : first + len(some)] = depth[number].reshape(-1, 27)
@@ -80,7 +85,7 @@ class Depth:
 
     def at(self, points: Floats) -> Floats:
         """The depth by linear interpolation; 0 where the grid is not kept."""
-        twice = 2 * points.T
+        twice = 2 / self._pitch * points.T
         cube = twice.astype(np.int64)
         x, y, z = (twice - cube).astype(np.float32)
         i, j, k = cube
@@ -103,4 +108,4 @@ class Depth:
         values = values[:, (CORNERS[:, None] + CORNERS) @ _IN_BLOCK].reshape(-1, 8)
         cubes = (2 * self.blocks[blocks, None] + CORNERS).reshape(-1, 3)
         points, triangles = contour(cubes, values)
-        return Mesh(points / 2, triangles)
+        return Mesh(points * (self._pitch / 2), triangles)

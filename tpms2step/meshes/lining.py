@@ -33,6 +33,9 @@ _AIM = (1.07, 1.36)
 _LEAST, _MOST, _SLACK = 1 + 1.3 * DEFLECTION, THICKEST - DEFLECTION, 0.015
 # How far the surface runs on beyond an open face.
 _OVERRUN = 2.5
+# A thin core can slip between the grid's nodes, and a facet then passes through its heart. With
+# blocks this narrow, no such heart is too deep.
+_FINER_PITCH = 0.8
 # Blocks that are contoured and simplified at once, which bounds the memory.
 _TILE = 60_000
 _GLANCE = np.array([[6, 0, 0], [3, 3, 0], [2, 2, 2]]) / 6
@@ -65,7 +68,8 @@ def inner_face(
         within = inside(corners, points)
         return within if opened is None else within | (opened.distance(points, 2) < reach)
 
-    depth = Depth(closed, corners.max() + 2 * _OVERRUN, wanted, lambda done: progress(0.3 * done))
+    size, pitch = corners.max() + 2 * _OVERRUN, _FINER_PITCH if attempt else 1.0
+    depth = Depth(closed, size, pitch, wanted, lambda done: progress(0.3 * done))
     rules = Rules(0.012, 0.3, partial(_gauge, depth))
     known: dict[bytes, tuple[float, float]] = {}
 
