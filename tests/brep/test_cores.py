@@ -70,6 +70,15 @@ def test_kept_solids_may_touch_along_a_line(regions):
     assert built.figures.route == "direct"
 
 
+def test_a_body_with_a_loose_edge_in_a_face_gets_its_end_plate():
+    """The rod lies within the block, and touches a side of it."""
+    body = box((0, 0, 0), (10, 10, 12)).fuse(rod(4, 2, 2, 5)).Solids[0]
+    assert any(edge.Orientation == "Internal" for face in body.Faces for edge in face.Edges)
+    plate = {"skin": 2, "skin_faces": bodies.top_face(body)}
+    built = build(sweeps.parameters_for(body, surface="primitive", density=0.3, **plate), body)
+    assert sweeps.assert_sound(built) == pytest.approx(200 + 300, rel=1e-3)
+
+
 def test_an_end_plate_as_thick_as_the_block_leaves_it_solid():
     built = build(parse_parameters(cells=(1, 1, 0.2), skin=2, skin_faces="zmin"))
     assert (built.shape.Volume, built.figures.skin_range) == (pytest.approx(200), (0, 0))

@@ -59,7 +59,7 @@ def divide(
     progress: Progress,
 ) -> Division:
     """Find both cores. `face_numbers` places the solid's faces in the user's body, from 0."""
-    closed = closed_faces(parameters, face_numbers)
+    solid, closed = _without_scars(solid), closed_faces(parameters, face_numbers)
     regions = Regions(solid, keep, parameters.tolerance)
     doubt = DoubtfulCut(tr("no attempt was made"))
     for way in _ways(parameters.former_skin, progress) if closed.any() else [closed_form]:
@@ -93,6 +93,16 @@ def divide(
         ),
         "skin",
     )
+
+
+def _without_scars(solid: Part.Solid) -> Part.Solid:
+    """Without the loose edges that a Boolean leaves within a face where it only touched it."""
+    scars = [
+        wire
+        for wire in solid.Wires
+        if all(edge.Orientation in ("Internal", "External") for edge in wire.childShapes())
+    ]
+    return solid.removeShape(scars).Solids[0] if scars else solid
 
 
 Way = Callable[[Part.Solid, Bools, float], Lining]
