@@ -38,6 +38,16 @@ def test_bores_that_touch_at_a_tangent():
     assert figures.volume / figures.density == pytest.approx(whole, rel=1e-5)
 
 
+@pytest.mark.parametrize("origin", [(0, 0, 0), (7, 1, 4)])
+def test_a_bore_whose_rim_touches_an_edge_of_its_face(origin):
+    block = Part.makeBox(8, 12, 10)
+    (edge,) = (e for e in block.Edges if e.BoundBox.XMax == e.BoundBox.ZMax == 0)
+    bore = Part.makeCylinder(3, 5, Vector(0, 6, 5), Vector(1, 0, 0))
+    body = block.makeChamfer(2, [edge]).cut(bore).Solids[0]
+    arguments = {"surface": "diamond", "cell_size": 12, "density": 0.5, "origin": origin}
+    assert Trial(body).check(arguments, thorough=True).route == "direct"
+
+
 def test_thin_plate_with_many_holes():
     figures = Trial(bodies.perforated_plate()).check({"cell_size": 6, "density": 0.4}, False)
     assert figures.route == "direct"

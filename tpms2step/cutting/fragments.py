@@ -15,7 +15,7 @@ from ..arrays import Bools, Floats, Ints
 from ..errors import DoubtfulCut
 from ..translation import tr
 from .body import Rims
-from .ragged import groups, least_of, spread
+from .ragged import groups, least_of, matches, spread
 from .rays import crossed
 
 # Points of a hole that vote on which loop surrounds it.
@@ -84,6 +84,22 @@ def _in_order(following: Ints) -> tuple[Ints, Ints]:
     return order, loop[order]
 
 
+def _part_at_pinches(rims: Rims, following: Ints, first_half: Ints) -> None:
+    """Where a hole touches a sheet's rim, a loop that runs along both is two loops.
+
+    Use i begins with the half `first_half[i]`. `following` is changed in place.
+    """
+    uses, halves = np.arange(len(rims.face)), np.arange(len(following))
+    start = rims.ends[rims.edge, 1 - rims.forward]
+    corner = rims.face.astype(np.int64) << 32 | start
+    (i, j), wire = matches(corner, corner), groups(len(uses), uses, rims.following)
+    for pair in first_half[np.column_stack([i, j])[wire[i] < wire[j]]]:
+        one, other = groups(len(halves), halves, following)[pair]
+        if one == other:
+            before = np.flatnonzero(np.isin(following, pair))
+            following[before] = following[before[::-1]]
+
+
 def loops_of(rims: Rims, stretches: Stretches, cuts: Cuts) -> tuple[Halves, Ints]:
     """The loops of all fragments, and the sheet of each."""
     counts = np.bincount(stretches.edge, minlength=len(rims.ends))
@@ -113,6 +129,7 @@ def loops_of(rims: Rims, stretches: Stretches, cuts: Cuts) -> tuple[Halves, Ints
         raise DoubtfulCut(tr("the edges of a face do not form simple loops"))
     following = np.empty_like(out)
     following[by_arriving] = by_leaving
+    _part_at_pinches(rims, following, base)
     order, loop = _in_order(following)
     columns = (
         np.append(use, np.full(2 * len(arcs), -1)),
