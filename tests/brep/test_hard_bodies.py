@@ -13,6 +13,7 @@ import sweeps
 from FreeCAD import Vector
 from part_sweep import Trial
 
+from tpms2step import LatticeError, export_mesh
 from tpms2step.brep.build import build, build_channels
 
 
@@ -46,6 +47,21 @@ def test_a_bore_whose_rim_touches_an_edge_of_its_face(origin):
     body = block.makeChamfer(2, [edge]).cut(bore).Solids[0]
     arguments = {"surface": "diamond", "cell_size": 12, "density": 0.5, "origin": origin}
     assert Trial(body).check(arguments, thorough=True).route == "direct"
+
+
+@pytest.mark.parametrize("name", ["bore", "pockets"])
+def test_a_body_that_touches_itself_along_an_edge(name, tmp_path):
+    tools = {
+        "bore": [Part.makeCylinder(2, 12, Vector(10, 5, -1))],
+        "pockets": [Part.makeBox(3, 3, 9, Vector(x, x - 1, 0)) for x in (3, 6)],
+    }
+    body = Part.makeBox(12, 10, 8).cut(tools[name])
+    built = filled(body, surface="primitive", cell_size=8, density=0.6)
+    assert built.figures.route == "direct"
+    assert sweeps.through_step(built.shape).isValid()
+    assert built.figures.volume / built.figures.density == pytest.approx(body.Volume, rel=1e-5)
+    with pytest.raises(LatticeError, match="four at an edge"):
+        export_mesh(built.shape, tmp_path / "pinched.stl")
 
 
 def test_thin_plate_with_many_holes():

@@ -84,16 +84,18 @@ def _in_order(following: Ints) -> tuple[Ints, Ints]:
     return order, loop[order]
 
 
-def _part_at_pinches(rims: Rims, following: Ints, first_half: Ints) -> None:
-    """Where a hole touches a sheet's rim, a loop that runs along both is two loops.
-
-    Use i begins with the half `first_half[i]`. `following` is changed in place.
-    """
-    uses, halves = np.arange(len(rims.face)), np.arange(len(following))
-    start = rims.ends[rims.edge, 1 - rims.forward]
+def _touching_uses(rims: Rims) -> Ints:
+    """(n, 2): uses that start at the vertex where a hole touches another loop of its sheet."""
+    uses, start = np.arange(len(rims.face)), rims.ends[rims.edge, 1 - rims.forward]
     corner = rims.face.astype(np.int64) << 32 | start
     (i, j), wire = matches(corner, corner), groups(len(uses), uses, rims.following)
-    for pair in first_half[np.column_stack([i, j])[wire[i] < wire[j]]]:
+    return np.column_stack([i, j])[wire[i] < wire[j]]
+
+
+def _part(following: Ints, pinches: Ints) -> None:
+    """Make two loops of any that has both halves of a pair, which start at one point."""
+    halves = np.arange(len(following))
+    for pair in pinches:
         one, other = groups(len(halves), halves, following)[pair]
         if one == other:
             before = np.flatnonzero(np.isin(following, pair))
@@ -125,11 +127,13 @@ def loops_of(rims: Rims, stretches: Stretches, cuts: Cuts) -> tuple[Halves, Ints
         arrives.append(np.where(on_rim, goes_on, inner)[arcs, 1 - start])
     out, into = np.concatenate(leaves), np.concatenate(arrives)
     by_leaving, by_arriving = np.argsort(out), np.argsort(into)
-    if not (np.array_equal(out[by_leaving], into[by_arriving]) and np.diff(out[by_leaving]).all()):
+    # Two arcs leave a vertex on an edge along which the body touches itself.
+    twice = np.flatnonzero(np.diff(ports := out[by_leaving]) == 0)
+    if not np.array_equal(ports, into[by_arriving]) or np.any(ports[twice] < 2 * total):
         raise DoubtfulCut(tr("the edges of a face do not form simple loops"))
     following = np.empty_like(out)
     following[by_arriving] = by_leaving
-    _part_at_pinches(rims, following, base)
+    _part(following, np.vstack([base[_touching_uses(rims)], by_leaving[twice[:, None] + [0, 1]]]))
     order, loop = _in_order(following)
     columns = (
         np.append(use, np.full(2 * len(arcs), -1)),

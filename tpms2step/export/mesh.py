@@ -121,6 +121,8 @@ def _meshed(part: Solids, room: int, file: IO[bytes], progress: Callable[[float]
         body, grid = _read(part)
     except DoubtfulCut:
         raise _gaps(part) from None
+    if np.bincount(body.rims.edge).max() > 2:
+        raise _gaps(part)
     resolution = _resolution(part, body, grid, matrix)
     share = _MESHED / _MENDED
 
