@@ -183,6 +183,22 @@ def test_other_lattices_give_sound_meshes_and_step_files(doc, path, tmp_path, ar
     assert (len(back.Faces), len(back.Solids)) == (lattice.FaceCount, lattice.SolidCount)
 
 
+def test_faces_that_are_specks_are_avoided_and_else_still_meshed(doc, path, monkeypatch):
+    """The sides of this half ring run within a hair of the corners of the I-WP's quads."""
+    ring = Part.makeCylinder(25, 5, Vector(), Vector(0, 0, 1), 180).cut(Part.makeCylinder(20, 5))
+    cells = {"coordinates": "cylindrical", "cells_around": 6, "thickness": 0.625}
+
+    def specks():
+        lattice = make_lattice("iwp", body=mapped.in_document(doc, ring), **cells)
+        return lattice, sum(edge.Length < 1e-5 for edge in lattice.Shape.Edges)
+
+    assert specks()[1] <= 6
+    monkeypatch.setattr("tpms2step.brep.filling._SPECKS_BY_CHANCE", math.inf)
+    lattice, count = specks()
+    assert count > 20
+    assert checks.is_closed(checks.welded(checks.read_stl(export_mesh(lattice, path))))
+
+
 def test_3mf_keeps_touching_parts_apart_by_name_and_stl_warns(doc, tmp_path, path, capfd):
     parts = make_channels(make_lattice("primitive", cells=1, label='<"ü" & co>'))
     meshes = checks.read_3mf(export_mesh(parts, tmp_path / "out.3mf", "0.02 mm"))

@@ -46,6 +46,9 @@ _COPIES_FOR_FLAT = 4
 _SPACINGS = (0.07, 0.07, 0.045, 0.045, 0.03, 0.03, 0.02)
 # The kernel's volume of a body with spline faces can be some percent off.
 _KERNEL_VOLUME_ERROR = 0.1
+# Edges shorter than this, in cells, trouble meshers and other CAD systems. More than a few show
+# that a face of the part runs all but through the quads' corners, which a nudge avoids.
+_SPECK, _SPECKS_BY_CHANCE = 1e-6, 6
 _FITTED, _CUT = 0.1, 0.6
 # The channel that each of a region's layers borders, in rising order.
 _CHANNELS = {
@@ -163,6 +166,10 @@ class _Routes:
             self._p.tolerance - attempt.bound,
             self._cutting,
         )
+        speck = _SPECK * self._p.smallest_cell
+        can_nudge = attempt.number == 0 and self._p.tolerance - attempt.bound > 30 * speck
+        if can_nudge and model.short_edges(speck) > _SPECKS_BY_CHANCE:
+            raise DoubtfulCut(tr("the cut leaves an edge that is too short"))
         return self._solids(attempt, model)
 
     def _solids(self, attempt: Attempt, model: Model) -> Filling:

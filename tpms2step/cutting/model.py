@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, norm
 from ..design.precision import KERNEL_TOLERANCE
 from ..errors import DoubtfulCut
 from ..translation import tr
@@ -93,6 +93,12 @@ class Model:
             if self.edges[edge].curve is not None
         ]
         return np.array(uses, dtype=int).reshape(-1, 3)
+
+    def short_edges(self, length: float) -> int:
+        """How many edges have two ends that are closer than `length`."""
+        start, end = np.array([edge[:2] for edge in self.edges], dtype=int).reshape(-1, 2).T
+        gaps = norm(self.vertices[start] - self.vertices[end])
+        return int(np.sum((start != end) & (gaps < length)))
 
     def volume(self, shell: Ints, zone: int) -> float:
         """What a closed shell of a zone holds; negative if it is that of a void."""

@@ -127,10 +127,14 @@ class Mesher:
         return self._node[sample] + self._beyond[sample] @ strides + (cells @ strides)[:, None]
 
     def _proper(self, patch: Patch) -> Bools:
-        """Which triangles have three corners that are not one point."""
-        keys = np.append(self._keys(patch, np.zeros((1, 3), int)), ~np.arange(len(patch.inner)))
-        a, b, c = keys[patch.triangles.T]
-        return (a != b) & (b != c) & (c != a)
+        """Which triangles have three distinct corners, on a face that is more than a line."""
+        (ring,) = self._keys(patch, np.zeros((1, 3), int))
+        a, b, c = np.append(ring, ~np.arange(len(patch.inner)))[patch.triangles.T]
+        starts = np.flatnonzero(np.diff(patch.rings.face, prepend=-1))
+        low, high = (f.reduceat(ring, starts)[patch.rings.face] for f in (np.minimum, np.maximum))
+        has_third = np.logical_or.reduceat((ring != low) & (ring != high), starts)
+        wide = has_third[np.cumsum(np.diff(patch.face, prepend=-1) != 0) - 1]
+        return (a != b) & (b != c) & (c != a) & wide
 
     def _located(self, patch: Patch, cells: Ints) -> Floats:
         """(cells, nodes, 3). A node comes out the same, to the last bit, from each of its cells."""
