@@ -206,7 +206,7 @@ def _normal(face: Part.Face, point: Floats) -> Floats:
 
 def _check(adjacency: Adjacency, walls: Walls, cuts: Bools) -> None:
     """The body and each core must be closed, and the faces along the cuts valid."""
-    _check_pinches(adjacency, (walls.sides[:, 0] != walls.sides[:, 1]).T[1:])
+    _check_pinches(adjacency, (walls.sides[:, 0] != walls.sides[:, 1]).T[1:], walls.origin < 0)
     outwards = walls.sides[:, 0].astype(int) - walls.sides[:, 1]
     bounding = [walls.faces[i] for i in np.flatnonzero(outwards.any(axis=1))]
     if Part.Compound(bounding).countElement("Face") != len(bounding):
@@ -223,9 +223,9 @@ def _check(adjacency: Adjacency, walls: Walls, cuts: Bools) -> None:
         raise DoubtfulCut(tr("a face that the core splits is not valid"))
 
 
-def _check_pinches(adjacency: Adjacency, cores: Bools) -> None:
-    """Of the faces that a row of `cores` marks, no more than two may meet at an edge."""
-    passes = adjacency.passes()
+def _check_pinches(adjacency: Adjacency, cores: Bools, inner: Bools) -> None:
+    """Of the faces that a row of `cores` marks, only two may meet at an edge of an `inner` face."""
+    passes = adjacency.passes() * adjacency.edges_of(inner)[adjacency.edge]
     for bounds in cores:
         if np.bincount(adjacency.edge, passes * bounds[adjacency.face]).max() > 2:
             raise Pinch(tr("two faces only touch along a line"))
@@ -233,7 +233,8 @@ def _check_pinches(adjacency: Adjacency, cores: Bools) -> None:
 
 def _check_clear(faces: list[Part.Face]) -> None:
     """Where the body is exactly two skins thick, a lining touches itself or lies on itself."""
-    _check_pinches(Adjacency(faces), np.ones((1, len(faces)), dtype=bool))
+    every = np.ones(len(faces), dtype=bool)
+    _check_pinches(Adjacency(faces), every[None], every)
     if len(simple := [face for face in faces if isinstance(face.Surface, _ELEMENTARY)]) > 1:
         # A copy, because the kernel may raise the tolerances of what it is given.
         before = Part.Compound(simple).copy()
