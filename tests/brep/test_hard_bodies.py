@@ -60,7 +60,7 @@ def test_a_body_that_touches_itself_along_an_edge(name, tmp_path):
     assert built.figures.route == "direct"
     assert sweeps.through_step(built.shape).isValid()
     assert built.figures.volume / built.figures.density == pytest.approx(body.Volume, rel=1e-5)
-    with pytest.raises(LatticeError, match="four at an edge"):
+    with pytest.raises(LatticeError, match=r"four at an edge near \((12|6), 5, "):
         export_mesh(built.shape, tmp_path / "pinched.stl")
 
 

@@ -4,6 +4,7 @@ import bodies
 import Part
 import pytest
 import sweeps
+from FreeCAD import Vector
 
 from tpms2step import LatticeError
 from tpms2step.brep import filling, kernel
@@ -38,6 +39,14 @@ def test_kernel_and_own_cutter_agree(monkeypatch, body, arguments):
         assert theirs.figures.solids == ours.figures.solids
         assert theirs.figures.volume == pytest.approx(ours.figures.volume, rel=1e-3)
         assert theirs.figures.cap_faces.keys() == ours.figures.cap_faces.keys()
+
+
+def test_a_refusal_says_where_the_part_touches_itself(monkeypatch):
+    give_up_own_cutters(monkeypatch)
+    monkeypatch.setattr(filling, "cut_by_kernel", filling.cut)
+    body = Part.makeBox(12, 10, 8).cut(Part.makeCylinder(2, 8, Vector(10, 5, 0)))
+    with pytest.raises(LatticeError, match=r"touches itself near \(12, 5, 4\)"):
+        build(sweeps.parameters_for(body, surface="primitive"), body)
 
 
 def test_part_too_large_for_the_kernel_is_refused_before_the_boolean(monkeypatch):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import gc
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -257,13 +257,28 @@ def fill(parameters: Parameters, mould: Mould, channels: bool, progress: Progres
                 doubt=own_doubt,
             )
             return replace(filling, remark=remark)
+    raise _refusal(p, mould, "; ".join(dict.fromkeys(filter(None, (own_doubt, doubts[-1])))))
+
+
+def _refusal(p: Parameters, mould: Mould, doubt: str) -> LatticeError:
+    with suppress(DoubtfulCut):
+        if (pinch := mould.body.pinch()) is not None and not (mould.division.origin < 0).any():
+            x, y, z = pinch.tolist()
+            message = tr(
+                "The lattice could not be cut to this part, which touches itself near "
+                "({x:.4g}, {y:.4g}, {z:.4g}). Give it some thickness there, or a gap.",
+                x=x,
+                y=y,
+                z=z,
+            )
+            return LatticeError(message, "body")
     side = min(p.cell_size)
-    raise LatticeError(
+    return LatticeError(
         tr(
             "The lattice could not be cut to this part, even after nudging it: {doubt}. "
             "Try origin=({x:g}, {y:g}, {z:g}), a slightly different wall or cell size, "
             "or a tolerance of {tolerance} mm.",
-            doubt="; ".join(dict.fromkeys(filter(None, (own_doubt, doubts[-1])))),
+            doubt=doubt,
             x=side / 10,
             y=side / 20,
             z=side / 25,

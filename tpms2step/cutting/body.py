@@ -70,6 +70,12 @@ class Body:
         vertices = self.vertices @ matrix[:3, :3].T + matrix[:3, 3]
         return replace(self, vertices=vertices, places=matrix @ self.places)
 
+    def pinch(self) -> Floats | None:
+        """A point of an edge at which more than two faces meet, if there is one."""
+        edge = np.flatnonzero(np.bincount(self.rims.edge) > 2)[:1]
+        middles = self.curve_jet(edge, self.rims.ranges[edge].mean(axis=1))[:, 0]
+        return middles[0] if len(edge) else None
+
     def _placed(self, jet: Floats, place: Ints) -> Floats:
         if len(self.places) == 1:
             jet = (jet.reshape(-1, 3) @ self.places[0, :3, :3].T).reshape(jet.shape)

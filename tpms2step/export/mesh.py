@@ -121,8 +121,17 @@ def _meshed(part: Solids, room: int, file: IO[bytes], progress: Callable[[float]
         body, grid = _read(part)
     except DoubtfulCut:
         raise _gaps(part) from None
-    if np.bincount(body.rims.edge).max() > 2:
-        raise _gaps(part)
+    if (pinch := body.pinch()) is not None:
+        x, y, z = _moved(pinch[None], matrix)[0].tolist()
+        message = tr(
+            "The faces of '{label}' meet four at an edge near ({x:.4g}, {y:.4g}, {z:.4g}), so its "
+            "mesh cannot be watertight. Give the part some thickness there, or export STEP.",
+            label=part.label,
+            x=x,
+            y=y,
+            z=z,
+        )
+        raise LatticeError(message)
     resolution = _resolution(part, body, grid, matrix)
     share = _MESHED / _MENDED
 
