@@ -262,7 +262,7 @@ def fill(parameters: Parameters, mould: Mould, channels: bool, progress: Progres
 
 def _refusal(p: Parameters, mould: Mould, doubt: str) -> LatticeError:
     with suppress(DoubtfulCut):
-        if (pinch := mould.body.pinch()) is not None and not (mould.division.origin < 0).any():
+        if (mould.division.origin >= 0).all() and (pinch := mould.body.pinch()) is not None:
             x, y, z = pinch.tolist()
             message = tr(
                 "The lattice could not be cut to this part, which touches itself near "

@@ -6,12 +6,10 @@ be made of that. It is then enlarged by less than the tolerance, so that it cros
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable
 from contextlib import suppress
 
 import Part
-from FreeCAD import Vector
 
 from ..arrays import Floats
 from ..errors import DoubtfulCut, LatticeError
@@ -55,8 +53,7 @@ class Regions:
     def _grown(self, region: Part.Solid, growth: float) -> Part.Solid:
         """Scaled about its middle, which moves no point within the body's box by more."""
         centre, box = region.BoundBox.Center, region.BoundBox.intersected(self._box)
-        ends = (box.XMin, box.XMax), (box.YMin, box.YMax), (box.ZMin, box.ZMax)
-        reach = max((Vector(*corner) - centre).Length for corner in itertools.product(*ends))
+        reach = max((box.getPoint(corner) - centre).Length for corner in range(8))
         own = region.copy()
         own.scale(1 + growth / reach, centre)
         return own

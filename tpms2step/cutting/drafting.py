@@ -17,7 +17,7 @@ from .body import Body
 from .fragments import Halves, Stretches
 from .geometry import Patch, SplineCurve, Verbatim
 from .meeting import ST, UV, XYZ
-from .model import Edge, Face, Model, Step, shifts_as_places
+from .model import Edge, Face, Model, Step, count_short, ends_of, shifts_as_places
 from .quilt import SEAMS, SEAMS_BACKWARDS, Quilt, seam_curves
 from .ragged import matches
 from .surfaces import PLANE
@@ -213,12 +213,11 @@ class Draft:
     def finished(self, shortest: float) -> Model:
         vertices = np.concatenate(self._vertices)
         slack = np.maximum(np.concatenate(self._slack), KERNEL_TOLERANCE)
-        ends = np.array([edge[:2] for edge in self._edges], dtype=int).reshape(-1, 2)
+        ends = ends_of(self._edges)
         np.maximum.at(slack, ends.ravel(), np.repeat([edge.tolerance for edge in self._edges], 2))
         for vertex, reach in self._reaches:
             np.maximum.at(slack, vertex, reach)
-        start, end = ends[np.concatenate(self._new)].T
-        if np.any((norm(vertices[start] - vertices[end]) < shortest) & (start != end)):
+        if count_short(vertices, ends[np.concatenate(self._new)], shortest):
             raise DoubtfulCut(tr("the cut leaves an edge that is too short"))
         places = np.concatenate(self._places)
         return Model(vertices, slack, places, self.edge_error, self._edges, self._faces)

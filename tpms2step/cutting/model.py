@@ -95,10 +95,7 @@ class Model:
         return np.array(uses, dtype=int).reshape(-1, 3)
 
     def short_edges(self, length: float) -> int:
-        """How many edges have two ends that are closer than `length`."""
-        start, end = np.array([edge[:2] for edge in self.edges], dtype=int).reshape(-1, 2).T
-        gaps = norm(self.vertices[start] - self.vertices[end])
-        return int(np.sum((start != end) & (gaps < length)))
+        return count_short(self.vertices, ends_of(self.edges), length)
 
     def volume(self, shell: Ints, zone: int) -> float:
         """What a closed shell of a zone holds; negative if it is that of a void."""
@@ -122,6 +119,16 @@ class Model:
         labels = groups(count + len(self.edges), faces, count + edges)[chosen]
         order = np.argsort(labels, kind="stable")
         return np.split(chosen[order], np.flatnonzero(np.diff(labels[order])) + 1)
+
+
+def ends_of(edges: list[Edge]) -> Ints:
+    return np.array([edge[:2] for edge in edges], dtype=int).reshape(-1, 2)
+
+
+def count_short(vertices: Floats, ends: Ints, length: float) -> int:
+    """How many rows of `ends` name two different vertices that are closer than `length`."""
+    start, end = ends.T
+    return int(np.sum((start != end) & (norm(vertices[start] - vertices[end]) < length)))
 
 
 def shifts_as_places(shifts: Floats) -> Floats:

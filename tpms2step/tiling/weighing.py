@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from ..design.occupancy import nodes_inside
 from ..design.parameters import Parameters
+from ..design.wall import share_of
 from .heights import distances
 
 # Times the fourth root of the number of cells, so many points tell a density to about 0.1 %.
@@ -25,5 +26,5 @@ def sampled_density(p: Parameters) -> float:
     heights = np.hstack([distances(p, batch) for batch in batches]) / step
     # Blurring a face evens out the grid. Its bias grows with the blur squared, and is taken out.
     narrow, wide = (np.clip(0.5 + heights / blur, 0, 1).mean(axis=1) for blur in (0.5, 1))
-    above = ((4 * narrow - wide) / 3).tolist()
-    return {"sheet": above[0] - above[-1], "skeletal_a": above[0]}.get(p.region, 1 - above[0])
+    below = 1 - (4 * narrow - wide) / 3
+    return float(share_of(p.region, (below[0], below[-1])))
