@@ -109,7 +109,7 @@ class Bench:
 
     def write_native(self, lattice: Any) -> None:
         """As version 0.1 did: with curves in parameter space, which FreeCAD 1.0 leaves out."""
-        settings = import_module("tpms2step.export.step_settings").writer_settings
+        settings = import_module("tpms2step.export.step.settings").writer_settings
         with self.muted(), settings("AP214", self.native.parent):
             import_module("Import").export([lattice], str(self.native))
 

@@ -42,7 +42,7 @@ def _body(source: str, doc: Any) -> tuple[Any, Any, float]:
 
     from tpms2step.brep.mesh_body import mesh_arrays
     from tpms2step.brep.sampling import face_triangles
-    from tpms2step.meshes.files import MESH_SUFFIXES, read_mesh
+    from tpms2step.meshes.io.files import MESH_SUFFIXES, read_mesh
 
     if not source.isdigit() and not source.lower().endswith(MESH_SUFFIXES):
         body = doc.addObject("Part::Feature", "Body")

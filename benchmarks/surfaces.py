@@ -39,8 +39,8 @@ def product() -> Any:
     import_module("tpms2step.host.loading").load_freecad()
     for module in ("Import", "Part", "tpms2step.document.make", "tpms2step.document.export"):
         import_module(module)
-    for module in pkgutil.iter_modules([str(CHECKOUT / "tpms2step" / "brep")]):
-        import_module(f"tpms2step.brep.{module.name}")
+    for module in pkgutil.walk_packages([str(CHECKOUT / "tpms2step" / "brep")], "tpms2step.brep."):
+        import_module(module.name)
     return import_module("tpms2step")
 
 

@@ -1,6 +1,6 @@
 """Make or update the Qt Linguist catalogue of each language named, keeping what is translated.
 
-    python3 scripts/translations.py de pt-BR
+python3 scripts/translations.py de pt-BR
 """
 
 from __future__ import annotations

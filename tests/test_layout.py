@@ -7,11 +7,12 @@ import pytest
 from processes import ROOT
 
 ORDER = (
-    *("errors", "arrays", "threads", "translation", "host", "worker"),
-    *("surfaces", "fitting", "design", "tiling", "cutting", "meshes"),
-    *("brep", "export", "document", "gui", "cli"),
+    *("errors", "progress", "threads", "translation", "host", "worker"),
+    *("arrays", "geometry", "meshes", "surfaces", "fitting", "design", "implicit"),
+    *("homogenization", "tiling", "cutting", "tessellation", "faceted"),
+    *("brep", "export", "simulation", "document", "gui", "cli"),
 )
-WITHOUT_FREECAD = ORDER[ORDER.index("surfaces") : ORDER.index("brep")]
+WITHOUT_FREECAD = ORDER[ORDER.index("arrays") : ORDER.index("brep")]
 FREECAD = {"FreeCAD", "FreeCADGui", "Part", "Mesh", "MeshPart", "Import", "Fem"}
 WINDOW = {"FreeCADGui", "PySide", "PySide2", "PySide6", "pivy"}
 

@@ -18,7 +18,10 @@ KEYWORDS = {
     **dict.fromkeys(("thickness", "density", "offsets", "tolerance", "body", "origin", "rotation")),
     **dict.fromkeys(("skin", "open_faces", "grading", "end_thickness", "end_density")),
     **dict.fromkeys(("label", "doc")),
-    "region": "sheet", "fit": "smooth", "instanced": False, "drop_fragments": False,
+    "region": "sheet",
+    "fit": "smooth",
+    "instanced": False,
+    "drop_fragments": False,
 }
 PROPERTIES = {
     "Enumeration": "Surface Region Fit Grading WallBy",
@@ -95,11 +98,25 @@ def test_a_program_finds_the_same_properties_and_files(doc, tmp_path):
 
 def test_flags_are_read_as_before():
     assert options.lattice_arguments(options.parse(FLAGS.split())) == {
-        "surface": "G", "cell_size": ["1", "2", "3"], "cells": ["2"], "region": "sheet",
-        "thickness": "1", "density": "30%", "offsets": ["-0.2", "1mm"], "instanced": True,
-        "origin": ["1", "2", "3"], "rotation": (["1", "1", "0"], "30"), "label": "Core",
-        "skin": "1", "open_faces": ["2", "xmin"], "drop_fragments": True, "fit": "smooth",
-        "grading": "z", "end_thickness": "2", "end_density": "0.4", "tolerance": "0.01",
+        "surface": "G",
+        "cell_size": ["1", "2", "3"],
+        "cells": ["2"],
+        "region": "sheet",
+        "thickness": "1",
+        "density": "30%",
+        "offsets": ["-0.2", "1mm"],
+        "instanced": True,
+        "origin": ["1", "2", "3"],
+        "rotation": (["1", "1", "0"], "30"),
+        "label": "Core",
+        "skin": "1",
+        "open_faces": ["2", "xmin"],
+        "drop_fragments": True,
+        "fit": "smooth",
+        "grading": "z",
+        "end_thickness": "2",
+        "end_density": "0.4",
+        "tolerance": "0.01",
     }
     assert options.parse(["--body", "part.step", "-o", "a.step"]).body == "part.step"
 
@@ -110,10 +127,22 @@ def test_report_has_the_same_keys_with_the_same_values(tmp_path, capfd):
     assert main(words) == 0
     facts = json.loads(capfd.readouterr().out)
     expected = {
-        "output": str(path), "bytes": path.stat().st_size, "schema": "AP214", "warnings": [],
-        "surface": "primitive", "region": "sheet", "cell_size": [10] * 3, "cells": [1] * 3,
-        "instanced": False, "tolerance": 0.01, "fit": "smooth", "label": "Primitive wall",
-        "thickness": 1, "offsets": [-0.5, 0.5], "route": "direct", "solids": 1,
+        "output": str(path),
+        "bytes": path.stat().st_size,
+        "schema": "AP214",
+        "warnings": [],
+        "surface": "primitive",
+        "region": "sheet",
+        "cell_size": [10] * 3,
+        "cells": [1] * 3,
+        "instanced": False,
+        "tolerance": 0.01,
+        "fit": "smooth",
+        "label": "Primitive wall",
+        "thickness": 1,
+        "offsets": [-0.5, 0.5],
+        "route": "direct",
+        "solids": 1,
         **dict.fromkeys(("grading", "end_thickness", "end_density")),
     }
     assert {key: facts[key] for key in expected} == expected

@@ -9,8 +9,8 @@ from tpms2step.brep import inspection
 from tpms2step.brep.build import build
 from tpms2step.brep.facets import face_meshes
 from tpms2step.brep.inspection import deviation_at, inspect
-from tpms2step.design.faces import faces_of
 from tpms2step.design.validation import parse_parameters
+from tpms2step.design.walls.faces import faces_of
 
 
 @pytest.fixture(autouse=True)

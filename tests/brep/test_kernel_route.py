@@ -7,8 +7,9 @@ import sweeps
 from FreeCAD import Vector
 
 from tpms2step import LatticeError
-from tpms2step.brep import filling, kernel
+from tpms2step.brep import filling
 from tpms2step.brep.build import build, build_channels
+from tpms2step.brep.kernel import boolean as kernel
 from tpms2step.errors import DoubtfulCut
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import Part
 import pytest
 
-from tpms2step.brep.reading import read_body
+from tpms2step.brep.io.reading import read_body
 
 
 def assert_reads_as_the_kernel(shape):

@@ -17,10 +17,10 @@ from processes import ROOT
 
 from tpms2step import LatticeError
 from tpms2step.brep.build import build, build_channels
-from tpms2step.brep.cores import divide
-from tpms2step.brep.result import silent
 from tpms2step.brep.sampling import face_triangles
+from tpms2step.brep.zones.cores import divide
 from tpms2step.design.validation import parse_parameters
+from tpms2step.progress import silent
 
 # A 12 mm block whose core, inside a 1 mm skin, is exactly one 10 mm primitive cell.
 LINED_CELL = {"surface": "primitive", "cells": 1.2, "origin": 1, "skin": 1}
@@ -190,7 +190,7 @@ def test_a_body_with_a_thin_fin_gets_a_faceted_skin_and_keeps_its_faces(opened):
 def test_a_call_that_never_returns_ends_the_process_that_offsets():
     script = (
         "from tpms2step.host.loading import load_freecad; load_freecad()\n"
-        "from tpms2step.brep.skin_offset import _allowance\n"
+        "from tpms2step.brep.zones.skin_offset import _allowance\n"
         "_allowance.left = 0.3\n"
         "with _allowance: sum(range(10**15))"
     )

@@ -10,7 +10,7 @@ from mapped import tube
 from tpms2step import LatticeError
 from tpms2step.brep.body import body_extent
 from tpms2step.design.estimates import thickness_range
-from tpms2step.design.fields import Function, SmoothField
+from tpms2step.design.fields.sources import Function, SmoothField
 from tpms2step.design.validation import parse_parameters
 
 SIZE = np.array([30.0, 20.0, 40.0])

@@ -9,7 +9,7 @@ from scipy.stats import qmc
 from tpms2step import LatticeError
 from tpms2step.design.estimates import estimate, thickness_range
 from tpms2step.design.validation import parse_parameters
-from tpms2step.tiling.heights import heights
+from tpms2step.implicit.heights import heights
 
 CELL = qmc.Sobol(3, seed=0).random_base2(16)
 OWN = "cos(x) + cos(y) + cos(z) + 0.5*cos(2*x)"

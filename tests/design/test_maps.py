@@ -10,9 +10,9 @@ from mapped import shell_zone, tube
 
 from tpms2step import LatticeError
 from tpms2step.brep.body import body_extent
-from tpms2step.design.folding import largest_offsets
-from tpms2step.design.maps import Straight
+from tpms2step.design.maps.cell_maps import Straight
 from tpms2step.design.validation import parse_parameters
+from tpms2step.design.walls.folding import largest_offsets
 from tpms2step.surfaces.catalog import find_surface
 
 ROUND = {"coordinates": "cylindrical", "cells_around": 12}

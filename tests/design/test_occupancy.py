@@ -5,7 +5,7 @@ from mapped import tube
 from scipy.spatial import cKDTree
 
 from tpms2step.brep.body import body_extent
-from tpms2step.design.occupancy import box_triangles, nodes_inside, spread
+from tpms2step.meshes.occupancy import box_triangles, nodes_inside, spread
 
 
 def test_a_box_encloses_the_whole_points_within_it():

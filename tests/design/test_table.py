@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tpms2step import LatticeError
-from tpms2step.design import table
-from tpms2step.design.table import read_table, table_columns, table_of
+from tpms2step.design.tables import table
+from tpms2step.design.tables.table import read_table, table_columns, table_of
 
 ROWS = np.array([[0, -1.5, 2, 1250.5], [10, 0.25, 2, 7], [20, 3, -4, 0.001]])
 PLAIN = "0,-1.5,2,1250.5\n10,0.25,2,7\n20,3,-4,1e-3\n"

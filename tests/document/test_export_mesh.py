@@ -11,7 +11,7 @@ import triangle_checks as checks
 from FreeCAD import Placement, Rotation, Vector
 
 from tpms2step import LatticeError, export_mesh, export_step, make_channels, make_lattice
-from tpms2step.export.tessellation.mesher import Mesher
+from tpms2step.tessellation.mesher import Mesher
 
 
 @pytest.fixture

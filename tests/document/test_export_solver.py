@@ -14,9 +14,9 @@ from FreeCAD import Placement, Rotation, Vector
 from scipy.spatial import cKDTree
 
 from tpms2step import LatticeError, export_mesh, make_channels, make_lattice
-from tpms2step.export import solver_mesh
-from tpms2step.export.solver_files import distinct_names, plain_name
-from tpms2step.export.tetrahedra import EDGES, Tetrahedra
+from tpms2step.export.solver import meshing as solver_mesh
+from tpms2step.export.solver.files import distinct_names, plain_name
+from tpms2step.export.solver.tetrahedra import EDGES, Tetrahedra
 
 needs_gmsh = pytest.mark.skipif(not shutil.which("gmsh"), reason="needs the gmsh program")
 SIDES = [axis + end for axis in "xyz" for end in ("min", "max")]

@@ -14,9 +14,9 @@ from step_names import product_names
 
 from tpms2step import LatticeError, export_step, make_lattice
 from tpms2step.document import running
-from tpms2step.export.step_settings import writer_settings
-from tpms2step.export.step_text import quoted
-from tpms2step.export.step_zip import read_step
+from tpms2step.export.step.settings import writer_settings
+from tpms2step.export.step.text import quoted
+from tpms2step.export.step.zipped import read_step
 
 
 @pytest.fixture
@@ -77,7 +77,7 @@ def test_schema_is_in_the_header(lattice, path, schema, name):
 
 
 def test_ap203_on_a_machine_whose_name_has_no_address(lattice, path, monkeypatch, capfd):
-    monkeypatch.setattr("tpms2step.export.step.writes_ap203", lambda: False)
+    monkeypatch.setattr("tpms2step.export.step.writer.writes_ap203", lambda: False)
     export_step(lattice, path, "AP203")
     assert header(path).startswith("AP203_CONFIGURATION_CONTROLLED")
     assert "automotive" not in path.read_text().lower()

@@ -3,8 +3,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from tpms2step.export.tessellation.crossings import overlapping
-from tpms2step.export.tessellation.polygons import Polygons, triangulate, triangulate_anyway
+from tpms2step.tessellation.crossings import overlapping
+from tpms2step.tessellation.polygons import Polygons, triangulate, triangulate_anyway
 
 
 def polygons_of(*faces):

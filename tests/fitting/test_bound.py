@@ -5,7 +5,7 @@ import oracle
 import pytest
 
 from tpms2step import LatticeError
-from tpms2step.fitting.fit import LADDERS, fit_offset, measured, survey
+from tpms2step.fitting.fit import LADDERS, fit_offset, measured, rough_fit
 from tpms2step.fitting.sampling import bound_between, check_grid, dense_count
 from tpms2step.fitting.spline import space
 from tpms2step.surfaces.catalog import GYROID, SURFACES
@@ -117,7 +117,7 @@ def test_no_smaller_net_on_the_ladder_meets_the_tolerance(surface, rule, toleran
     assert smaller
     for net_space in smaller:
         # This is a fit on the light grid; the dense one's bound differs by a few percent.
-        assert measured(surface, survey(surface, 0.05, net_space, rule)).bound > 0.95 * tolerance
+        assert measured(surface, rough_fit(surface, 0.05, net_space, rule)).bound > 0.95 * tolerance
 
 
 def test_a_tolerance_beyond_the_ladder_is_refused(monkeypatch):

@@ -175,7 +175,7 @@ def test_show_patch_adds_patches_that_lie_on_the_lattice(user):
     lattice = tpms2step.make_lattice(cells=1)
     doc, steps = lattice.Document, lattice.Document.UndoCount
     panel = user.press("TPMS_ShowPatch")
-    from tpms2step.gui.plot import LogPlot
+    from tpms2step.gui.widgets.plot import LogPlot
 
     assert user.sees_all_of(panel.form)
     residuals = panel.form.findChild(LogPlot).curves[0].values

@@ -70,7 +70,7 @@ def test_every_argument_has_a_row(user):
 
 def test_the_form_loses_nothing_of_what_a_script_gave(user):
     from tpms2step.document import prepare
-    from tpms2step.gui.form import LatticeForm
+    from tpms2step.gui.panels.form import LatticeForm
 
     load = feature("Load", Part.Vertex(5, 5, -30))
     form = LatticeForm(validate=lambda **arguments: prepare(**arguments).parameters)

@@ -333,7 +333,7 @@ def test_all_text_of_the_form_is_translatable(user):
         def translate(self, context, text, *_):
             return f"[{text}]" if context == "TPMS2STEP" else text
 
-    from tpms2step.gui.form import LatticeForm
+    from tpms2step.gui.panels.form import LatticeForm
 
     translator, widgets = Bracketing(), user.QtGui
     user.QtCore.QCoreApplication.installTranslator(translator)

@@ -140,7 +140,7 @@ class User:
 
     @property
     def panel(self):
-        module = sys.modules.get("tpms2step.gui.panel")
+        module = sys.modules.get("tpms2step.gui.panels.base")
         return module and module.Panel.current
 
     def button(self, name):

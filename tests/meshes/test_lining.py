@@ -6,12 +6,12 @@ import triangle_bodies as tb
 from scipy.spatial.transform import Rotation
 from skin_depths import distances
 
+from tpms2step.implicit.inner_skin import inner_face
 from tpms2step.meshes.crossing import crossings
 from tpms2step.meshes.flats import flat_faces
 from tpms2step.meshes.inside import inside
-from tpms2step.meshes.lining import inner_face
 from tpms2step.meshes.mesh import Mesh, joined
-from tpms2step.meshes.scans import within
+from tpms2step.meshes.simplify.scans import within
 
 
 def quiet(done):

@@ -8,7 +8,7 @@ import pytest
 import triangle_bodies as tb
 
 from tpms2step import LatticeError
-from tpms2step.meshes.files import read_mesh
+from tpms2step.meshes.io.files import read_mesh
 from tpms2step.meshes.mending import mended
 
 ANGLE, VOLUME = tb.angle(20.5, 8, 9), 33 * 8 * 9

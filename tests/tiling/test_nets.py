@@ -7,7 +7,7 @@ from mapped import shell_zone, tube
 
 from tpms2step.brep.body import body_extent
 from tpms2step.design.validation import parse_parameters
-from tpms2step.tiling.heights import distances, heights
+from tpms2step.implicit.heights import distances, heights
 from tpms2step.tiling.nets import FIT_SHARE, fit_layers
 
 GRID = np.linspace(-1, 1, 5)

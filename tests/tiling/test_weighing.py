@@ -2,9 +2,9 @@
 
 import pytest
 
-from tpms2step.design.target import reach_target
 from tpms2step.design.validation import parse_parameters
-from tpms2step.tiling.weighing import sampled_density
+from tpms2step.design.walls.target import reach_target
+from tpms2step.implicit.weighing import sampled_density
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 import Part
 
 from ..arrays import Bools, Ints
-from ..cutting.ragged import groups
+from ..arrays.ragged import groups
 from ..errors import Pinch
 from ..translation import tr
 

@@ -12,15 +12,16 @@ import Part
 from ..arrays import norm
 from ..design.parameters import Parameters
 from ..design.skin import face_name
-from ..design.target import reach_target
 from ..design.values import at_most
+from ..design.walls.target import reach_target
 from ..errors import LatticeError
-from ..tiling.weighing import sampled_density
+from ..implicit.weighing import sampled_density
+from ..progress import Progress, silent
 from ..translation import tr
+from .fill_target import FillTarget, fill_targets
 from .filling import Filling, fill
 from .instances import build_instanced
-from .mould import Mould, moulds_of
-from .result import Built, Figures, Lump, Progress, cavity_warning, silent
+from .result import Built, Figures, Piece, cavity_warning
 
 # Dropping more than this share of the material is more than sweeping up crumbs.
 _NOTABLE_LOSS = 0.05
@@ -46,9 +47,9 @@ def build(
 
 def build_cell(parameters: Parameters) -> Built | None:
     """A block that may hold no material at all, as a sliver of a cell can."""
-    moulds = moulds_of(parameters, None, (), silent)
-    filling = fill(parameters, moulds[0], False, silent)
-    return _gathered(parameters, moulds, [filling], 0) if filling.zones[0] else None
+    targets = fill_targets(parameters, None, (), silent)
+    filling = fill(parameters, targets[0], False, silent)
+    return _gathered(parameters, targets, [filling], 0) if filling.zones[0] else None
 
 
 def build_channels(
@@ -79,23 +80,25 @@ def _build(
     progress: Progress,
 ) -> list[Built]:
     start = _CORES if p.skin else 0.0
-    moulds = moulds_of(p, body, keep, lambda stage, done: progress(stage, start * done))
+    targets = fill_targets(p, body, keep, lambda stage, done: progress(stage, start * done))
 
     def report(number: int, stage: str, done: float) -> None:
-        progress(stage, start + (1 - start) * (number + done) / len(moulds))
+        progress(stage, start + (1 - start) * (number + done) / len(targets))
 
     def filled(p: Parameters) -> list[Built]:
-        fillings = [fill(p, mould, channels, partial(report, i)) for i, mould in enumerate(moulds)]
-        return [_gathered(p, moulds, fillings, zone) for zone in range(3 if channels else 1)]
+        fillings = [
+            fill(p, target, channels, partial(report, i)) for i, target in enumerate(targets)
+        ]
+        return [_gathered(p, targets, fillings, zone) for zone in range(3 if channels else 1)]
 
     return reach_target(
         p, filled, lambda built: built[0].figures.density, bool(keep), sampled_density
     )
 
 
-def _cap_faces(p: Parameters, lumps: list[Lump]) -> dict[str, tuple[int, ...]]:
+def _cap_faces(p: Parameters, pieces: list[Piece]) -> dict[str, tuple[int, ...]]:
     caps: dict[int, list[int]] = {}
-    origins = (origin for lump in lumps for origin in lump.origins.tolist())
+    origins = (origin for piece in pieces for origin in piece.origins.tolist())
     for number, origin in enumerate(origins, 1):
         if origin >= 0:
             caps.setdefault(origin, []).append(number)
@@ -146,22 +149,24 @@ def _nothing_inside(p: Parameters) -> LatticeError:
     return LatticeError(message, "cells")
 
 
-def _warnings(p: Parameters, zone: int, parts: list[list[Lump]], kept: list[Lump]) -> Iterator[str]:
+def _warnings(
+    p: Parameters, zone: int, parts: list[list[Piece]], kept: list[Piece]
+) -> Iterator[str]:
     if not all(parts):
         yield (
             tr("A solid of the body is too small to hold any lattice. Use a smaller cell."),
             tr("A solid of the body is too small to hold any channel A. Use a smaller cell."),
             tr("A solid of the body is too small to hold any channel B. Use a smaller cell."),
         )[zone]
-    if zone == 0 and (cavities := sum(lump.cavities for lump in kept)):
+    if zone == 0 and (cavities := sum(piece.cavities for piece in kept)):
         text = cavity_warning(cavities)
         if p.skin and not (p.open_faces or p.skin_faces or p.ports_a or p.ports_b):
             text += " " + tr("To let it out, name open_faces.")
         elif p.skin and not p.fill_pockets:
             text += " " + tr("To make them solid, use fill_pockets=True.")
         yield text
-    whole = sum(lump.volume for lumps in parts for lump in lumps)
-    if (loss := whole - sum(lump.volume for lump in kept)) > _NOTABLE_LOSS * whole:
+    whole = sum(piece.volume for pieces in parts for piece in pieces)
+    if (loss := whole - sum(piece.volume for piece in kept)) > _NOTABLE_LOSS * whole:
         yield tr(
             "The dropped fragments held {share:.0%} of the material. "
             "A smaller cell would keep the lattice in one piece.",
@@ -169,39 +174,41 @@ def _warnings(p: Parameters, zone: int, parts: list[list[Lump]], kept: list[Lump
         )
 
 
-def _gathered(p: Parameters, moulds: list[Mould], fillings: list[Filling], zone: int) -> Built:
-    """One zone from every mould. All but the largest lump of each mould are fragments."""
+def _gathered(
+    p: Parameters, targets: list[FillTarget], fillings: list[Filling], zone: int
+) -> Built:
+    """One zone from every target. All but the largest piece of each target are fragments."""
     parts = [filling.zones[zone] for filling in fillings]
-    fragments = [lump for lumps in parts for lump in lumps[1:]]
-    kept = [lumps[0] for lumps in parts if lumps] + ([] if p.drop_fragments else fragments)
+    fragments = [piece for pieces in parts for piece in pieces[1:]]
+    kept = [pieces[0] for pieces in parts if pieces] + ([] if p.drop_fragments else fragments)
     if not kept and zone == 0:
         raise _nothing_inside(p)
     warnings = [filling.remark for filling in fillings if filling.remark]
-    warnings += [text for mould in moulds for text in mould.division.warnings]
+    warnings += [text for target in targets for text in target.division.warnings]
     warnings += _warnings(p, zone, parts, kept)
     joined = []
     for number, (channel, ports) in enumerate((("A", p.ports_a), ("B", p.ports_b))):
         openings = [faces for filling in fillings for faces in filling.openings[number]]
         joined.append(_joined_ports(p, ports, openings))
         warnings += _port_warnings(p, channel, ports, joined[-1]) if zone in (0, number + 1) else ()
-    skins = [mould.division.skin_range for mould in moulds if mould.division.skin_range[1]]
-    volume = sum(lump.volume for lump in kept)
+    skins = [target.division.skin_range for target in targets if target.division.skin_range[1]]
+    volume = sum(piece.volume for piece in kept)
     x, y, z = max((filling.nudge for filling in fillings), key=norm).tolist()
     figures = Figures(
         error_bound=max(filling.error_bound for filling in fillings),
         volume=volume,
         density=volume / sum(filling.part_volume for filling in fillings),
-        wetted_area=sum(lump.wetted_area for lump in kept),
-        faces=sum(len(lump.origins) for lump in kept),
+        wetted_area=sum(piece.wetted_area for piece in kept),
+        faces=sum(len(piece.origins) for piece in kept),
         solids=0 if p.region == "surface" else len(kept),
         fragments=len(fragments),
-        cavities=sum(lump.cavities for lump in kept),
+        cavities=sum(piece.cavities for piece in kept),
         route="kernel" if any(filling.route == "kernel" for filling in fillings) else "direct",
         nudge=(x, y, z),
         warnings=tuple(dict.fromkeys(warnings)),
         cap_faces=_cap_faces(p, kept),
         skin_range=(min(s[0] for s in skins), max(s[1] for s in skins)) if skins else (0.0, 0.0),
-        offset_skin=any(mould.division.offset_skin for mould in moulds),
+        offset_skin=any(target.division.offset_skin for target in targets),
         ports=joined[zone - 1] if zone else (),
         ports_a=joined[0],
         ports_b=joined[1],

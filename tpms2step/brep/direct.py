@@ -11,11 +11,11 @@ import Part
 
 from ..arrays import Bools, Ints
 from ..cutting.model import CHANNEL_A, CHANNEL_B, LATTICE, MATERIAL, OUTSIDE, Model, core_of
-from ..design.precision import KERNEL_TOLERANCE
 from ..errors import DoubtfulCut
+from ..geometry.precision import KERNEL_TOLERANCE
 from ..translation import tr
-from .result import Lump
-from .text import to_shapes
+from .io.writing import to_shapes
+from .result import Piece
 
 # The integrals are good to about this share of a shell's area times the size of a cell.
 _VOLUME_NOISE = 1e-5
@@ -79,14 +79,14 @@ def openings(model: Model, zone: int) -> list[set[int]]:
     return [set(model.origins[shell].tolist()) for shell in model.shells(zone, closed=True)]
 
 
-def lumps_of(
+def pieces_of(
     model: Model,
     zone: int,
     closed: bool,
     cell: float,
     unchecked: Bools,
     progress: Callable[[float], None],
-) -> list[Lump]:
+) -> list[Piece]:
     """The solids of a zone, or its open shells. The kernel checks the `unchecked` faces once."""
     solids = _solids(model, zone, cell) if closed else [[s] for s in model.shells(zone, False)]
     shapes, doubted = to_shapes(model, zone, solids, closed, unchecked)
@@ -95,12 +95,12 @@ def lumps_of(
             progress(number / len(doubted))
         if not face.isValid():
             raise DoubtfulCut(tr("the kernel rejects a cut face"))
-    lumps = []
+    found = []
     for shape, shells in zip(shapes, solids, strict=True):
         faces = np.concatenate(shells)
         unchecked[faces] = False
         origins = model.origins[faces]
         volume = model.volume(faces, zone) if closed else 0.0
         wetted = float(model.measures[faces[origins == LATTICE], 0].sum())
-        lumps.append(Lump(shape, volume, wetted, origins, len(shells) - 1))
-    return lumps
+        found.append(Piece(shape, volume, wetted, origins, len(shells) - 1))
+    return found

@@ -18,7 +18,7 @@ from scipy.interpolate import BSpline
 from scipy.spatial import Delaunay, QhullError, cKDTree
 
 from ..arrays import Bools, Floats, Ints, unit
-from ..tiling.triangles import NOTHING, Triangles, grid_corners, with_normals
+from ..meshes.shaded import NOTHING, Triangles, grid_corners, with_normals
 
 # For the faces that the kernel meshes: the angle between neighbouring segments, in radians.
 _ANGLE = 0.35

@@ -11,22 +11,23 @@ from functools import cache, partial
 import numpy as np
 
 from ..arrays import Floats, norm, unit
-from ..cutting.cutter import Room, cut
 from ..cutting.flat.assembly import cut_flat
 from ..cutting.flat.tracing import Scales
+from ..cutting.general.cutter import Room, cut
 from ..cutting.model import CHANNEL_A, CHANNEL_B, MATERIAL, Model
 from ..design.parameters import Parameters
-from ..design.precision import EDGE_ERROR
 from ..design.values import at_least
 from ..errors import DoubtfulCut, HopelessCut, LatticeError
+from ..geometry.precision import EDGE_ERROR
+from ..implicit.heights import heights
+from ..progress import Progress
 from ..threads import one_blas_thread
-from ..tiling.heights import heights
 from ..tiling.nets import FIT_SHARE, Layer, fit_layers
 from ..translation import tr
-from .direct import fill_pockets, lumps_of, openings
-from .kernel import cut_by_kernel
-from .mould import Mould
-from .result import Lump, Progress
+from .direct import fill_pockets, openings, pieces_of
+from .fill_target import FillTarget
+from .kernel.boolean import cut_by_kernel
+from .result import Piece
 
 # Each attempt: the share of the tolerance for the fit, and how far to move the lattice, in cells.
 # The directions lie in no plane of symmetry. A shift keeps the lattice periodic, and its volume.
@@ -61,12 +62,12 @@ _CHANNELS = {
 
 @dataclass(frozen=True)
 class Filling:
-    """The lumps of each zone, largest first. `remark` says why a direct cut was given up.
+    """The pieces of each zone, largest first. `remark` says why a direct cut was given up.
 
     `openings` lists, for channels A and B, the faces of the part that each of its pieces reaches.
     """
 
-    zones: list[list[Lump]]
+    zones: list[list[Piece]]
     part_volume: float
     error_bound: float
     route: str
@@ -107,41 +108,41 @@ def _without_cycle_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _to_cells(p: Parameters, mould: Mould) -> Floats:
+def _to_cells(p: Parameters, target: FillTarget) -> Floats:
     matrix = np.eye(4)
     matrix[:3, :3] = np.eye(3) / p.smallest_cell if p.mapped else np.linalg.inv(p.axes)
-    matrix[:3, 3] = -matrix[:3, :3] @ (mould.low + mould.high) / 2
+    matrix[:3, 3] = -matrix[:3, :3] @ (target.low + target.high) / 2
     return matrix
 
 
 class _Routes:
-    """The ways to fill one mould with the wanted zones."""
+    """The ways to fill one target with the wanted zones."""
 
     def __init__(
-        self, p: Parameters, mould: Mould, wanted: tuple[int, ...], progress: Progress
+        self, p: Parameters, target: FillTarget, wanted: tuple[int, ...], progress: Progress
     ) -> None:
-        self._p, self._mould, self._wanted, self._progress = p, mould, wanted, progress
+        self._p, self._target, self._wanted, self._progress = p, target, wanted, progress
         self._closed = p.region != "surface"
         self._caps = wanted if self._closed else ()
-        if self._closed and mould.domain is None:
+        if self._closed and target.domain is None:
             # The channels tell of pockets and ports, and their volumes complete the part's.
             self._caps = (MATERIAL, *_CHANNELS[p.region])
         self._room = cache(self._room_with)
 
     def _room_with(self, spacing: float) -> Room:
-        mould, to_cells = self._mould, _to_cells(self._p, self._mould)
-        sides, origin = mould.division.sides, mould.division.origin
-        return Room(mould.body, sides, origin, to_cells, spacing, mould.core_holds)
+        target, to_cells = self._target, _to_cells(self._p, self._target)
+        sides, origin = target.division.sides, target.division.origin
+        return Room(target.body, sides, origin, to_cells, spacing, target.core_holds)
 
     def _cutting(self, done: float) -> None:
         self._progress(tr("Cutting"), _FITTED + (_CUT - _FITTED) * done)
 
     def flat(self, attempt: Attempt) -> Filling:
-        p, mould = self._p, self._mould
-        assert mould.domain is not None
-        reach = max(*np.abs(np.hstack([mould.low, mould.high, p.origin])), *p.cell_size)
+        p, target = self._p, self._target
+        assert target.domain is not None
+        reach = max(*np.abs(np.hstack([target.low, target.high, p.origin])), *p.cell_size)
         model = cut_flat(
-            mould.domain,
+            target.domain,
             Scales.of(p.smallest_cell, float(reach)),
             attempt.layers,
             attempt.channels,
@@ -150,7 +151,7 @@ class _Routes:
             self._cutting,
         )
         on_sides = model.origins >= 0
-        model.origins[on_sides] = mould.division.origin[model.origins[on_sides]]
+        model.origins[on_sides] = target.division.origin[model.origins[on_sides]]
         return self._solids(attempt, model)
 
     def general(self, attempt: Attempt) -> Filling:
@@ -174,14 +175,14 @@ class _Routes:
 
     def _solids(self, attempt: Attempt, model: Model) -> Filling:
         p, cell = self._p, self._p.sides[1]
-        if p.fill_pockets and self._closed and self._mould.domain is None:
-            fill_pockets(model, cell, self._mould.division.sides)
+        if p.fill_pockets and self._closed and self._target.domain is None:
+            fill_pockets(model, cell, self._target.division.sides)
         volumes = [
             sum(model.volume(shell, zone) for shell in model.shells(zone, closed=True))
             for zone in self._caps
         ]
-        _check_volumes(attempt, self._mould, volumes)
-        whole = sum(volumes) if len(volumes) > len(attempt.channels) else self._mould.volume
+        _check_volumes(attempt, self._target, volumes)
+        whole = sum(volumes) if len(volumes) > len(attempt.channels) else self._target.volume
         unchecked = np.array([face.original for face in model.faces], dtype=bool)
 
         def report(number: int, done: float) -> None:
@@ -189,7 +190,7 @@ class _Routes:
             self._progress(tr("Checking the faces"), _CUT + (1 - _CUT) * share)
 
         zones = [
-            lumps_of(model, zone, self._closed, cell, unchecked, partial(report, number))
+            pieces_of(model, zone, self._closed, cell, unchecked, partial(report, number))
             for number, zone in enumerate(self._wanted)
         ]
         has_ports = p.ports_a or p.ports_b
@@ -202,7 +203,7 @@ class _Routes:
         if p.skin and (p.fill_pockets or p.ports_a or p.ports_b):
             raise HopelessCut(tr("the kernel's Boolean cannot follow ports and pockets"))
         zones, edge_error = cut_by_kernel(
-            self._mould.division,
+            self._target.division,
             attempt.layers,
             attempt.channels,
             self._wanted,
@@ -212,25 +213,25 @@ class _Routes:
             lambda stage, done: self._progress(stage, _FITTED + (1 - _FITTED) * done),
         )
         if self._closed:
-            _check_volumes(attempt, self._mould, [sum(x.volume for x in zone) for zone in zones])
+            _check_volumes(attempt, self._target, [sum(x.volume for x in zone) for zone in zones])
         bound = attempt.bound + max(edge_error, EDGE_ERROR)
-        return Filling(zones, self._mould.volume, bound, "kernel", attempt.nudge)
+        return Filling(zones, self._target.volume, bound, "kernel", attempt.nudge)
 
 
 @one_blas_thread()
 @_without_cycle_collection()
-def fill(parameters: Parameters, mould: Mould, channels: bool, progress: Progress) -> Filling:
-    """Fill the mould with the lattice's region and, if asked, with both channels."""
+def fill(parameters: Parameters, target: FillTarget, channels: bool, progress: Progress) -> Filling:
+    """Fill the target with the lattice's region and, if asked, with both channels."""
     p = parameters
-    routes = _Routes(p, mould, (MATERIAL, CHANNEL_A, CHANNEL_B)[: 3 if channels else 1], progress)
+    routes = _Routes(p, target, (MATERIAL, CHANNEL_A, CHANNEL_B)[: 3 if channels else 1], progress)
 
     @cache
     def layers(share: float) -> list[Layer]:
-        return fit_layers(p, mould.low, mould.high, share, lambda: progress(tr("Fitting"), 0.0))
+        return fit_layers(p, target.low, target.high, share, lambda: progress(tr("Fitting"), 0.0))
 
     progress(tr("Fitting"), 0.0)
     own = [(routes.general, len(_ATTEMPTS))]
-    if mould.domain is not None:
+    if target.domain is not None:
         shared = all(len(x.net) >= _COPIES_FOR_FLAT * len(x.nets) for x in layers(FIT_SHARE))
         own.insert(0 if p.uniform or shared else 1, (routes.flat, _FLAT_ATTEMPTS))
     doubts: list[str] = []
@@ -248,8 +249,8 @@ def fill(parameters: Parameters, mould: Mould, channels: bool, progress: Progres
                 if isinstance(doubt, HopelessCut):
                     break
                 continue
-            for lumps in filling.zones:
-                lumps.sort(key=lambda lump: (lump.volume, lump.wetted_area), reverse=True)
+            for pieces in filling.zones:
+                pieces.sort(key=lambda piece: (piece.volume, piece.wetted_area), reverse=True)
             if filling.route == "direct":
                 return filling
             remark = tr(
@@ -257,12 +258,12 @@ def fill(parameters: Parameters, mould: Mould, channels: bool, progress: Progres
                 doubt=own_doubt,
             )
             return replace(filling, remark=remark)
-    raise _refusal(p, mould, "; ".join(dict.fromkeys(filter(None, (own_doubt, doubts[-1])))))
+    raise _refusal(p, target, "; ".join(dict.fromkeys(filter(None, (own_doubt, doubts[-1])))))
 
 
-def _refusal(p: Parameters, mould: Mould, doubt: str) -> LatticeError:
+def _refusal(p: Parameters, target: FillTarget, doubt: str) -> LatticeError:
     with suppress(DoubtfulCut):
-        if (mould.division.origin >= 0).all() and (pinch := mould.body.pinch()) is not None:
+        if (target.division.origin >= 0).all() and (pinch := target.body.pinch()) is not None:
             x, y, z = pinch.tolist()
             message = tr(
                 "The lattice could not be cut to this part, which touches itself near "
@@ -306,18 +307,18 @@ def _attempts(
         yield Attempt(p, number, moved, nudge, bound + float(norm(nudge)))
 
 
-def _check_volumes(attempt: Attempt, mould: Mould, volumes: list[float]) -> None:
+def _check_volumes(attempt: Attempt, target: FillTarget, volumes: list[float]) -> None:
     """Compare the volumes of the material and of any channels with all that is known beforehand."""
     p = attempt.parameters
-    excess = sum(volumes) / mould.volume - 1
+    excess = sum(volumes) / target.volume - 1
     if excess > _KERNEL_VOLUME_ERROR or (
         len(volumes) > len(attempt.channels) and excess < -_KERNEL_VOLUME_ERROR
     ):
         raise DoubtfulCut(tr("the volumes do not add up to the part's"))
     whole_cells = p.periodic and all(count.is_integer() for count in p.cells)
-    if volumes and whole_cells and mould.domain is not None and not p.fills_body:
+    if volumes and whole_cells and target.domain is not None and not p.fills_body:
         # No surface has more than this area in a cell, on both of its faces.
-        area = 20 * mould.volume / min(p.cell_size)
-        allowed = attempt.bound * area + p.density_error * mould.volume
-        if abs(volumes[0] - p.density * mould.volume) > allowed:
+        area = 20 * target.volume / min(p.cell_size)
+        allowed = attempt.bound * area + p.density_error * target.volume
+        if abs(volumes[0] - p.density * target.volume) > allowed:
             raise DoubtfulCut(tr("the volume differs from the closed form"))

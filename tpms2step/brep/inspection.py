@@ -13,12 +13,12 @@ import Part
 
 from ..arrays import Floats, dot, norm, unit
 from ..design.parameters import Parameters
-from ..tiling.heights import distances
-from ..tiling.triangles import Triangles, join
+from ..implicit.heights import distances
+from ..meshes.shaded import Triangles, join
+from ..progress import Progress, silent
 from ..translation import tr
 from .facets import Net, kernel_mesh, net_mesh, net_of, trimmed_square
 from .repeats import distinct_cells
-from .result import Progress, silent
 
 # About how many points are mapped. As many again are taken at random between them.
 _POINTS = 80_000

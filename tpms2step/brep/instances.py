@@ -13,8 +13,9 @@ import Part
 from ..design.extent import Extent
 from ..design.parameters import Parameters
 from ..errors import LatticeError
+from ..progress import Progress
 from ..translation import tr
-from .result import Built, Figures, Progress, cavity_warning
+from .result import Built, Figures, cavity_warning
 
 
 def build_instanced(

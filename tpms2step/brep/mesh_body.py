@@ -10,16 +10,16 @@ import Part
 
 from ..arrays import Floats, Ints, norm
 from ..errors import LatticeError
-from ..meshes.files import MESH_SUFFIXES, read_mesh
 from ..meshes.flats import flat_faces, outlined
+from ..meshes.io.files import MESH_SUFFIXES, read_mesh
+from ..meshes.io.polygons import check_count
 from ..meshes.mending import mended, parents
 from ..meshes.mesh import Mesh
-from ..meshes.polygons import check_count
-from ..meshes.scans import within
+from ..meshes.simplify.scans import within
+from ..progress import Progress, silent
 from ..threads import one_blas_thread
 from ..translation import tr
-from .mesh_body_text import flat_shape
-from .result import Progress, silent
+from .io.polyhedra import flat_shape
 
 __all__ = ["MESH_SUFFIXES", "MeshBody", "mesh_arrays", "mesh_solid", "read_mesh"]
 

@@ -9,8 +9,8 @@ import numpy as np
 import Part
 
 from ..arrays import Floats, norm, unit
-from ..design.precision import KERNEL_TOLERANCE
 from ..errors import DoubtfulCut
+from ..geometry.precision import KERNEL_TOLERANCE
 from ..translation import tr
 from .sampling import triangles
 

@@ -9,8 +9,8 @@ import Part
 
 from ..arrays import Floats, cross2
 from ..cutting.flat.domain import Domain, polyhedron
-from ..cutting.geometry import Plane
-from ..design.precision import KERNEL_TOLERANCE
+from ..cutting.primitives import Plane
+from ..geometry.precision import KERNEL_TOLERANCE
 
 # How exactly, in mm, a solid must be that polyhedron.
 _EXACT = 0.1 * KERNEL_TOLERANCE

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -13,13 +12,6 @@ from ..translation import tr
 
 if TYPE_CHECKING:
     from ..design.parameters import Parameters
-
-# Called with the name of a stage and the share of the whole job that is done.
-Progress = Callable[[str, float], None]
-
-
-def silent(stage: str, done: float) -> None:
-    """The `Progress` that shows nothing."""
 
 
 def cavity_warning(count: int) -> str:
@@ -69,7 +61,7 @@ class Built:
 
 
 @dataclass(frozen=True)
-class Lump:
+class Piece:
     """One connected solid, or open shell, of a result. `origins` is as in a model, by face."""
 
     shape: Part.Shape

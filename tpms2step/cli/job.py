@@ -106,7 +106,7 @@ def _read_shape(path: Path) -> Any:
     import FreeCAD
     import Part
 
-    from ..export.step_zip import read_step
+    from ..export.step.zipped import read_step
 
     shape = Part.Shape()
     if path.suffix.lower() in files.STEP_SUFFIXES:

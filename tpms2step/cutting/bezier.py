@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from ..arrays import Floats
-from .geometry import SplineCurve
+from .primitives import SplineCurve
 
 DEGREE = 7
 # Where a piece is interpolated. These spread the error evenly, given the two double ends.

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints, norm
-from ..design.precision import KERNEL_TOLERANCE
+from ..arrays.ragged import groups
 from ..errors import DoubtfulCut
+from ..geometry.precision import KERNEL_TOLERANCE
 from ..translation import tr
-from .geometry import Curve, Patch, Plane, Verbatim
-from .ragged import groups
+from .primitives import Curve, Patch, Plane, Verbatim
 
 # The zones into which a lattice divides space.
 OUTSIDE, MATERIAL, CHANNEL_A, CHANNEL_B = range(4)

@@ -12,10 +12,10 @@ from ..arrays import Floats, dot, norm
 from ..surfaces.base import Surface, wrapped
 from ..surfaces.formula import Formula
 from ..surfaces.measures import area_at
-from .faces import Face, LevelFace, cell_mesh, faces_of
 from .limits import bytes_per_face, expected_faces
 from .parameters import Parameters
-from .target import first_guess
+from .walls.faces import Face, LevelFace, cell_mesh, faces_of
+from .walls.target import first_guess
 
 # A varying wall is averaged over this many points of the part, each with so many of the surface.
 _IN_PART, _ON_SURFACE = 400, 600

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Triple
-from .occupancy import Occupancy, box_triangles
+from ..meshes.occupancy import Occupancy, box_triangles
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 from ..errors import LatticeError
 from ..translation import tr
-from .faces import faces_of
 from .parameters import Parameters
 from .values import at_least, at_most
+from .walls.faces import faces_of
 
 MOST_FACES = 120_000
 # FreeCAD's writer needs about seven times its file in memory, so large nets allow fewer faces.

@@ -11,14 +11,14 @@ from ..arrays import Floats, Triple
 from ..surfaces.base import Surface
 from ..surfaces.catalog import MINIMAL, find_surface
 from .extent import Extent
-from .fields import Range, SmoothField
-from .grading import Gradient
-from .laws import AlongAxis, Law, Outwards, Radial, following
-from .layout import Layout, layout_of
-from .levels import LevelRules, Levels
-from .maps import CellMap, Round, Straight
+from .fields.sources import Range, SmoothField
+from .maps.cell_maps import CellMap, Round, Straight
+from .maps.layout import Layout, layout_of
 from .values import NO_ROTATION, Quaternion, turn_matrix
-from .wall import Offsets, WallRules
+from .walls.grading import Gradient
+from .walls.laws import AlongAxis, Law, Outwards, Radial, following
+from .walls.levels import LevelRules, Levels
+from .walls.offsets import Offsets, WallRules
 
 # A share of the cell: ten times what the tables of the named formulas are off by.
 _TABLE_ERROR = 5e-3

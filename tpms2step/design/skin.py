@@ -14,7 +14,7 @@ from ..translation import tr
 from . import values
 from .parameters import Parameters
 from .values import at_least, at_most
-from .wall import SLACK
+from .walls.offsets import SLACK
 
 # A block's faces, in the order in which a Part box numbers them.
 BLOCK_FACES = ("xmin", "xmax", "ymin", "ymax", "zmin", "zmax")

@@ -9,17 +9,18 @@ from ..arrays import Triple
 from ..errors import LatticeError
 from ..surfaces.catalog import surface_name
 from ..translation import tr
-from . import coordinates as curved
-from . import fields, limits, values
+from . import limits, values
 from .arguments import ARGUMENTS, REGIONS, SURFACES
 from .combinations import check_combination, check_ends
 from .extent import Extent
+from .fields import sources
+from .maps import coordinates as curved
 from .parameters import Parameters
 from .skin import BLOCK_FACES as BLOCK_FACES
 from .skin import check_skin, face_names
 from .values import at_least, at_most
-from .wall import DEFAULT_DENSITY, SLACK, percent_hint
-from .wall_setting import with_wall
+from .walls.offsets import DEFAULT_DENSITY, SLACK, percent_hint
+from .walls.setting import with_wall
 
 # What other tools and papers call the regions.
 REGION_ALIASES = {
@@ -59,7 +60,7 @@ def parse_parameters(*first: Any, extent: Extent | None = None, **named: Any) ->
     if p.end_cell_size is not None and p.mapped:
         curved.check_growth(p)
     if given["field"] is not None:
-        source, ends = fields.source_of(given["field"]), fields.read_range(given["field_range"])
+        source, ends = sources.source_of(given["field"]), sources.read_range(given["field_range"])
         p = replace(p, field=source.smoothed(p.extent, p.rules.shortest_side, ends))
     p = with_wall(p, start, end)
     limits.check_size(p)

@@ -14,10 +14,10 @@ from ..design.parameters import Parameters
 from ..errors import LatticeError
 from ..export import files
 from ..export.instances import tree_of
-from ..export.mesh import Solids, write_mesh
-from ..export.solver_mesh import Piece, write_solver_mesh
-from ..export.step import write_step
-from ..export.step_settings import author_and_company
+from ..export.solver.meshing import PlacedShape, write_solver_mesh
+from ..export.step.settings import author_and_company
+from ..export.step.writer import write_step
+from ..export.triangles.solids import Solids, write_mesh
 from ..translation import tr
 from . import properties, running
 from .channel import ROLES, is_channel
@@ -181,12 +181,12 @@ def _is_open(item: Item) -> LatticeError:
     return LatticeError(message)
 
 
-def _piece(item: Item) -> Piece:
+def _piece(item: Item) -> PlacedShape:
     if _is_instanced(item):
         return _rebuilt(item)
     shape = _closed(item)
     if item.source is None:
-        return Piece(item.label, shape, {})
+        return PlacedShape(item.label, shape, {})
     # A document of format 1 does not say which faces are caps.
     if not item.source.CapFaces and not _is_repeated_or_scaled(item):
         return _rebuilt(item)
@@ -196,10 +196,10 @@ def _piece(item: Item) -> Piece:
         side: [start + int(name.removeprefix("Face")) for start in starts for name in names]
         for side, names in item.source.CapFaces.items()
     }
-    return Piece(item.label, shape, caps)
+    return PlacedShape(item.label, shape, caps)
 
 
-def _rebuilt(item: Item) -> Piece:
+def _rebuilt(item: Item) -> PlacedShape:
     """The item built anew, and as one solid, so that no faces lie between its cells."""
     arguments = {**properties.arguments_of(item.lattice), "instanced": False}
     try:
@@ -217,4 +217,4 @@ def _rebuilt(item: Item) -> Piece:
     else:
         built = request.build()
     built.shape.Placement = item.shape.Placement
-    return Piece(item.label, built.shape, built.figures.cap_faces)
+    return PlacedShape(item.label, built.shape, built.figures.cap_faces)

@@ -14,11 +14,11 @@ import numpy as np
 import Part
 
 from ..arrays import Triple
-from ..brep.result import Progress
 from ..design.extent import Extent
-from ..design.fields import Function, Scattered, SmoothField, read_range
-from ..design.table import Table, read_table, table_of
+from ..design.fields.sources import Function, Scattered, SmoothField, read_range
+from ..design.tables.table import Table, read_table, table_of
 from ..errors import LatticeError
+from ..progress import Progress
 from ..translation import tr
 from ..worker import Readable
 from . import bodies, fem, running

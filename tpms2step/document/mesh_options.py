@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 from ..design import values
 from ..design.parameters import Parameters
-from ..design.wall import SLACK
+from ..design.walls.offsets import SLACK
 from ..errors import LatticeError
 from ..export import files
-from ..export.gmsh import find_program
-from ..export.solver_mesh import Settings
+from ..export.solver.gmsh import find_program
+from ..export.solver.meshing import Settings
 from ..translation import tr
 from .export_items import Item
 

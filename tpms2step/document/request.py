@@ -15,7 +15,7 @@ from ..design.limits import expected_faces
 from ..design.parameters import Parameters
 from ..design.skin import THICKEST
 from ..design.validation import parse_parameters, read_cell_size
-from ..design.wall_setting import with_wall
+from ..design.walls.setting import with_wall
 from ..errors import LatticeError
 from ..translation import tr
 from . import bodies, fem, properties, results, running

@@ -15,7 +15,7 @@ import FreeCAD
 from ..worker import run_isolated
 
 if TYPE_CHECKING:
-    from ..brep.result import Progress
+    from ..progress import Progress
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from ..surfaces.symmetry import tiling
 from ..surfaces.tiles import Tiling
 from ..threads import one_blas_thread
 from ..translation import tr
-from .fit import feet_on, fit_offset, survey
+from .fit import feet_on, fit_offset, rough_fit
 from .layouts import layouts
 from .level_fit import fit_layout
 from .spline import Space
@@ -141,7 +141,7 @@ def parametrised(surface: Surface, space: Space) -> Callable[[Floats], tuple[Flo
 
         return projected
     assert isinstance(surface, Regular)
-    base, tiles = survey(surface, 0.0, space, "smooth"), tiling(surface)
+    base, tiles = rough_fit(surface, 0.0, space, "smooth"), tiling(surface)
 
     def over(t: Floats) -> tuple[Floats, Floats]:
         jet = feet_on(surface, base, t, steps=3)[1]

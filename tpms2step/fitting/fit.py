@@ -98,7 +98,7 @@ def _areas(t: Floats, feet: Complexes, jet: Jet) -> Floats:
     return 4 * areas / areas.sum()
 
 
-def survey(surface: Quad, offset: float, net_space: Space, rule: str) -> Fit:
+def rough_fit(surface: Quad, offset: float, net_space: Space, rule: str) -> Fit:
     """Fit on a light grid, correcting the foot points between rounds. No bound is known yet."""
     t = np.linspace(-1, 1, 3 * net_space.size + 1)
     feet = first_parameters(t, t)
@@ -131,7 +131,7 @@ def fit_offset(surface: Quad, offset: float, tolerance: float, rule: str = "smoo
         return replace(fit, offset=offset, poles=opposite_net(surface, fit.poles), feet=feet)
     count = dense_count(surface, offset, tolerance / 2)
     for net_space in LADDERS[rule]:
-        fit = survey(surface, offset, net_space, rule)
+        fit = rough_fit(surface, offset, net_space, rule)
         # The dense samples change the error by a few percent, so most spaces are ruled out here.
         if measured(surface, fit).bound > 1.2 * tolerance:
             continue

@@ -53,7 +53,7 @@ def _the_lattice() -> Any:
 
 
 def _lattice() -> None:
-    from .lattice_panel import LatticePanel
+    from .panels.lattice import LatticePanel
 
     doc = FreeCAD.ActiveDocument or FreeCAD.newDocument()
     body = selection.chosen_body()
@@ -77,25 +77,25 @@ def _channels() -> None:
 
 
 def _select_caps() -> None:
-    from .caps_panel import select_caps
+    from .panels.caps import select_caps
 
     select_caps(_the_lattice())
 
 
 def _export() -> None:
-    from .exporting import export_chosen
+    from .panels.exporting import export_chosen
 
     export_chosen()
 
 
 def _inspect() -> None:
-    from .inspect_panel import InspectPanel
+    from .panels.inspection import InspectPanel
 
     InspectPanel(_the_lattice()).open_panel()
 
 
 def _show_patch() -> None:
-    from .patch_panel import PatchPanel
+    from .panels.patch import PatchPanel
 
     PatchPanel(_the_lattice()).open_panel()
 

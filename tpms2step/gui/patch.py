@@ -11,11 +11,11 @@ import FreeCAD
 import Part
 
 from ..arrays import Floats
-from ..brep.result import Progress, silent
 from ..design.parameters import Parameters
 from ..document import bodies, running
 from ..document.request import built_parameters
 from ..fitting.cell import CellFit
+from ..progress import Progress, silent
 from ..tiling.nets import fit_patches
 from ..translation import tr
 

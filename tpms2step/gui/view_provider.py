@@ -16,10 +16,10 @@ from ..document.bodies import is_object
 from ..document.feature import UNDO_COPIES_SHAPES
 from ..host.numerics import missing_numerics
 from .qt import QtCore, icon_path, translate
-from .quick_measure import spare_instanced_blocks
+from .view.quick_measure import spare_instanced_blocks
 
 if TYPE_CHECKING:
-    from .drawing import Drawing
+    from .view.drawing import Drawing
 
 _COLOURS = {
     None: (0.55, 0.71, 0.89),
@@ -163,7 +163,7 @@ class LatticeView:
     def _drawing_in(self, view: Any) -> Drawing:
         """Our nodes, beside FreeCAD's own faces, so that they share material and selection."""
         if self._drawing is None:
-            from .drawing import Drawing
+            from .view.drawing import Drawing
 
             self._drawing = Drawing()
             shaded = view.SwitchNode.getChild(view.listDisplayModes().index("Shaded"))
@@ -218,7 +218,7 @@ class LatticeView:
 
         if FreeCADGui.Control.activeDialog() or not has_numerics():
             return False
-        from .lattice_panel import LatticePanel
+        from .panels.lattice import LatticePanel
 
         with refusals_told():
             LatticePanel(view.Object.Document, lattice=view.Object).open_panel()
@@ -228,7 +228,7 @@ class LatticeView:
     def unsetEdit(self, view: Any, mode: int) -> bool | None:
         if mode != _DEFAULT_EDIT or hasattr(view.Object, "Role"):
             return None
-        from .panel import Panel
+        from .panels.base import Panel
 
         Panel.close_current()
         return True
@@ -245,8 +245,8 @@ class InstancesView(LatticeView):
         super().attach(view)
         if missing_numerics():
             return
-        from . import scene
-        from .drawing import Drawing
+        from .view import scene
+        from .view.drawing import Drawing
 
         self._drawing, self._material = Drawing(), scene.material(_COLOURS[None])
         view.addDisplayMode(

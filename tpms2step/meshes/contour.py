@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..cutting.ragged import spread
+from ..arrays.ragged import spread
 from .mesh import Mesh
 
 # Corner k of a cube is at the bits of k.

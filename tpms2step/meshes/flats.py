@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, dot, norm
-from ..cutting.ragged import groups, least_of, sums
+from ..arrays.ragged import groups, least_of, sums
 from .mesh import Mesh, area_vectors, directions
 
 # A patch that is not flat as a whole gives up one flat face in each of so many rounds.

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..arrays import Bools, Floats, Ints, cross2
-from ..cutting.ragged import between
+from ..arrays.ragged import between
 
 # Rays run along the axes of this frame, which lie in no plane that a designer would use.
 _FRAME = Rotation.from_rotvec([0.0412, -0.0731, 0.0567]).as_matrix()

@@ -8,13 +8,13 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats, Ints, dot, norm
-from ..cutting.ragged import groups
+from ..arrays.ragged import groups
 from ..errors import LatticeError
 from ..translation import tr
-from .collapses import whole
 from .crossing import crossings
 from .inside import surrounding
 from .mesh import Mesh, area_vectors, cone_volumes, side_lengths
+from .simplify.collapses import whole
 
 # Files hold single precision, or seven digits: a coordinate is good to this share of the largest.
 _PRECISION = 1e-6

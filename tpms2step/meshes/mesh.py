@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, dot, norm
-from ..cutting.ragged import groups, spread
+from ..arrays.ragged import groups, spread
 
 
 class Mesh(NamedTuple):

@@ -9,15 +9,15 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, unit
 from ..design.estimates import thickness_range
-from ..design.faces import Face, faces_of
-from ..design.laws import repeats_under
-from ..design.maps import Motion
+from ..design.maps.cell_maps import Motion
 from ..design.parameters import Parameters
-from ..design.precision import EDGE_ERROR
+from ..design.walls.faces import Face, faces_of
+from ..design.walls.laws import repeats_under
 from ..fitting.cell import CellFit, base_fit, fit_cell
 from ..fitting.graded import fit_target
 from ..fitting.patchwork import Patchwork
 from ..fitting.spline import Space
+from ..geometry.precision import EDGE_ERROR
 from ..surfaces.tiles import Tiling
 from .quads import Near, Quads, box_corners, copies_in_reach, periods_of, wrapped
 

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, norm
-from ..design.occupancy import Occupancy
-from .triangles import Triangles, from_grids, join, refine
+from ..meshes.occupancy import Occupancy
+from ..meshes.shaded import Triangles, from_grids, join, refine
 
 
 class Box:

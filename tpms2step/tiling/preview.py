@@ -16,13 +16,13 @@ from scipy.ndimage import map_coordinates
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, norm, unit
-from ..design.faces import Face, LevelFace, cell_mesh, faces_of, turned
 from ..design.parameters import Parameters
-from ..design.target import first_guess
+from ..design.walls.faces import Face, LevelFace, cell_mesh, faces_of, turned
+from ..design.walls.target import first_guess
+from ..meshes.shaded import NOTHING, Triangles, clip, join
 from ..surfaces.base import TABLE_SIDE, Surface
 from .outline import Box, Solid
 from .quads import box_corners, copies_in_reach
-from .triangles import NOTHING, Triangles, clip, join
 
 # About how many triangles the curved faces may take, and the cut faces before they are clipped.
 CURVED_TRIANGLES = 150_000

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, norm
-from ..design.layout import Layout
 from ..design.limits import MOST_QUADS_IN_REACH
-from ..design.maps import Round
+from ..design.maps.cell_maps import Round
+from ..design.maps.layout import Layout
 from ..design.parameters import Parameters
 from ..design.values import at_least
 from ..errors import LatticeError

@@ -9,13 +9,13 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...arrays import Floats, Ints, norm
-from ...design.precision import EDGE_ERROR, KERNEL_TOLERANCE
+from ...arrays.ragged import groups
 from ...errors import DoubtfulCut
+from ...geometry.precision import EDGE_ERROR, KERNEL_TOLERANCE
 from ...tiling.nets import Layer
 from ...translation import tr
 from ..model import LATTICE, Edge, Face, Model, Step, shifts_as_places, sides_of
-from ..quilt import SEAMS_BACKWARDS
-from ..ragged import groups
+from ..patch_surface import SEAMS_BACKWARDS
 from .caps import Border, add_caps, split_rim
 from .cutting import Copies, cut_layers
 from .domain import Domain

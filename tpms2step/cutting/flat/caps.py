@@ -10,11 +10,11 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ...arrays import Floats, norm
-from ...design.precision import KERNEL_TOLERANCE
 from ...errors import DoubtfulCut
+from ...geometry.precision import KERNEL_TOLERANCE
 from ...translation import tr
-from ..geometry import Curve
 from ..model import OUTSIDE, Edge, Face, Model, Step
+from ..primitives import Curve
 from .domain import Domain, Rim, Side
 from .integrals import gauss_rule
 from .loops import chain, nest

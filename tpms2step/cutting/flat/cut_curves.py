@@ -18,7 +18,7 @@ from ...arrays import Floats, dot, norm
 from ...errors import DoubtfulCut
 from ...translation import tr
 from ..bezier import DEGREE, NODES, bernstein, spline_of, through
-from ..geometry import Patch, Plane, SplineCurve
+from ..primitives import Patch, Plane, SplineCurve
 from .field import Field
 
 _MOST_PIECES = 300

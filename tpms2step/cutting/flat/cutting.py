@@ -9,10 +9,10 @@ import numpy as np
 
 from ...arrays import Floats
 from ...tiling.nets import Layer
-from ..geometry import Patch
+from ..primitives import Patch
 from .domain import Domain
 from .tracing import Scales
-from .trimming import Piece, Trimmer
+from .trimming import TrimmedPatch, Trimmer
 
 _QUADS_AT_A_TIME = 4096
 
@@ -21,7 +21,7 @@ _QUADS_AT_A_TIME = 4096
 class Copies:
     """A piece, and the shifts (n, 3) at which it occurs."""
 
-    piece: Piece
+    piece: TrimmedPatch
     shifts: Floats
 
 

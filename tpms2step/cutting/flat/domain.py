@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Floats, Triple, norm, unit
-from ..geometry import Line, Plane
+from ..primitives import Line, Plane
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ...arrays import Floats
-from ..geometry import Patch, Plane
+from ..primitives import Patch, Plane
 
 
 @cache

@@ -14,7 +14,7 @@ from numpy.polynomial import chebyshev
 
 from ...arrays import Floats, dot, norm
 from ...fitting.spline import Space, both_ways
-from ..geometry import Patch
+from ..primitives import Patch
 
 
 class _Tables(NamedTuple):

@@ -15,7 +15,7 @@ import numpy as np
 from ...arrays import Floats, dot, norm
 from ...errors import DoubtfulCut
 from ...translation import tr
-from ..geometry import Patch, Plane
+from ..primitives import Patch, Plane
 from .cut_curves import Path, fit_cut
 from .field import Field
 from .stretch import SAME_PLACE, Stretch

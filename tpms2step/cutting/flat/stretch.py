@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Floats
-from ..geometry import Curve, SplineCurve
+from ..primitives import Curve, SplineCurve
 from .integrals import gauss_rule
 
 # Ends closer than this in (u, v) are one vertex; distinct ones are a hundred times further apart.

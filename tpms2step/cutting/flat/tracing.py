@@ -14,11 +14,11 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ...arrays import Floats, dot, norm, unit
-from ...design.precision import EDGE_ERROR, KERNEL_TOLERANCE
 from ...errors import DoubtfulCut
+from ...geometry.precision import EDGE_ERROR, KERNEL_TOLERANCE
 from ...translation import tr
-from ..geometry import Line
-from ..quilt import SEAMS
+from ..patch_surface import SEAMS
+from ..primitives import Line
 from .field import Field
 
 _ALONG_SEAM = np.linspace(-1, 1, 33)

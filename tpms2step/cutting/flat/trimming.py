@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats
-from ..geometry import Patch, SplineCurve
-from ..quilt import SEAMS, seam_curves
+from ..patch_surface import SEAMS, seam_curves
+from ..primitives import Patch, SplineCurve
 from .domain import Domain
 from .integrals import green_terms, integrands
 from .loops import chain, nest
@@ -29,7 +29,7 @@ class Use(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class TrimmedPatch:
     """A connected part of a patch. Loops run counter-clockwise in (u, v), holes the other way.
 
     `moments` holds the integrals that `integrands` lists.
@@ -49,7 +49,7 @@ class Trimmer:
         self._seam_pieces: dict[tuple[Patch, int, float, float], Stretch] = {}
         self._patches: dict[Patch, tuple[list[SplineCurve], Floats]] = {}
 
-    def trim(self, patch: Patch, shift: Floats, bounds: list[int]) -> list[Piece]:
+    def trim(self, patch: Patch, shift: Floats, bounds: list[int]) -> list[TrimmedPatch]:
         """The pieces of `patch`, moved by `shift`, inside the domain; only `bounds` can cut it."""
         if patch not in self._patches:
             self._patches[patch] = seam_curves(patch), integrands(patch, self._domain.centre)
@@ -99,7 +99,7 @@ class Trimmer:
             self._greens[key] = green_terms(patch.space, stretch.pcurve(t), dv)
         return self._greens[key] if use.forward else -self._greens[key]
 
-    def _pieces(self, patch: Patch, uses: list[Use]) -> list[Piece]:
+    def _pieces(self, patch: Patch, uses: list[Use]) -> list[TrimmedPatch]:
         ends = [use.stretch.ends[:: 1 if use.forward else -1] for use in uses]
         starts = [start for start, _ in ends]
 
@@ -115,6 +115,6 @@ class Trimmer:
 
         table = self._patches[patch][1]
         return [
-            Piece(patch, [loops[i] for i in face], greens[face, :-1].sum(axis=0) @ table)
+            TrimmedPatch(patch, [loops[i] for i in face], greens[face, :-1].sum(axis=0) @ table)
             for face in nest([green[-1] for green in greens], polygon)
         ]

@@ -10,9 +10,9 @@ from scipy.spatial.transform import Rotation
 
 from ...design import values
 from ...design.parameters import Parameters
-from ..fields import FieldRow, choices, choose
-from ..notation import COUNT, DEGREES, Notation
 from ..qt import translate
+from ..widgets.inputs import FieldRow, choices, choose
+from ..widgets.notation import COUNT, DEGREES, Notation
 from .base import ArgumentPage, Situation, check_box, is_on, read, those_set, three
 
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from ...design import values
 from ...design.parameters import Parameters
 from ...errors import LatticeError
-from ..fields import FieldRow
 from ..qt import QtCore, QtWidgets, translate
-from ..sheet import Page, Row
+from ..widgets.inputs import FieldRow
+from ..widgets.sheet import Page, Row
 
 
 class Situation(NamedTuple):

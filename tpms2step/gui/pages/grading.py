@@ -8,9 +8,9 @@ from typing import Any
 from ...design import values
 from ...design.arguments import GRADINGS
 from ...design.parameters import Parameters
-from ..fields import FieldRow, LinkedRow, choices, choose
-from ..notation import COUNT, PERCENT, Notation
 from ..qt import plain_label, translate
+from ..widgets.inputs import FieldRow, LinkedRow, choices, choose
+from ..widgets.notation import COUNT, PERCENT, Notation
 from .base import ArgumentPage, Situation, check_box, is_on, read, three
 from .source import FieldSource
 

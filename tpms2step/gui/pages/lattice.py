@@ -8,11 +8,11 @@ from typing import Any
 from ...design import values
 from ...design.parameters import Parameters
 from ...design.validation import REGION_ALIASES
-from ...design.wall import DEFAULT_DENSITY
-from ..fields import FieldRow, LinkedRow, choices, choose
-from ..notation import COUNT, PERCENT, Notation
+from ...design.walls.offsets import DEFAULT_DENSITY
 from ..qt import QtWidgets, translate
-from ..sheet import side_by_side
+from ..widgets.inputs import FieldRow, LinkedRow, choices, choose
+from ..widgets.notation import COUNT, PERCENT, Notation
+from ..widgets.sheet import side_by_side
 from .base import ArgumentPage, Situation, one_if_equal, read, those_set, three
 from .gallery import Gallery
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from ...design.skin import BLOCK_FACES, face_names
 from ...errors import LatticeError
-from ..fields import FieldRow, ObjectChoice
-from ..notation import Notation
 from ..qt import QtCore, QtWidgets, translate
+from ..widgets.inputs import FieldRow, ObjectChoice
+from ..widgets.notation import Notation
 from .base import ArgumentPage, Situation, check_box, is_on, read, those_set
 
 # Choosing faces for a skin begins one of this share of the cell.

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ...errors import LatticeError
-from ..fields import choices, choose
 from ..qt import QtWidgets, translate
+from ..widgets.inputs import choices, choose
 from .base import ArgumentPage, those_set
 
 _UNITS = ("", "mm", "cm", "m", "in")

@@ -1,0 +1,1 @@
+"""Cutting by the kernel's Boolean, the last resort."""

@@ -1,0 +1,50 @@
+"""A skin with a faceted inner face, which any body can have."""
+
+from __future__ import annotations
+
+import math
+
+import Part
+
+from ...arrays import Bools
+from ...design.values import at_least
+from ...errors import DoubtfulCut, LatticeError
+from ...implicit.inner_skin import DEFLECTION, inner_face
+from ...meshes.flats import facets
+from ...progress import Progress
+from ...threads import one_blas_thread
+from ...translation import tr
+from ..io.polyhedra import flat_shape
+from ..sampling import face_triangles
+from .imprint import InnerSkin
+
+# The skinned area, in skins squared, beyond which the work would pass minutes and 2 GB.
+MOST_AREA = 1e6
+
+
+@one_blas_thread()
+def faceted(
+    solid: Part.Solid, closed: Bools, skin: float, attempt: int, progress: Progress
+) -> InnerSkin:
+    """The lining of the `closed` faces. Each `attempt` gives other facets."""
+    area = sum(face.Area for face, wanted in zip(solid.Faces, closed, strict=True) if wanted)
+    if area > MOST_AREA * skin**2:
+        raise LatticeError(
+            tr(
+                "A {skin:g} mm skin is too thin for a body of this size and shape. "
+                "Use at least {least} mm.",
+                skin=skin,
+                least=at_least(math.sqrt(area / MOST_AREA)),
+            ),
+            "skin",
+        )
+    stage = tr("Making the skin")
+    progress(stage, 0.0)
+    corners, face = face_triangles(solid, DEFLECTION * skin / (1 + attempt))
+    if len(set(face.tolist())) < len(closed):
+        raise DoubtfulCut(tr("the kernel could not mesh the body"))
+    inner = inner_face(
+        corners, closed[face], skin, lambda done: progress(stage, 0.9 * done), attempt
+    )
+    faces = flat_shape(facets(inner.mesh)).childShapes() if len(inner.mesh.triangles) else []
+    return InnerSkin(faces, inner.holds, inner.skin_range, faceted=True)

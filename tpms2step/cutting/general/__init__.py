@@ -1,0 +1,1 @@
+"""Cutting the lattice to a body of any shape, by marching along the intersections."""

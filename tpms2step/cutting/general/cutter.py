@@ -1,0 +1,297 @@
+"""Cutting layers to a body of any shape.
+
+Each layer borders one channel and is cut by that channel's *core*, the room in which the channel
+may be hollow. Without a skin both cores are the body.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...arrays import Bools, Floats, Ints, dot
+from ...arrays.ragged import least_of
+from ...errors import DoubtfulCut
+from ...geometry.body import Body
+from ...geometry.precision import EDGE_ERROR, KERNEL_TOLERANCE
+from ...tiling.nets import Layer
+from ...translation import tr
+from ..model import CHANNEL_A, LATTICE, MATERIAL, OUTSIDE, Model, core_of, sides_of
+from ..patch_surface import ALONG, PatchSurface, nearest_side
+from .arc_fit import fit_arcs
+from .arcs import Arcs, trace_arcs
+from .body_samples import BodySamples
+from .fragments import Cuts, Halves, Stretches, flood, loops_of, stretches_of
+from .intersection import ST, UV, XYZ
+from .model_builder import Fragments, ModelBuilder
+from .sheets import FaceSheets, Outlines, QuadSheets
+
+# How far a cut edge may be from its faces, in cells: at most, and on a body whose own edges are
+# looser than _LOOSE mm, which the kernel's strict check fails anyway.
+_TIGHT_ERROR, _LOOSE_ERROR, _LOOSE = 1e-8, 1e-6, 1e-4
+_CHECKED_STRETCHES = 400
+_ON_QUAD, _ON_FACE = np.r_[UV, XYZ], np.r_[ST, XYZ]
+
+
+@dataclass(frozen=True)
+class Room:
+    """A body with its cores, ready to be cut.
+
+    `sides` (faces, 2, 3) tells for the space behind and ahead of each face, as it is oriented,
+    whether that is in the body, in core A and in core B. `origin` numbers the part's face that each
+    lies on. `to_cells` maps mm to a space in which the lattice's cells are about unit cubes, and
+    searches start from samples that are `spacing` apart there. `holds` tells which points are in a
+    channel's core; it is slow, and needed only for a layer of closed bubbles.
+    """
+
+    body: Body
+    sides: Bools
+    origin: Ints
+    to_cells: Floats
+    spacing: float
+    holds: Callable[[int, Floats], Bools]
+
+    @cached_property
+    def samples(self) -> BodySamples:
+        return BodySamples(self.body.mapped(self.to_cells), self.spacing)
+
+    @cached_property
+    def to_mm(self) -> Floats:
+        return np.linalg.inv(self.to_cells)
+
+    @property
+    def cell(self) -> float:
+        """The most that a length of one cell measures in mm."""
+        return float(np.linalg.norm(self.to_mm[:3, :3], 2))
+
+    @cached_property
+    def natural_sides(self) -> Bools:
+        """As `sides`, along the surfaces' own normals."""
+        return np.where(self.body.face_reversed[:, None, None], self.sides[:, ::-1], self.sides)
+
+    def core(self, channel: int) -> Bools:
+        """(faces, 2): which of the natural sides are in a channel's core."""
+        return self.natural_sides[..., core_of(channel)]
+
+
+class _Cut(NamedTuple):
+    """One layer's arcs, in mm, with the numbers of their first vertex and edge in the builder."""
+
+    channel: int
+    arcs: Arcs
+    arc: Ints
+    poles: Floats
+    vertex: int
+    edge: int
+
+
+def _traced(
+    room: Room,
+    layer: Layer,
+    channel: int,
+    error: float,
+    builder: ModelBuilder,
+    check_in: Callable[[], None],
+) -> _Cut:
+    turn, shift = room.to_cells[:3, :3], room.to_cells[:3, 3]
+    patches = PatchSurface(
+        replace(layer, nets=layer.nets @ turn.T + shift, shifts=layer.shifts @ turn.T)
+    )
+    far = np.abs(room.body.vertices).max() * np.abs(turn).max()
+    reach = far + np.abs(layer.nets).max(initial=0.0) * np.abs(turn).max()
+    core = room.core(channel)
+    arcs = trace_arcs(
+        room.samples, patches, core[:, 0] != core[:, 1], 1e-12 + 4e-15 * reach, check_in
+    )
+    arcs, pieces = fit_arcs(arcs, error / room.cell, check_in)
+    poles = pieces.poles
+    poles[..., XYZ] = poles[..., XYZ] @ room.to_mm[:3, :3].T + room.to_mm[:3, 3]
+    deviation = room.cell * (pieces.error + 1.05 * pieces.slack)
+    # An edge that follows the body's slack is still on the lattice, to within its own error.
+    first = builder.add_arcs(arcs.ends, pieces.arc, pieces.length, poles, deviation)
+    builder.edge_error = max(builder.edge_error, room.cell * float(pieces.stray.max(initial=0.0)))
+    return _Cut(channel, arcs, pieces.arc, poles, *first)
+
+
+def _kept(halves: Halves, keep: Bools) -> Halves:
+    """The halves of the kept loops, which are numbered anew."""
+    some = halves.take(keep[halves.loop])
+    return some._replace(loop=(np.cumsum(keep) - 1)[some.loop])
+
+
+def _add_quads(room: Room, layer: Layer, cut: _Cut, builder: ModelBuilder) -> None:
+    """The fragments of the quads that lie in the core."""
+    arcs, patches = cut.arcs, PatchSurface(layer)
+    rims = patches.rims
+    first, last = (
+        np.searchsorted(cut.arc, np.arange(len(arcs.quad)), s) for s in ("left", "right")
+    )
+    uv = np.stack([cut.poles[first, 0, UV], cut.poles[last - 1, -1, UV]], axis=1).reshape(-1, 2)
+    on_seam, side = arcs.on_seam[arcs.ends], nearest_side(uv)
+    slots = np.where(on_seam, 4 * arcs.quad[:, None] + side.reshape(-1, 2), -1)
+    leaving = np.flatnonzero(on_seam[:, 0])
+    slot, vertex = slots[leaving, 0], arcs.ends[leaving, 0]
+    t = dot(uv, ALONG[side])[2 * leaving] * np.where(rims.forward[slot], 1, -1)
+    corner = builder.add_vertices(patches.corners())
+    stretches = stretches_of(rims, corner, rims.edge[slot], t, cut.vertex + vertex)
+    stop = np.zeros(len(arcs.on_seam), dtype=int)
+    stop[vertex] = np.arange(len(vertex))
+    core_ahead = room.core(cut.channel)[arcs.face, 1]
+    halves, quad = loops_of(
+        rims, stretches, Cuts(arcs.quad, arcs.ends, slots, stop[arcs.ends], core_ahead)
+    )
+    on_arcs = halves.take(halves.use < 0)
+    verdict, family = flood(halves, np.ones(len(quad), dtype=bool), on_arcs.loop, on_arcs.marked)
+    # Seams that no face crosses lead on to the layer's own end, which is outside, or form a bubble.
+    inside, on_seams = verdict == 1, halves.take(halves.use >= 0)
+    ending = family[on_seams.loop[layer.across.ravel()[on_seams.use] < 0]]
+    bubbles = np.flatnonzero((verdict < 0) & ~np.isin(family, ending))
+    if len(bubbles):
+        points = patches.jet(quad[bubbles], np.ones((len(bubbles), 2)))[:, 0]
+        in_cells = points @ room.to_cells[:3, :3].T + room.to_cells[:3, 3]
+        clearest = least_of(family[bubbles], -cKDTree(room.samples.dots.point).query(in_cells)[0])
+        held = bubbles[clearest][room.holds(cut.channel, points[clearest])]
+        inside |= np.isin(family, family[held])
+    halves, quad = _kept(halves, inside), quad[inside]
+    outlines = Outlines(QuadSheets(patches), stretches, cut.arc, cut.poles[..., _ON_QUAD])
+    outer, measures = outlines.faces(halves, quad, 0 * quad, builder.centre)
+    sides = np.tile(sides_of(cut.channel), (len(quad), 1))
+    origin = np.full(len(quad), LATTICE)
+    builder.add_quads(
+        patches, stretches, cut.edge, Fragments(halves, quad, outer, measures, sides, origin)
+    )
+
+
+def _above(
+    room: Room,
+    stretches: Stretches,
+    halves: Halves,
+    among: Bools,
+    votes: tuple[Ints, Bools],
+    heights: Callable[[Floats], Floats],
+    layer: int,
+) -> Bools:
+    """Which loops lie above a layer. The exact surface decides where no arc does, and checks."""
+    verdict, family = flood(halves, among, *votes)
+    rim = halves.take((halves.use >= 0) & among[halves.loop])
+    known = np.flatnonzero(verdict[rim.loop] >= 0)
+    unknown = np.flatnonzero(verdict[rim.loop] < 0)
+    rim = rim.take(np.append(known[:: 1 + len(known) // _CHECKED_STRETCHES], unknown))
+    shares = np.array([0.5, 0.15, 0.85])
+    first, last = stretches.ranges[rim.item].T
+    t = (first[:, None] + (last - first)[:, None] * shares).ravel()
+    points = room.body.edge_jet(np.repeat(stretches.edge[rim.item], len(shares)), t)[:, 0]
+    loop, height = np.repeat(rim.loop, len(shares)), heights(points)[layer]
+    clearest = least_of(family[loop], -np.abs(height))
+    of_family = np.full(family.max(initial=0) + 1, np.nan)
+    of_family[family[loop[clearest]]] = height[clearest]
+    if np.any(among & (verdict < 0) & ~(np.abs(of_family[family]) > 0)):
+        raise DoubtfulCut(tr("it is unclear which side of the surface an edge of the part is on"))
+    above = np.where(verdict < 0, of_family[family] > 0, verdict > 0)
+    if np.any((height != 0) & ((height > 0) != above[loop])):
+        raise DoubtfulCut(tr("a face lies on the wrong side of the surface"))
+    return above
+
+
+def _add_caps(
+    room: Room,
+    cuts: list[_Cut],
+    zones: tuple[int, ...],
+    heights: Callable[[Floats], Floats],
+    builder: ModelBuilder,
+) -> None:
+    """The fragments of the body's faces that bound any of the zones."""
+    body, all_arcs = room.body, [cut.arcs for cut in cuts]
+    crossings = [arcs.crossings for arcs in all_arcs]
+    first_stop = np.cumsum([0, *(len(each.t) for each in crossings)])
+    first_arc = np.cumsum([0, *(len(arcs.quad) for arcs in all_arcs)])
+    vertex = np.concatenate([cut.vertex + np.arange(len(cut.arcs.crossings.t)) for cut in cuts])
+    edge = np.concatenate([each.edge for each in crossings])
+    t = np.concatenate([each.t for each in crossings])
+    stretches = stretches_of(body.rims, 0, edge, t, vertex)
+    face = np.concatenate([arcs.face for arcs in all_arcs])
+    joint = Cuts(
+        face,
+        np.concatenate([cut.arcs.ends + cut.vertex for cut in cuts]),
+        np.concatenate([arcs.uses for arcs in all_arcs]),
+        np.concatenate([arcs.ends + n for arcs, n in zip(all_arcs, first_stop, strict=False)]),
+        np.zeros(len(face), dtype=bool),
+    )
+    halves, face = loops_of(body.rims, stretches, joint)
+    on_arcs = halves.take(halves.use < 0)
+    layer = np.searchsorted(first_arc, on_arcs.item, "right") - 1
+    sides = np.where(room.natural_sides[face, :, 0], MATERIAL, OUTSIDE)
+    kind = np.zeros(len(face), dtype=int)
+    for number, cut in enumerate(cuts):
+        core = room.core(cut.channel)[face]
+        among = core[:, 0] != core[:, 1]
+        # An arc of a higher layer is above this one on both of its sides.
+        votes = np.where(layer == number, on_arcs.marked, layer > number)[among[on_arcs.loop]]
+        voters = on_arcs.loop[among[on_arcs.loop]]
+        above = _above(room, stretches, halves, among, (voters, votes), heights, number)
+        hollow = among & (above == (cut.channel == CHANNEL_A))
+        sides[core & hollow[:, None]], kind[hollow] = cut.channel, 1 + number
+    keep = np.isin(sides, zones).any(axis=1) & (sides[:, 0] != sides[:, 1])
+    halves, face, sides = _kept(halves, keep), face[keep], sides[keep]
+    arc = np.concatenate([cut.arc + n for cut, n in zip(cuts, first_arc, strict=False)])
+    poles = np.concatenate([cut.poles[..., _ON_FACE] for cut in cuts])
+    outlines = Outlines(FaceSheets(body, room.samples), stretches, arc, poles)
+    outer, measures = outlines.faces(halves, face, kind[keep], builder.centre)
+    builder.add_caps(
+        body, stretches, Fragments(halves, face, outer, measures, sides, room.origin[face])
+    )
+
+
+def uncut(layer: Layer) -> Model:
+    """A layer's whole quads, in their order, facing away from the material."""
+    patches, builder, none = (
+        PatchSurface(layer),
+        ModelBuilder(None, np.zeros(3)),
+        np.zeros(0, dtype=int),
+    )
+    rims, quads = patches.rims, np.arange(len(layer.net))
+    stretches = stretches_of(rims, builder.add_vertices(patches.corners()), none, none * 0.0, none)
+    slots = np.arange(len(rims.face))
+    halves = Halves(rims.face, slots, rims.edge, rims.forward, slots < 0)
+    sides = np.tile(sides_of(CHANNEL_A), (len(quads), 1))
+    fragments = Fragments(halves, quads, quads, 0.0 * sides, sides, np.full(len(quads), LATTICE))
+    builder.add_quads(patches, stretches, 0, fragments)
+    return builder.finished(0.0)
+
+
+def cut(
+    room: Room,
+    layers: list[Layer],
+    channels: tuple[int, ...],
+    zones: tuple[int, ...],
+    heights: Callable[[Floats], Floats],
+    budget: float,
+    progress: Callable[[float], None],
+) -> Model:
+    """The layers within their cores, and the caps of the given zones.
+
+    Layers come in rising order, each with the channel that it borders. `heights` says how far
+    points lie above each exact surface, with 0 where that is too close to tell. The cut edges may
+    be up to `budget` mm from the lattice.
+    """
+    body = room.body
+    error = min(EDGE_ERROR, _TIGHT_ERROR * room.cell)
+    if body.edge_tolerance.max() > _LOOSE:
+        error = max(error, min(_LOOSE_ERROR * room.cell, budget / 4))
+    builder = ModelBuilder(body, room.to_mm[:3, 3])
+    cuts = []
+    for number, (layer, channel) in enumerate(zip(layers, channels, strict=True)):
+        done = 0.7 * number / len(layers)
+        cuts.append(_traced(room, layer, channel, error, builder, partial(progress, done)))
+    for number, (layer, each) in enumerate(zip(layers, cuts, strict=True)):
+        progress(0.7 + 0.2 * number / len(layers))
+        _add_quads(room, layer, each, builder)
+    if zones:
+        progress(0.9)
+        _add_caps(room, cuts, zones, heights, builder)
+    return builder.finished(shortest=max(5 * KERNEL_TOLERANCE, 2e-8 * room.cell))

@@ -1,0 +1,195 @@
+"""Faces divided by arcs into loops, and loops gathered into faces with holes.
+
+The same serves the faces of a body and the quads of a layer; both are *sheets* here. A *half* is
+one direction of an arc, or one use of a stretch of an edge, with its fragment on its left.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...arrays.ragged import groups, least_of, matches, spread
+from ...arrays.rays import crossed
+from ...errors import DoubtfulCut
+from ...geometry.body import Rims
+from ...translation import tr
+
+# Points of a hole that vote on which loop surrounds it.
+_VOTERS = 7
+
+
+class Stretches(NamedTuple):
+    """The parts into which stops divide edges, in order. Stop i ends stretch `before[i]`."""
+
+    edge: Ints
+    ends: Ints
+    ranges: Floats
+    before: Ints
+
+
+def stretches_of(rims: Rims, first_vertex: int, edge: Ints, t: Floats, vertex: Ints) -> Stretches:
+    """Divide edges at stops, each given by its edge, its parameter and its vertex."""
+    order = np.lexsort((t, edge))
+    before = np.empty(len(edge), dtype=int)
+    before[order] = edge[order] + np.arange(len(edge))
+    whole, _ = spread(1 + np.bincount(edge, minlength=len(rims.ends)))
+    ends, ranges = rims.ends[whole] + first_vertex, rims.ranges[whole]
+    ends[before, 1] = ends[before + 1, 0] = vertex
+    ranges[before, 1] = ranges[before + 1, 0] = t
+    return Stretches(whole, ends, ranges, before)
+
+
+class Cuts(NamedTuple):
+    """Arcs as one family of sheets sees them.
+
+    Where an end lies on the sheet's rim, `uses` has the use and `stops` the stop; else -1. An arc
+    has the side that is called *marked* on its left, or on its right if `flipped`.
+    """
+
+    sheet: Ints
+    ends: Ints
+    uses: Ints
+    stops: Ints
+    flipped: Bools
+
+
+class Halves(NamedTuple):
+    """Loop by loop, in order. `item` is a stretch, or an arc if `use` is -1."""
+
+    loop: Ints
+    use: Ints
+    item: Ints
+    forward: Bools
+    marked: Bools
+
+    def take(self, rows: Ints | Bools) -> Halves:
+        return Halves._make(column[rows] for column in self)
+
+
+def _in_order(following: Ints) -> tuple[Ints, Ints]:
+    """The cycles of a permutation: its items cycle by cycle, and the cycle of each of those."""
+    items = np.arange(len(following))
+    loop = groups(len(items), items, following)
+    heads = np.unique(loop, return_index=True)[1]
+    # Each round doubles how far every item looks ahead, until all see the end of their cycle.
+    last = following == heads[loop]
+    ahead, steps = np.where(last, items, following), 1 - last.astype(int)
+    while not last[ahead].all():
+        ahead, steps = ahead[ahead], steps + steps[ahead]
+    order = np.lexsort((-steps, loop))
+    return order, loop[order]
+
+
+def _touching_uses(rims: Rims) -> Ints:
+    """(n, 2): uses that start at the vertex where a hole touches another loop of its sheet."""
+    uses, start = np.arange(len(rims.face)), rims.ends[rims.edge, 1 - rims.forward]
+    corner = rims.face.astype(np.int64) << 32 | start
+    (i, j), wire = matches(corner, corner), groups(len(uses), uses, rims.following)
+    return np.column_stack([i, j])[wire[i] < wire[j]]
+
+
+def _part(following: Ints, pinches: Ints) -> None:
+    """Make two loops of any that has both halves of a pair, which start at one point."""
+    halves = np.arange(len(following))
+    for pair in pinches:
+        one, other = groups(len(halves), halves, following)[pair]
+        if one == other:
+            before = np.flatnonzero(np.isin(following, pair))
+            following[before] = following[before[::-1]]
+
+
+def loops_of(rims: Rims, stretches: Stretches, cuts: Cuts) -> tuple[Halves, Ints]:
+    """The loops of all fragments, and the sheet of each."""
+    counts = np.bincount(stretches.edge, minlength=len(rims.ends))
+    lowest, count = (np.cumsum(counts) - counts)[rims.edge], counts[rims.edge]
+    use, place = spread(count)
+    base, total = np.cumsum(count) - count, len(use)
+    item = lowest[use] + np.where(rims.forward[use], place, count[use] - 1 - place)
+    onward = np.where(place + 1 < count[use], np.arange(total) + 1, base[rims.following[use]])
+
+    # Each half leaves by a port and arrives at one. A stretch leaves by its own number. Where an
+    # arc meets the rim, it leaves by the port `total` above that of the stretch that goes on there.
+    on_rim = cuts.uses >= 0
+    met, rank = cuts.uses[on_rim], stretches.before[cuts.stops[on_rim]]
+    rank = rank - lowest[met]
+    goes_on = np.zeros_like(cuts.ends)
+    goes_on[on_rim] = base[met] + np.where(rims.forward[met], rank + 1, count[met] - 1 - rank)
+    leaves, arrives = [np.arange(total)], [onward + total * np.isin(onward, goes_on[on_rim])]
+    arcs = np.arange(len(cuts.sheet))
+    for marked in (True, False):
+        start = (cuts.flipped == marked).astype(int)
+        inner = 2 * total + 2 * cuts.ends + marked
+        leaves.append(np.where(on_rim, total + goes_on, inner)[arcs, start])
+        arrives.append(np.where(on_rim, goes_on, inner)[arcs, 1 - start])
+    out, into = np.concatenate(leaves), np.concatenate(arrives)
+    by_leaving, by_arriving = np.argsort(out), np.argsort(into)
+    # Two arcs leave a vertex on an edge along which the body touches itself.
+    twice = np.flatnonzero(np.diff(ports := out[by_leaving]) == 0)
+    if not np.array_equal(ports, into[by_arriving]) or np.any(ports[twice] < 2 * total):
+        raise DoubtfulCut(tr("the edges of a face do not form simple loops"))
+    following = np.empty_like(out)
+    following[by_arriving] = by_leaving
+    _part(following, np.vstack([base[_touching_uses(rims)], by_leaving[twice[:, None] + [0, 1]]]))
+    order, loop = _in_order(following)
+    columns = (
+        np.append(use, np.full(2 * len(arcs), -1)),
+        np.concatenate([item, arcs, arcs]),
+        np.concatenate([rims.forward[use], ~cuts.flipped, cuts.flipped]),
+        np.repeat([False, True, False], [total, len(arcs), len(arcs)]),
+    )
+    sheet = np.zeros(loop.max(initial=-1) + 1, dtype=int)
+    sheet[loop] = np.concatenate([rims.face[use], cuts.sheet, cuts.sheet])[order]
+    return Halves(loop, *(column[order] for column in columns)), sheet
+
+
+def flood(halves: Halves, among: Bools, voters: Ints, votes: Bools) -> tuple[Ints, Ints]:
+    """Spread what some loops are, 1 or 0, to all `among` them that they join by a stretch.
+
+    Returns that for each loop, with -1 where nothing is known, and the family of each loop.
+    """
+    rows = (halves.use >= 0) & among[halves.loop]
+    loops, items = len(among), halves.item[rows]
+    family = groups(loops + items.max(initial=0) + 1, halves.loop[rows], loops + items)[:loops]
+    verdict = np.full(family.max(initial=0) + 1, -1)
+    verdict[family[voters]] = votes
+    if np.any(verdict[family[voters]] != votes):
+        raise DoubtfulCut(tr("the cuts do not divide a face"))
+    return verdict[family], family
+
+
+def nest(sheet: Ints, areas: Floats, polygons: Callable[[Bools], tuple[Ints, Floats]]) -> Ints:
+    """For each loop, the outer loop of its face. Only loops with the same `sheet` can share one.
+
+    `polygons` gives the chosen loops as segments (n, 2, 2), each with its loop, in rising order.
+    """
+    loops, is_hole = np.arange(len(sheet)), areas <= 0
+    sheet = np.unique(sheet, return_inverse=True)[1]
+    outers = np.bincount(sheet, ~is_hole)
+    any_outer = np.full(len(outers), -1)
+    any_outer[sheet[~is_hole]] = loops[~is_hole]
+    outer = np.where(is_hole, any_outer[sheet], loops)
+    unclear = ((outers > 1) & (np.bincount(sheet, is_hole) > 0))[sheet]
+    if unclear.any():
+        owner, segments = polygons(unclear)
+        holes = np.flatnonzero(unclear & is_hole)
+        first, stop = np.searchsorted(owner, holes), np.searchsorted(owner, holes, "right")
+        picks = first[:, None] + (stop - first)[:, None] * np.arange(_VOTERS) // _VOTERS
+        voter, walls = np.repeat(holes, _VOTERS), np.flatnonzero(~is_hole[owner])
+        points = segments[picks.ravel()].mean(axis=1)
+        point, wall = crossed(points, sheet[voter], segments[walls], sheet[owner[walls]])
+        pairs, hits = np.unique(point * len(loops) + owner[walls[wall]], return_counts=True)
+        point, around = np.divmod(pairs[hits % 2 == 1], len(loops))
+        pairs, votes = np.unique(voter[point] * len(loops) + around, return_counts=True)
+        hole, around = np.divmod(pairs[votes > _VOTERS / 2], len(loops))
+        fits = areas[around] > -areas[hole]
+        hole, around = hole[fits], around[fits]
+        smallest = least_of(hole, areas[around])
+        outer[holes] = -1
+        outer[hole[smallest]] = around[smallest]
+    if np.any(outer < 0):
+        raise DoubtfulCut(tr("a hole lies in no face"))
+    return outer

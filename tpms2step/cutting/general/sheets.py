@@ -1,0 +1,170 @@
+"""The two kinds of sheet that cut each other, as far as measuring fragments goes. In mm."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints, cross, dot, norm
+from ...arrays.ragged import between, sums
+from ...geometry.body import Body, Rims
+from ...geometry.measures import SHARES, WEIGHTS, antiderivatives
+from ...geometry.surfaces import PLANE
+from ..bezier import bernstein
+from ..patch_surface import ALONG, OUTWARDS, PatchSurface
+from .body_samples import BodySamples
+from .fragments import Halves, Stretches, nest
+
+# Close enough to tell the two faces of the thinnest foil apart.
+_DENSE = np.linspace(0, 1, 25)
+_SMALLEST_TABLE, _LARGEST_TABLE = 20, 320
+
+
+class Sheets(Protocol):
+    rims: Rims
+    # Places (edge, t) between which an edge is as good as a polynomial.
+    joints: tuple[Ints, Floats]
+
+    def along(self, use: Ints, t: Floats) -> Floats:
+        """(n, 2, 5): the sheet's parameters and the point, and their derivatives."""
+
+    def centres(self, sheet: Ints) -> Floats:
+        """A point near each sheet; on it, if it is flat."""
+
+    def integrals(self, sheet: Ints, at: Floats) -> Floats:
+        """(n, 2): area, and flux about the centre, integrated along the first parameter."""
+
+
+class QuadSheets:
+    def __init__(self, patches: PatchSurface) -> None:
+        self._patches, self.rims, layer = patches, patches.rims, patches.layer
+        edges = np.arange(len(self.rims.ends))
+        self.joints: tuple[Ints, Floats] = edges, np.zeros(len(edges))
+        self._middles = layer.nets.mean(axis=(1, 2))
+
+    def along(self, use: Ints, t: Floats) -> Floats:
+        heading = np.where(self.rims.forward[use, None], 1.0, -1.0) * ALONG[use % 4]
+        uv = OUTWARDS[use % 4] + t[:, None] * heading
+        jet = self._patches.jet(use // 4, uv)
+        rate = heading[:, :1] * jet[:, 1] + heading[:, 1:] * jet[:, 2]
+        return np.hstack([uv, jet[:, 0], heading, rate]).reshape(-1, 2, 5)
+
+    def centres(self, sheet: Ints) -> Floats:
+        return self._middles[self._patches.layer.net[sheet]] + self._patches.layer.shifts[sheet]
+
+    def integrals(self, sheet: Ints, at: Floats) -> Floats:
+        layer = self._patches.layer
+
+        def grid_jet(nets: Ints, x: Floats, y: Floats) -> Floats:
+            poles = layer.nets[nets] - self._middles[nets, None, None]
+            orders = ((0, 0, 1), (1, 0, 2), (0, 1, 1))
+            grids = [k * layer.space.grid(poles, 2 * x - 1, 2 * y - 1, a, b) for a, b, k in orders]
+            return np.stack(grids, axis=-2)
+
+        sizes = np.full((len(layer.nets), 2), _SMALLEST_TABLE + 2 * layer.space.spans)
+        return antiderivatives(grid_jet, sizes, layer.net[sheet], (at + 1) / 2)
+
+
+class FaceSheets:
+    def __init__(self, body: Body, samples: BodySamples) -> None:
+        self._body, self.rims, self._samples = body, body.rims, samples
+        inner = samples.spans[:, 0] > body.rims.ranges[samples.edge, 0]
+        self.joints = samples.edge[inner], samples.spans[inner, 0]
+        faces = np.arange(len(body.face_surface))
+        self._middles = body.face_jet(faces, samples.boxes.mean(axis=1))[:, 0]
+
+    def along(self, use: Ints, t: Floats) -> Floats:
+        jets = self._body.use_jet(use, t), self._body.edge_jet(self.rims.edge[use], t)
+        return np.concatenate(jets, axis=2)
+
+    def centres(self, sheet: Ints) -> Floats:
+        return self._middles[sheet]
+
+    def integrals(self, sheet: Ints, at: Floats) -> Floats:
+        body, low = self._body, self._samples.boxes[:, 0]
+        size = self._samples.boxes[:, 1] - low
+
+        def grid_jet(faces: Ints, x: Floats, y: Floats) -> Floats:
+            shares = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1).reshape(-1, 2)
+            st = (low[faces, None] + shares * size[faces, None]).reshape(-1, 2)
+            jet = body.face_jet(np.repeat(faces, len(shares)), st)
+            jet = jet.reshape(len(faces), len(x), len(y), 3, 3)
+            jet[..., 0, :] -= self._middles[faces, None, None]
+            jet[..., 1, :] *= size[faces, 0, None, None, None]
+            return jet
+
+        result = np.zeros((len(at), 2))
+        flat = (body.surfaces.kind[body.face_surface] == PLANE)[sheet]
+        axes = body.face_jet(np.arange(len(low)), low)
+        stretch = norm(cross(axes[:, 1], axes[:, 2]))
+        result[flat, 0] = (at[flat, 0] - low[sheet[flat], 0]) * stretch[sheet[flat]]
+        need = np.maximum(self._samples.counts, 3 * body.surfaces.spans[body.face_surface])
+        doublings = np.ceil(np.log2(np.maximum(need / _SMALLEST_TABLE, 1))).astype(int)
+        sizes = np.minimum(_SMALLEST_TABLE << doublings, _LARGEST_TABLE)
+        sheet, at = sheet[~flat], at[~flat]
+        result[~flat] = antiderivatives(grid_jet, sizes, sheet, (at - low[sheet]) / size[sheet])
+        return result
+
+
+class Outlines(NamedTuple):
+    """All that gives halves their shape. Arc `arc[i]` has a piece with the `poles[i]` (8, 5)."""
+
+    sheets: Sheets
+    stretches: Stretches
+    arc: Ints
+    poles: Floats
+
+    def sampled(self, halves: Halves, shares: Floats) -> tuple[Ints, Floats]:
+        """Halves in smooth segments: each one's half, and (n, shares, 2, 5) as `along` has it."""
+        stretches, (edge, t) = self.stretches, self.sheets.joints
+        keys = np.unique(np.append(stretches.edge + 1j * stretches.ranges[:, 0], edge + 1j * t))
+        rim = np.flatnonzero(halves.use >= 0)
+        item = halves.item[rim]
+        bounds = stretches.edge[item, None] + 1j * stretches.ranges[item]
+        row, key = between(*np.searchsorted(keys, bounds).T)
+        is_last = np.append(np.diff(row) != 0, True)[: len(row)]
+        start = keys.imag[key]
+        span = np.where(is_last, bounds.imag[row, 1], np.roll(start, -1)) - start
+        t = (start[:, None] + span[:, None] * shares).ravel()
+        on_rims = self.sheets.along(np.repeat(halves.use[rim[row]], len(shares)), t)
+        on_rims = on_rims.reshape(-1, len(shares), 2, 5)
+        on_rims[:, :, 1] *= span[:, None, None]
+
+        cut = np.flatnonzero(halves.use < 0)
+        item = halves.item[cut]
+        part, piece = between(*(np.searchsorted(self.arc, item, s) for s in ("left", "right")))
+        basis = np.stack([bernstein(shares), bernstein(shares, 1)], axis=1)
+        on_arcs = np.tensordot(self.poles[piece], basis, (1, 2)).transpose(0, 2, 3, 1)
+        half, values = np.append(rim[row], cut[part]), np.concatenate([on_rims, on_arcs])
+        values[~halves.forward[half], :, 1] *= -1
+        return half, values
+
+    def faces(self, halves: Halves, sheet: Ints, kind: Ints, centre: Floats) -> tuple[Ints, Floats]:
+        """For loops numbered from 0: the outer loop of each, and that face's area and flux.
+
+        Loops can share a face only if they are of one `kind`.
+        """
+        half, values = self.sampled(halves, SHARES)
+        loop = np.repeat(halves.loop[half], len(SHARES))
+        places = values[:, :, 0].reshape(-1, 5)
+        steps = (values[:, :, 1] * WEIGHTS[:, None]).reshape(-1, 5)
+        # Measured from a point of its own, a tiny loop loses no digits.
+        own = np.zeros((len(sheet), 7))
+        places = np.hstack([places, self.sheets.integrals(sheet[loop], places[:, :2])])
+        own[loop] = places
+        places = places - own[loop]
+        terms = [places[:, [0, 5, 6]] * steps[:, 1:2], cross(places[:, 2:5], steps[:, 2:]) / 2]
+        totals = sums(loop, np.hstack(terms), len(sheet))
+        totals[:, 2] += dot(self.sheets.centres(sheet) - centre, totals[:, 3:])
+
+        def polygons(chosen: Bools) -> tuple[Ints, Floats]:
+            some = halves.take(chosen[halves.loop])
+            half, values = self.sampled(some, _DENSE)
+            order = np.argsort(some.loop[half], kind="stable")
+            points = values[order, :, 0, :2]
+            segments = np.stack([points[:, :-1], points[:, 1:]], axis=2).reshape(-1, 2, 2)
+            return np.repeat(some.loop[half[order]], len(_DENSE) - 1), segments
+
+        outer = nest(sheet * (kind.max(initial=0) + 1) + kind, totals[:, 0], polygons)
+        return outer, sums(outer, totals[:, 1:3], len(sheet))

@@ -1,0 +1,232 @@
+"""How a text table is written: its encoding, separator, decimal mark and header."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from ...errors import LatticeError
+from ...translation import tr
+from .columns import FEWEST_COLUMNS, names_axes
+
+# In the order in which they are preferred when two split a file equally well.
+_SEPARATORS = ("\t", ";", "|", " ", ",")
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+COMMENT = re.compile(r"\s*\"?(?:#(?![A-Z/]+[!?0A])|%|//|\*\*|!|\$)+")
+# What solvers and spreadsheets write where there is no value.
+MISSING = re.compile(r"|[-–—]+|[-+]?(?:nan|inf(?:inity)?)|n/?a|null|none|#[a-z/0]+[!?]?", re.I)
+# Marks that can only group thousands. The first two are no-break spaces.
+_GROUPING = "\u00a0\u202f '’"
+_NUMBER = re.compile(
+    rf"[-+−]?(?:(?:[1-9]\d{{0,2}}(?:[.,{_GROUPING}]\d{{3}})+|\d+)(?:[.,]\d+|\.)?|[.,]\d+)"
+    r"(?:[eEdD][-+−]?\d+)?"
+)
+_EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_FORTRAN = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")
+# One name of a header that has only spaces between its names, such as "X Location (mm)".
+_SPACED_NAME = re.compile(
+    r"(?:node number|[^\s(\[]+)(?: (?:location|position|coord\w*))?(?:\s*[(\[][^)\]]*[)\]])*", re.I
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`start` is the index of the first row among the lines; `width` the cells that a row has."""
+
+    separator: str
+    start: int
+    width: int
+    numeric: tuple[int, ...]
+
+
+def encoding_of(head: bytes, name: str) -> str:
+    """The encoding of a file that starts with `head`."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if head.startswith(_WORKBOOKS) or 0 < even + odd < len(head) / 3:
+        raise LatticeError(
+            tr("'{name}' is not a text file. Save the table as CSV.", name=name), "field"
+        )
+    if even + odd:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        # Digits are the same in every code page, so a wrong guess can spoil only a column's name.
+        return "cp1252"
+    return "utf-8"
+
+
+def cells_of(line: str, separator: str) -> list[str]:
+    """The cells of a line, without their quotes and padding and without empty ones at its end."""
+    if '"' in line:
+        text = line.replace("\t", " ").strip() if separator == " " else line
+        try:
+            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split(None if separator == " " else separator)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _numbers_in(cells: Sequence[str]) -> tuple[int, ...]:
+    return tuple(index for index, cell in enumerate(cells) if _NUMBER.fullmatch(cell))
+
+
+def _text_in(cells: Sequence[str]) -> int:
+    return sum(not (_NUMBER.fullmatch(cell) or MISSING.fullmatch(cell)) for cell in cells)
+
+
+def layout_of(lines: Sequence[str], name: str) -> Layout:
+    """Find the rows in a file's first lines: the way of splitting them that gives most numbers."""
+    best: tuple[tuple[int, int], str, dict[int, list[str]]] | None = None
+    for separator in _SEPARATORS:
+        split = (cells_of("" if COMMENT.match(line) else line, separator) for line in lines)
+        rows = {i: row for i, row in enumerate(split) if len(_numbers_in(row)) >= FEWEST_COLUMNS}
+        flaws = sum(map(_text_in, rows.values()))
+        if rows and (best is None or (len(rows), -flaws) > best[0]):
+            best = (len(rows), -flaws), separator, rows
+    if best is None:
+        raise LatticeError(
+            tr(
+                "'{name}' has no row of four numbers. Each row needs x, y, z and a value, "
+                "parted by commas, semicolons, tabs or spaces.",
+                name=name,
+            ),
+            "field",
+        )
+    _, separator, rows = best
+    # Among equally common kinds of row, the later is less likely to be a title.
+    kinds = {index: (len(row), _numbers_in(row)) for index, row in reversed(rows.items())}
+    ((usual, _),) = Counter(kinds.values()).most_common(1)
+    start = min(index for index, kind in kinds.items() if kind == usual)
+    # A faulty row at the top is a row, and must not pass for a title.
+    for index in reversed(range(start)):
+        cells = cells_of(lines[index], separator)
+        if cells and not COMMENT.match(lines[index]):
+            if len(_numbers_in(cells)) < 3 or _text_in(cells) > usual[0] - len(usual[1]) + 1:
+                break
+            start = index
+    # A column that is mostly empty is a column all the same.
+    alike = [row for index, row in rows.items() if index >= start and len(row) == usual[0]]
+    numeric = {*usual[1]} | {
+        column
+        for column, cells in enumerate(zip(*alike, strict=True))
+        if _numbers_in(cells) and not _text_in(cells)
+    }
+    return Layout(separator, start, usual[0], tuple(sorted(numeric)))
+
+
+def header_of(lines: Sequence[str], layout: Layout, name: str) -> list[str]:
+    """The columns' names, each with the unit from the row below it; none without a header."""
+    found: list[str] = []
+    for index in reversed(range(layout.start)):
+        # East Asian headers have their own, wider brackets and letters.
+        splits = _splits(lines[index].translate(_NARROW), layout)
+        fitting = [names for names in splits if len(names) == layout.width]
+        if named := next(filter(names_axes, fitting), None):
+            units = [unit.strip("()[]") for unit in found] or [""] * layout.width
+            return [
+                word if MISSING.fullmatch(unit) else f"{word} ({unit})"
+                for word, unit in zip(named, units, strict=True)
+            ]
+        if named := next(filter(names_axes, splits), None):
+            return _fitted(named, layout, index + 1, name)
+        if not found and len(splits[0]) == layout.width and not _numbers_in(splits[0]):
+            found = splits[0]
+    return found
+
+
+def _splits(line: str, layout: Layout) -> list[list[str]]:
+    """The ways to read a line as names. Programs do not always write it as they write the rows."""
+    bare = line[comment.end() :] if (comment := COMMENT.match(line)) else line
+    if line.count('"') > bare.count('"'):
+        bare = line
+    splits = [cells_of(bare, separator) for separator in (layout.separator, *_SEPARATORS)]
+    if layout.separator == " " and '"' not in bare:
+        splits[:1] = [re.split(r"\s{2,}|\t", bare.strip()), _SPACED_NAME.findall(bare)]
+    return splits
+
+
+def _fitted(names: list[str], layout: Layout, line: int, name: str) -> list[str]:
+    """A header with more or fewer names than there are columns."""
+    last = layout.width - 1
+    if len(names) > layout.width and names_axes(names[:last]):
+        # Either the last name has spaces in it, or the last columns are empty.
+        return [*names[:last], " ".join(names[last:]) if layout.separator == " " else names[last]]
+    raise LatticeError(
+        tr(
+            "Line {line} of '{name}' names {names} columns, but the rows have {cells}. Name every "
+            "column, and if the numbers have decimal commas, part them with semicolons.",
+            line=line,
+            name=name,
+            names=len(names),
+            cells=layout.width,
+        ),
+        "field",
+    )
+
+
+def decimal_mark(rows: Iterable[tuple[int, str]], layout: Layout, name: str) -> str:
+    """The decimal mark, from the first number that shows it; `rows` are numbered lines."""
+    usual, other = ",." if layout.separator == ";" else ".,"
+    doubt = None
+    for number, line in rows:
+        quoted = '"' in line
+        if ("." not in line and "," not in line) or COMMENT.match(line):
+            continue
+        if layout.separator == "," and not quoted and "." not in line:
+            continue
+        cells = cells_of(line, layout.separator)
+        for cell in (cells[column] for column in _numbers_in(cells) if column in layout.numeric):
+            marks = [mark for mark in cell if mark in ".,"]
+            if _EITHER_WAY.fullmatch(cell):
+                doubt = doubt or ((number, cell) if other in cell else None)
+            elif marks:
+                # A mark that occurs twice groups thousands.
+                return marks[-1] if marks.count(marks[-1]) == 1 else ".,".replace(marks[-1], "")
+    if doubt is not None:
+        raise LatticeError(
+            tr(
+                "In line {line} of '{name}', the mark in {cell} could part decimals or thousands, "
+                "and no other number tells which. Write it as {decimal} or as {whole}.",
+                line=doubt[0],
+                name=name,
+                cell=doubt[1],
+                decimal=f"{doubt[1]}0",
+                whole=doubt[1].replace(other, ""),
+            ),
+            "field",
+        )
+    return usual
+
+
+def plain_numbers(text: str, decimal: str) -> str:
+    """Tab-separated text with its numbers as Python writes them. What is no number stays none."""
+    other = ".,".replace(decimal, "")
+    marks = "".join(mark for mark in other + _GROUPING if mark in text)
+    if marks:
+        grouped = rf"(?<![\w.,])[1-9]\d{{0,2}}(?:[{marks}]\d{{3}})+(?![\d{other}])"
+        text = re.sub(grouped, lambda found: re.sub(r"\D", "", found[0]), text)
+    if decimal == ",":
+        text = text.replace(".", "?").replace(",", ".")
+    text = text.replace("−", "-")
+    return _FORTRAN.sub("e", text) if "d" in text or "D" in text else text

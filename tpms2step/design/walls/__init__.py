@@ -1,0 +1,1 @@
+"""The wall: its thickness, density or levels, and how they vary through the part."""

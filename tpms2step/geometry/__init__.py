@@ -1,0 +1,1 @@
+"""Curves, surfaces and trimmed faces as arrays, evaluated in batches."""

@@ -1,0 +1,178 @@
+"""Many B-splines as one table of polynomials, so that one call evaluates any mix of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..arrays.ragged import spread
+
+# Points at a time, so that their coefficients stay in the processor's cache.
+BATCH = 2048
+
+
+class Knots(NamedTuple):
+    """One direction of a B-spline, as the kernel describes it."""
+
+    degree: int
+    breaks: Floats
+    multiplicities: Ints
+    periodic: bool = False
+
+    def unwrapped(self) -> Floats:
+        flat = np.repeat(self.breaks, self.multiplicities)
+        if not self.periodic:
+            return flat
+        count, extra = len(flat) - self.multiplicities[-1], self.degree + 1 - self.multiplicities[0]
+        turns, index = np.divmod(np.arange(-extra, len(flat) + extra), count)
+        return flat[index] + turns * (self.breaks[-1] - self.breaks[0])
+
+
+class Spline(NamedTuple):
+    """A curve or a surface. `poles` end in (x, y, z), or in (wx, wy, wz, w) if it is rational."""
+
+    knots: tuple[Knots, ...]
+    poles: Floats
+
+
+def powers(x: Floats, terms: int) -> Floats:
+    """(n, 2, terms): the powers of x, and their derivatives."""
+    table = np.zeros((2, terms, len(x)))
+    table[0, 0] = 1.0
+    for k in range(1, terms):
+        np.multiply(table[0, k - 1], x, out=table[0, k])
+    table[1, 1:] = table[0, :-1] * np.arange(1, terms)[:, None]
+    return np.ascontiguousarray(table.transpose(2, 0, 1))
+
+
+def patch_jet(coefficients: Floats, x: Floats, y: Floats) -> Floats:
+    """(n, 3, c): value and both derivatives of the polynomials (n, a, b, c) at (x, y)."""
+    count, rows, columns, width = coefficients.shape
+    half = powers(x, rows) @ coefficients.reshape(count, rows, columns * width)
+    full = powers(y, columns)[:, None] @ half.reshape(count, 2, columns, width)
+    return full.reshape(count, 4, width)[:, [0, 2, 1]]
+
+
+def batches(chosen: Ints) -> Iterator[Ints]:
+    for start in range(0, len(chosen), BATCH):
+        yield chosen[start : start + BATCH]
+
+
+class _Spans:
+    """One direction of all the splines."""
+
+    def __init__(self, knots: Sequence[Knots]) -> None:
+        flats = [each.unwrapped() for each in knots]
+        self._flat, sizes = np.concatenate(flats), np.array(list(map(len, flats)))
+        self.degree = np.array([each.degree for each in knots])
+        spline, place = spread(sizes)
+        degree = self.degree[spline]
+        proper = (place >= degree) & (place < sizes[spline] - degree - 1)
+        self._knot = np.flatnonzero(proper & (np.diff(self._flat, append=0.0) > 0))
+        # The first of the poles that act on each span.
+        self.pole = (place - degree)[self._knot]
+        self.count = np.bincount(spline[self._knot], minlength=len(knots))
+        self.first = np.cumsum(self.count) - self.count
+        self._starts, stops = self._flat[self._knot], self._flat[self._knot + 1]
+        self._low = self._starts[self.first]
+        self._length = stops[self.first + self.count - 1] - self._low
+        self._periodic = np.array([each.periodic for each in knots])
+        self._halves = (stops - self._starts) / 2
+        self._keys = self._key(spline[self._knot], self._starts)
+
+    def in_powers(self, spans: Ints, degree: int) -> Floats:
+        """(n, terms, poles): the basis functions on spans, in powers of a variable from -1 to 1."""
+        spans, same = np.unique(spans, return_inverse=True)
+        knots = self._flat[self._knot[spans] + np.arange(1 - degree, degree + 1)[:, None]]
+        knots = (knots - self._starts[spans]) / self._halves[spans] - 1
+        basis = np.ones((1, 1, len(spans)))
+        for k in range(1, degree + 1):
+            left, right = knots[degree - k : degree], knots[degree : degree + k]
+            lower, basis = basis / (right - left), np.zeros((k + 1, k + 1, len(spans)))
+            basis[:-1, :-1] += right * lower
+            basis[1:, :-1] -= lower
+            basis[:-1, 1:] -= left * lower
+            basis[1:, 1:] += lower
+        return np.ascontiguousarray(basis.transpose(2, 0, 1))[same]
+
+    def _key(self, spline: Ints, t: Floats) -> Floats:
+        return 2 * spline + np.clip((t - self._low[spline]) / self._length[spline], 0, 1)
+
+    def locate(self, spline: Ints, t: Floats) -> tuple[Ints, Floats, Floats]:
+        """The span, its variable and that variable's rate. The end spans go on for ever."""
+        low = self._low[spline]
+        t = np.where(self._periodic[spline], low + (t - low) % self._length[spline], t)
+        span = np.searchsorted(self._keys, self._key(spline, np.nan_to_num(t)), "right") - 1
+        rate = 1 / self._halves[span]
+        return span - self.first[spline], (t - self._starts[span]) * rate - 1, rate
+
+
+class Splines:
+    """Curves, or surfaces, grouped by their degrees."""
+
+    def __init__(self, splines: Sequence[Spline]) -> None:
+        self._sides = len(splines[0].knots)
+        self._spans = [_Spans([s.knots[side] for s in splines]) for side in range(self._sides)]
+        self.span_counts = np.stack([spans.count for spans in self._spans], axis=1)
+        shapes = np.array([spline.poles.shape for spline in splines])
+        keys = np.column_stack([*(spans.degree for spans in self._spans), shapes[:, -1]])
+        kinds, group = np.unique(keys, axis=0, return_inverse=True)
+        self._group, self._start = group.ravel(), np.zeros(len(splines), dtype=int)
+        self._tables = []
+        for number, (*degrees, width) in enumerate(kinds.tolist()):
+            members = np.flatnonzero(self._group == number)
+            poles = np.concatenate([splines[m].poles.reshape(-1, width) for m in members.tolist()])
+            self._tables.append(self._table(members, degrees, shapes[members, :-1], poles))
+
+    def _table(self, members: Ints, degrees: list[int], sizes: Ints, poles: Floats) -> Floats:
+        """(cells, terms..., c) for splines of these degrees, whose poles are laid end to end."""
+        counts = self.span_counts[members].prod(axis=1)
+        self._start[members] = np.cumsum(counts) - counts
+        row, cell = spread(counts)
+        at, stride = (np.cumsum(sizes.prod(axis=1)) - sizes.prod(axis=1))[row], np.ones_like(row)
+        at, matrices = at[:, None], []
+        for side in reversed(range(self._sides)):
+            spans, spline = self._spans[side], members[row]
+            cell, span = np.divmod(cell, spans.count[spline])
+            span += spans.first[spline]
+            acting = (spans.pole[span, None] + np.arange(degrees[side] + 1)) % sizes[
+                row, side, None
+            ]
+            at = ((acting * stride[:, None])[:, :, None] + at[:, None]).reshape(len(row), -1)
+            stride = stride * sizes[row, side]
+            matrices.append(spans.in_powers(span, degrees[side]))
+        # About each cell's first pole, so that rounding does not grow with the distance from 0.
+        origin = poles[at[:, :1]]
+        table = matrices[-1] @ (poles[at] - origin).reshape(len(row), degrees[0] + 1, -1)
+        table = table.reshape(len(row), *(degree + 1 for degree in degrees), -1)
+        if self._sides == 2:
+            table = matrices[0][:, None] @ table
+        table.reshape(len(row), -1, poles.shape[1])[:, :1] += origin
+        return table
+
+    def jet(self, spline: Ints, at: Floats) -> Floats:
+        """(n, 1 + d, 3): points and first derivatives at parameters (n, d)."""
+        cell, local, rates = np.zeros(len(spline), dtype=int), [], []
+        for spans, t in zip(self._spans, at.T, strict=True):
+            span, x, rate = spans.locate(spline, t)
+            cell = cell * spans.count[spline] + span
+            local.append(x)
+            rates.append(rate)
+        cell += self._start[spline]
+        result, group = np.empty((len(spline), 1 + self._sides, 3)), self._group[spline]
+        for number in np.unique(group):
+            for rows in batches(np.flatnonzero(group == number)):
+                table = self._tables[number][cell[rows]]
+                if self._sides == 1:
+                    jet = powers(local[0][rows], table.shape[1]) @ table
+                else:
+                    jet = patch_jet(table, local[0][rows], local[1][rows])
+                if jet.shape[-1] == 4:
+                    jet = jet / jet[:, :1, 3:]
+                    jet[:, 1:, :3] -= jet[:, :1, :3] * jet[:, 1:, 3:]
+                result[rows] = jet[..., :3]
+        result[:, 1:] *= np.stack(rates, axis=1)[..., None]
+        return result

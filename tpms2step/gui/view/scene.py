@@ -1,0 +1,156 @@
+"""Coin nodes from arrays, and things shown in a 3D view without touching the document."""
+
+from __future__ import annotations
+
+import itertools
+import struct
+from collections.abc import Sequence
+from typing import Any
+
+import FreeCAD
+import numpy as np
+from numpy.typing import NDArray
+from pivy import coin
+
+from ...arrays import Floats
+from ...meshes.shaded import Triangles
+
+Colour = tuple[float, float, float]
+LATTICE_COLOUR: Colour = (0.55, 0.71, 0.89)
+# It shows against a light and a dark background.
+_OUTLINE = (0.4, 0.4, 0.4)
+
+
+def _word(text: str) -> bytes:
+    return struct.pack(">i", len(text)) + text.encode() + b"\0" * (-len(text) % 4)
+
+
+def _record(node: str, field: str, values: NDArray[Any], dtype: str) -> bytes:
+    """A node with one field, in Inventor's binary format."""
+    head = _word(node) + struct.pack(">ii", 0, 1) + _word(field) + struct.pack(">i", len(values))
+    return head + values.astype(dtype).tobytes() + struct.pack(">i", 0)
+
+
+def mesh_node(mesh: Triangles, colours: Floats | None = None) -> coin.SoSeparator:
+    """A separator whose last child draws the mesh. `colours` has one RGB row for each point.
+
+    Coin reads the arrays as a binary file, ten times faster than Pivy converts lists.
+    """
+    if not len(mesh.corners):
+        return coin.SoSeparator()
+    indices = np.full((len(mesh.corners), 4), -1, dtype=np.int32)
+    indices[:, :3] = mesh.corners
+    records = [
+        b"#Inventor V2.1 binary  \n",
+        _record("Coordinate3", "point", mesh.points, ">f4"),
+        _record("Normal", "vector", mesh.normals, ">f4"),
+    ]
+    if colours is not None:
+        records.append(_record("BaseColor", "rgb", colours, ">f4"))
+    records.append(_record("IndexedFaceSet", "coordIndex", indices.ravel(), ">i4"))
+    data, source = b"".join(records), coin.SoInput()
+    source.setBuffer(data)
+    node = coin.SoDB.readAll(source)
+    bindings = [coin.SoNormalBinding()] + ([] if colours is None else [coin.SoMaterialBinding()])
+    for binding in bindings:
+        binding.value = binding.PER_VERTEX_INDEXED
+        node.insertChild(binding, 0)
+    return node
+
+
+def group(*children: coin.SoNode) -> coin.SoSeparator:
+    separator = coin.SoSeparator()
+    for child in children:
+        separator.addChild(child)
+    return separator
+
+
+def material(colour: Colour, transparency: float = 0.0, glow: float = 0.0) -> coin.SoMaterial:
+    node = coin.SoMaterial()
+    node.diffuseColor = colour
+    node.emissiveColor = tuple(glow * channel for channel in colour)
+    node.transparency = transparency
+    return node
+
+
+def two_sided() -> coin.SoShapeHints:
+    hints = coin.SoShapeHints()
+    hints.vertexOrdering = hints.COUNTERCLOCKWISE
+    return hints
+
+
+def unlit() -> coin.SoLightModel:
+    model = coin.SoLightModel()
+    model.model = model.BASE_COLOR
+    return model
+
+
+def unpickable() -> coin.SoPickStyle:
+    style = coin.SoPickStyle()
+    style.style = style.UNPICKABLE
+    return style
+
+
+def placed(placement: FreeCAD.Placement) -> coin.SoTransform:
+    node = coin.SoTransform()
+    node.translation = tuple(placement.Base)
+    node.rotation = placement.Rotation.Q
+    return node
+
+
+def box_lines(low: Sequence[float], high: Sequence[float]) -> coin.SoSeparator:
+    """The twelve edges of a box."""
+    points, lines = coin.SoCoordinate3(), coin.SoIndexedLineSet()
+    points.point.setValues(0, 8, list(itertools.product(*zip(low, high, strict=True))))
+    ends = [(k, k | bit, -1) for k in range(8) for bit in (1, 2, 4) if not k & bit]
+    lines.coordIndex.setValues(0, 36, list(itertools.chain(*ends)))
+    return group(unpickable(), unlit(), material(_OUTLINE), points, lines)
+
+
+def veil(mesh: Triangles, colour: Colour, transparency: float) -> coin.SoSeparator:
+    """A translucent sheet, drawn just in front of whatever lies in the same place."""
+    offset, hints = coin.SoPolygonOffset(), two_sided()
+    offset.factor, offset.units = -2, -2
+    hints.shapeType = hints.SOLID
+    return group(offset, hints, material(colour, transparency, 0.4), mesh_node(mesh))
+
+
+class Overlay:
+    """A node shown in a 3D view in place of some objects, until `remove` is called."""
+
+    def __init__(self, view: Any) -> None:
+        self.node = group(unpickable(), two_sided())
+        self._root = view.getSceneGraph()
+        # The view may be closed before the overlay is removed.
+        self._root.ref()
+        self._root.addChild(self.node)
+        self._covered: list[tuple[Any, int]] = []
+
+    def show(self, *nodes: coin.SoNode) -> None:
+        while self.node.getNumChildren() > 2:
+            self.node.removeChild(2)
+        for node in nodes:
+            self.node.addChild(node)
+
+    def cover(self, *objects: Any) -> None:
+        """Stop drawing these objects, and no others. Their Visibility stays as it is."""
+        for obj, mode in self._covered:
+            try:
+                view_object = obj.ViewObject
+            except (NameError, ReferenceError, RuntimeError):
+                continue  # Its document has been closed.
+            if view_object is not None and view_object.Visibility:
+                view_object.SwitchNode.whichChild = mode
+        self._covered = []
+        for obj in objects:
+            switch = obj.ViewObject.SwitchNode
+            if switch.whichChild.getValue() >= 0:
+                self._covered.append((obj, switch.whichChild.getValue()))
+                switch.whichChild = coin.SO_SWITCH_NONE
+
+    def remove(self) -> None:
+        if self._root is not None:
+            self.cover()
+            self._root.removeChild(self.node)
+            self._root.unref()
+            self._root = None

@@ -1,0 +1,237 @@
+"""The faceted inner face of a skin: few facets, all between 1 and 1.5 skins deep.
+
+A contour of the depth is simplified against the grid's depths. Then the depth of every facet is
+bounded from true distances, and the collapses that made a facet too shallow or deep are undone.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, dot, norm
+from ..design.skin import DEEPEST, THICKEST
+from ..errors import DoubtfulCut
+from ..meshes.crossing import crossings
+from ..meshes.inside import inside
+from ..meshes.mesh import Mesh, area_vectors, joined, longest_first, samples, side_lengths
+from ..meshes.nearest import Nearest
+from ..meshes.simplify.collapses import Rules
+from ..meshes.simplify.decimation import Draft, simplified
+from ..translation import tr
+from .depth import Depth
+
+# From here on, lengths are in skins.
+# How far the triangles that are given may be from the body's true faces.
+DEFLECTION = 0.015
+# The depths that the grid may show on a facet. At a crease it shows too little.
+_AIM = (1.07, 1.36)
+# The depths that are allowed, and the slack to which they are bounded.
+_LEAST, _MOST, _SLACK = 1 + 1.3 * DEFLECTION, THICKEST - DEFLECTION, 0.015
+# How far the surface runs on beyond an open face.
+_OVERRUN = 2.5
+# A thin core can slip between the grid's nodes, and a facet then passes through its heart. With
+# blocks this narrow, no such heart is too deep.
+_FINER_PITCH = 0.8
+# Blocks that are contoured and simplified at once, which bounds the memory.
+_TILE = 60_000
+_GLANCE = np.array([[6, 0, 0], [3, 3, 0], [2, 2, 2]]) / 6
+
+
+@dataclass(frozen=True)
+class InnerFace:
+    """`mesh` faces out of the core, in mm. It is closed, but where it ends beyond an open face."""
+
+    mesh: Mesh
+    skin_range: tuple[float, float]
+    holds: Callable[[Floats], bool]
+
+
+def inner_face(
+    corners: Floats,
+    skinned: Bools,
+    skin: float,
+    progress: Callable[[float], None],
+    attempt: int = 0,
+) -> InnerFace:
+    """Line the `skinned` ones of a body's triangles. Each `attempt` uses another grid."""
+    shift = (np.array([0.137, 0.291, 0.419]) * (1 + attempt)) % 1
+    origin = corners.min(axis=(0, 1)) - (2 * _OVERRUN + shift) * skin
+    corners = (corners - origin) / skin
+    closed = Nearest(corners[skinned], 0.35)
+    opened = None if skinned.all() else Nearest(_near(corners[~skinned], closed), 1.0)
+
+    def wanted(points: Floats, reach: float | Floats = _OVERRUN) -> Bools:
+        within = inside(corners, points)
+        return within if opened is None else within | (opened.distance(points, 2) < reach)
+
+    size, pitch = corners.max() + 2 * _OVERRUN, _FINER_PITCH if attempt else 1.0
+    depth = Depth(closed, size, pitch, wanted, lambda done: progress(0.3 * done))
+    rules = Rules(0.012, 0.3, partial(_gauge, depth))
+    known: dict[bytes, tuple[float, float]] = {}
+
+    def bounds(facets: Floats) -> Floats:
+        keys = [facet.tobytes() for facet in facets]
+        new = [i for i, key in enumerate(keys) if key not in known]
+        found = _depth_range(facets[new], closed).tolist()
+        known.update(zip((keys[i] for i in new), found, strict=True))
+        return np.reshape([known[key] for key in keys], (-1, 2))
+
+    def faulty(draft: Draft) -> Ints:
+        fresh = draft.mesh.triangles[draft.fresh]
+        least, most = bounds(draft.mesh.points[fresh]).T
+        return fresh[(least < _LEAST) | (most > _MOST)].ravel()
+
+    tiles, parts = list(_tiles(depth.blocks, np.arange(len(depth.blocks)))), []
+    for number, tile in enumerate(tiles):
+
+        def report(done: float, number: int = number) -> None:
+            progress(0.3 + 0.65 * (number + done) / len(tiles))
+
+        if len((part := depth.surface(tile)).triangles):
+            parts.append(simplified(part, rules, faulty, report))
+    mesh = joined(parts).welded()
+    if len(parts) > 1:
+        mesh = simplified(mesh, rules, faulty, lambda done: progress(0.95))
+    whole = mesh = _without_crumbs(mesh, closed)
+    if opened is not None and len(mesh.triangles):
+        points, owner = samples(mesh.corners, 0.3)
+        mesh = mesh.only(np.bincount(owner, wanted(points, 0.4)) > 0)
+    least, most = bounds(mesh.corners).T
+    if (least < _LEAST).any() or (most > THICKEST).any() or len(crossings(mesh)[0]):
+        raise DoubtfulCut(tr("the skin did not measure right"))
+    return InnerFace(
+        Mesh(origin + skin * mesh.points, mesh.triangles),
+        (skin * float(least.min() - DEFLECTION), skin * float(most.max()))
+        if len(least)
+        else (0.0, 0.0),
+        lambda point: _holds(whole, closed, (point - origin) / skin),
+    )
+
+
+def _near(corners: Floats, closed: Nearest) -> Floats:
+    """Enough of these triangles, or of their parts, to cover all that is near the skin."""
+    kept = [corners[:1]]
+    while len(corners):
+        size = side_lengths(corners).max(axis=1)
+        near = closed.distance(corners.mean(axis=1), 1) < size + 3 * _OVERRUN
+        kept.append(corners[near & (size <= 100)])
+        corners = _halved(corners[near & (size > 100)])
+    return np.concatenate(kept)
+
+
+def _halved(corners: Floats) -> Floats:
+    a, b, c = corners[np.arange(len(corners))[:, None], longest_first(corners)].swapaxes(0, 1)
+    return np.concatenate([np.stack([end, (a + b) / 2, c], axis=1) for end in (a, b)])
+
+
+def _tiles(blocks: Ints, numbers: Ints) -> Iterator[Ints]:
+    if len(numbers) <= _TILE:
+        yield numbers
+        return
+    along = blocks[numbers, np.ptp(blocks[numbers], axis=0).argmax()]
+    below = along < np.clip(np.median(along), along.min() + 1, along.max())
+    yield from _tiles(blocks, numbers[below])
+    yield from _tiles(blocks, numbers[~below])
+
+
+def _gauge(depth: Depth, corners: Floats, closely: bool) -> tuple[Floats, Floats]:
+    """How much too shallow and too deep triangles are by the grid. Corner 0 is the new one."""
+    values = depth.at((_GLANCE @ corners).reshape(-1, 3)).reshape(-1, len(_GLANCE)).T
+    least, most = values.min(axis=0), values.max(axis=0)
+    if closely:
+        points, owner = samples(corners, 0.45)
+        inner, firsts = depth.at(points), np.flatnonzero(np.diff(owner, prepend=-1))
+        least = np.minimum(least, np.minimum.reduceat(inner, firsts))
+        most = np.maximum(most, np.maximum.reduceat(inner, firsts))
+    return _AIM[0] - least, most - _AIM[1]
+
+
+def _depth_range(facets: Floats, closed: Nearest) -> Floats:
+    """(n, 2): the least and greatest depth found on each facet by halving it again and again.
+
+    If all of a triangle is within r of its corners, and they are at least d deep, all of it is at
+    least √(d² − r²) deep. And no point is deeper than it is far from the foot of a corner. Halving
+    stops once that settles whether the facet is allowed.
+    """
+    least, most = np.full(len(facets), np.inf), np.zeros(len(facets))
+
+    def sounded(points: Floats, tries: int) -> Floats:
+        """Rows of the point, its depth and its foot."""
+        feet = closed.feet(points, tries)
+        return np.column_stack([points, norm(points - feet), feet])
+
+    stack = [(sounded(facets.reshape(-1, 3), 4).reshape(-1, 3, 7), np.arange(len(facets)))]
+    while stack:
+        parts, owner = stack.pop()
+        if len(owner) > 100_000:
+            stack.append((parts[50_000:], owner[50_000:]))
+            parts, owner = parts[:50_000], owner[:50_000]
+        turn = longest_first(parts[..., :3])
+        a, b, c = parts[np.arange(len(parts))[:, None], turn].swapaxes(0, 1)
+        u, v = (a - c)[:, :3], (b - c)[:, :3]
+        # The radius of the smallest ball round the triangle.
+        cosine = np.maximum(dot(u, v), 0) / (norm(u) * norm(v))
+        radius = norm(u - v) / 2 / np.sqrt(1 - cosine**2)
+        low = np.minimum(np.minimum(a[:, 3], b[:, 3]), c[:, 3])
+        high = np.maximum(np.maximum(a[:, 3], b[:, 3]), c[:, 3])
+        below, above = np.sqrt(np.maximum(low**2 - radius**2, 0)), high + radius
+        ask = np.flatnonzero((below >= _LEAST) & (above > _MOST))
+        above[ask] = np.minimum(above[ask], _furthest_from_feet(parts[ask]))
+        lost = (low < _LEAST) | (high > _MOST)
+        below[lost], above[lost] = low[lost], high[lost]
+        done = ((below >= _LEAST) & (above <= _MOST)) | (radius < _SLACK) | lost
+        # What is still unsettled when it is so small is given the worst that it could be.
+        low, high = np.where(below < _LEAST, below, low), np.where(above > _MOST, above, high)
+        np.minimum.at(least, owner[done], low[done])
+        np.maximum.at(most, owner[done], high[done])
+        done |= (least[owner] < _LEAST) | (most[owner] > _MOST)
+        if not done.all():
+            a, b, c, owner = a[~done], b[~done], c[~done], owner[~done]
+            middle = sounded((a + b)[:, :3] / 2, 2)
+            halves = [np.stack([end, middle, c], axis=1) for end in (a, b)]
+            stack.append((np.concatenate(halves), np.tile(owner, 2)))
+    return np.column_stack([least, most])
+
+
+def _furthest_from_feet(parts: Floats) -> Floats:
+    """How far the third of a triangle at each corner reaches from that corner's foot, at most."""
+    corners, feet = parts[..., :3], parts[..., 4:]
+    middles = ((corners + corners[:, turn]) / 2 for turn in ([1, 2, 0], [2, 0, 1]))
+    marks = (corners, corners.mean(axis=1, keepdims=True), *middles)
+    return np.max([norm(mark - feet) for mark in marks], axis=(0, 2), initial=0.0)
+
+
+def _without_crumbs(mesh: Mesh, closed: Nearest) -> Mesh:
+    """Without the small closed pieces of core in which nothing is deep enough to need a lattice."""
+    if not len(mesh.triangles):
+        return mesh
+    pieces, corners = mesh.pieces(), mesh.corners
+    vectors = area_vectors(corners)
+    volumes = np.bincount(pieces, dot(corners[:, 0], vectors)) / 6
+    borders = np.bincount(pieces.repeat(3), mesh.twins() < 0)
+    keep = np.ones(len(volumes), bool)
+    for piece in np.flatnonzero((borders == 0) & (np.abs(volumes) < 30)):
+        own = corners[pieces == piece]
+        points = samples(own, 0.2)[0]
+        feet = closed.feet(points)
+        deeper = feet + (DEEPEST - 0.15) * (points - feet) / norm(points - feet)[:, None]
+        keep[piece] = volumes[piece] < 0 or closed.distance(deeper).max() > DEEPEST - 0.25
+    return mesh.only(keep[pieces])
+
+
+def _holds(mesh: Mesh, closed: Nearest, point: Floats) -> bool:
+    """Whether a point of the body is in the core: the way to the skinned faces must leave it."""
+    way = closed.feet(point[None])[0] - point
+    if not 1 < norm(way) < DEEPEST:
+        return bool(norm(way) > 1)
+    # A little askew, so as not to run through a side of a facet.
+    way += [1.3e-3, -0.7e-3, 1.9e-3]
+    a, b, c = (mesh.corners - point).swapaxes(0, 1)
+    u, v, w = (np.cross(p, q) @ way for p, q in ((b, c), (c, a), (a, b)))
+    through = (u * v > 0) & (u * w > 0)
+    shares = dot(a, np.cross(b, c))[through] / (u + v + w)[through]
+    return bool(((shares > 0) & (shares < 1)).sum() % 2)

@@ -1,0 +1,1 @@
+"""Simplifying meshes by edge collapses."""

@@ -1,0 +1,329 @@
+"""A body's faces joined into one mesh, and refined until that is closed and clear of itself."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import IO, NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Bools, Floats, Ints, dot, norm
+from ..arrays.ragged import least_of, matches
+from ..geometry.body import Body
+from .crossings import crossing, overlapping, z_order
+from .grid import ON_SIDE, Grid, firsts_of
+from .patterns import Patch, Patterns
+from .samples import Samples
+
+# Errors are told from corners and centres, which can be this far out.
+_AIM = 0.975
+# Rounds of halving all segments of a border that is inside out, of halving those that cross, and
+# of mending the mesh.
+_MOST_DOUBLING = 3
+_MOST_UNTANGLING = 8
+_MOST_MENDING = 30
+# Nothing is split that is shorter than this many times the distance within which points are one.
+_SHORTEST = 16
+# Where two triangles cross, the sides are split that stray by this share of the furthest.
+_BLAMED = 0.3
+_CHECKED_AT_ONCE = 300_000
+_WRITTEN_AT_ONCE = 40_000
+
+
+class Chunk(NamedTuple):
+    """Some triangles. Points with the same `key` are one in all chunks; -1 is for one's own."""
+
+    points: Floats
+    keys: Ints
+    triangles: Ints
+
+
+class Mesher:
+    """The mesh of `body`, in each cell of `grid`. Points within `resolution` become one.
+
+    `stored` gives points as the mesh's file will hold them, placed and rounded. `file` is a scratch
+    file that must stay open while the mesh is in use.
+    """
+
+    def __init__(
+        self,
+        body: Body,
+        grid: Grid,
+        deflection: float,
+        resolution: float,
+        stored: Callable[[Floats], Floats],
+        file: IO[bytes],
+        progress: Callable[[float], None],
+    ) -> None:
+        self._body, self._grid, self._stored = body, grid, stored
+        self._resolution = max(resolution, 2 * ON_SIDE * grid.repeats)
+        aim = _AIM * deflection - resolution
+        self._samples = Samples(body, aim, *grid.twin_edges(body))
+        self._patterns = Patterns(body, self._samples, aim, file)
+        self._faces: Ints = np.arange(len(body.face_surface))
+        self._shown = list(grid.shown(body))
+        self._remesh(self._faces, {}, progress)
+
+    def _number_nodes(self) -> None:
+        """Join the samples that are one point. Each is its node, in the cell that is `_beyond`."""
+        body, samples = self._body, self._samples
+        self._beyond = self._grid.beyond(samples.points)
+        self._points = samples.points - self._beyond * self._grid.steps
+        solid = np.zeros(len(body.edge_curve), int)
+        if not self._grid.repeats:
+            solid[body.rims.edge] = body.face_solid[body.rims.face]
+        # A vertex goes into the search once, however many edges end there.
+        starts = samples.starts
+        ends = np.stack([starts[:-1], starts[1:] - 1], axis=1)
+        at_vertex = np.zeros(len(body.vertices), np.int64)
+        at_vertex[body.rims.ends] = ends
+        node = np.arange(len(samples.t))
+        node[ends] = at_vertex[body.rims.ends]
+        distinct, node = np.unique(node, return_inverse=True)
+        tree = cKDTree(self._points[distinct], balanced_tree=False, compact_nodes=False)
+        pairs = tree.query_pairs(self._resolution, output_type="ndarray")
+        owners = solid[samples.edge[distinct[pairs]]]
+        same = firsts_of(len(distinct), pairs[owners[:, 0] == owners[:, 1]])
+        first, self._node = np.unique(same[node], return_inverse=True)
+        self._points = self._points[distinct[first]]
+
+    def _remesh(
+        self, faces: Ints, seeds: dict[int, Floats], progress: Callable[[float], None]
+    ) -> Ints:
+        """Returns all the faces that have changed."""
+        samples, changed = self._samples, [faces]
+        stubborn = np.zeros(len(self._faces), bool)
+        for attempt in range(2 * _MOST_UNTANGLING):
+            self._number_nodes()
+            tangled, odds = self._patterns.make(faces, seeds, stubborn, self._node, progress)
+            if not len(tangled):
+                break
+            # Of two chords from a cusp, only the longer must be halved to change their order.
+            lengths = norm(samples.points[odds + 1] - samples.points[odds]) * (odds >= 0)
+            blamed = (odds >= 0) & (lengths >= lengths.max(axis=1)[:, None] * (attempt % 2 == 0))
+            blamed &= attempt < np.where(odds[:, 1:] < 0, _MOST_DOUBLING, _MOST_UNTANGLING)
+            touched = samples.split(odds[blamed], _SHORTEST * self._resolution)
+            stubborn[tangled] |= not len(touched)
+            faces, progress = np.union1d(tangled, touched), lambda done: None
+            changed.append(faces)
+        return np.unique(np.concatenate(changed))
+
+    @property
+    def triangle_count(self) -> int:
+        return sum(int(self._patterns.counts(f).sum()) * len(cells) for f, cells in self._shown)
+
+    @property
+    def key_count(self) -> int:
+        return len(self._points) * math.prod(np.add(self._grid.kinds.shape, self._grid.repeats))
+
+    def _keys(self, patch: Patch, cells: Ints) -> Ints:
+        """(cells, ring points): the same number wherever a node occurs in the block."""
+        _, ny, nz = np.add(self._grid.kinds.shape, 1)
+        strides = np.array([ny * nz, nz, 1], np.int64) * len(self._points)
+        sample = patch.rings.sample
+        return self._node[sample] + self._beyond[sample] @ strides + (cells @ strides)[:, None]
+
+    def _proper(self, patch: Patch) -> Bools:
+        """Which triangles have three distinct corners, on a face that is more than a line."""
+        (ring,) = self._keys(patch, np.zeros((1, 3), int))
+        a, b, c = np.append(ring, ~np.arange(len(patch.inner)))[patch.triangles.T]
+        starts = np.flatnonzero(np.diff(patch.rings.face, prepend=-1))
+        low, high = (f.reduceat(ring, starts)[patch.rings.face] for f in (np.minimum, np.maximum))
+        has_third = np.logical_or.reduceat((ring != low) & (ring != high), starts)
+        wide = has_third[np.cumsum(np.diff(patch.face, prepend=-1) != 0) - 1]
+        return (a != b) & (b != c) & (c != a) & wide
+
+    def _located(self, patch: Patch, cells: Ints) -> Floats:
+        """(cells, nodes, 3). A node comes out the same, to the last bit, from each of its cells."""
+        sample, steps = patch.rings.sample, self._grid.steps
+        ring = self._points[self._node[sample]] + (cells[:, None] + self._beyond[sample]) * steps
+        return np.concatenate([ring, patch.inner[:, 2:] + cells[:, None] * steps], axis=1)
+
+    def chunks(self) -> Iterator[Chunk]:
+        for faces, cells in self._shown:
+            for patch in self._patterns.patches(faces):
+                triangles = patch.triangles[self._proper(patch)]
+                count = math.ceil(_WRITTEN_AT_ONCE / (len(triangles) + 1))
+                for start in range(0, len(cells), count):
+                    some = cells[start : start + count]
+                    points = self._located(patch, some)
+                    keys = np.full(points.shape[:2], -1, np.int64)
+                    keys[:, : len(patch.rings.sample)] = self._keys(patch, some)
+                    copies = triangles + points.shape[1] * np.arange(len(some))[:, None, None]
+                    yield Chunk(points.reshape(-1, 3), keys.ravel(), copies.reshape(-1, 3))
+
+    def _faulty_edges(self) -> tuple[Ints, bool]:
+        """Rows (face, triangle, side) for edges that are used too often; and if there is a gap.
+
+        Edges inside a face are paired by construction, unless they end at a node that the face
+        has twice, at a seam or a pole.
+        """
+        rows, inner_key = [], self.key_count
+        for faces, cells in self._grid.shrunk().shown(self._body):
+            for patch in self._patterns.patches(faces):
+                ring, count = self._keys(patch, cells), len(patch.inner)
+                own = inner_key + np.arange(len(cells) * count).reshape(len(cells), count)
+                keys, inner_key = np.hstack([ring, own]), inner_key + own.size
+                visits = patch.rings.face * self.key_count + ring[0]
+                _, visit, times = np.unique(visits, return_inverse=True, return_counts=True)
+                weight = np.append(np.minimum(times[visit], 2), np.zeros(count)).astype(np.int8)
+                weights = weight[patch.triangles]
+                watched = (weights + weights[:, [1, 2, 0]] >= 2) & self._proper(patch)[:, None]
+                triangle, side = np.nonzero(watched)
+                face = patch.face[triangle]
+                a, b = (patch.triangles[triangle, (side + i) % 3] for i in (0, 1))
+                border = np.append(patch.rings.following, np.full(count, -1))
+                on_border = (border[a] == b) | (border[b] == a)
+                place = np.tile([face, _places(patch)[triangle], side, on_border], len(cells))
+                rows.append(np.vstack([keys[:, a].ravel(), keys[:, b].ravel(), place]))
+        table = np.concatenate(rows, axis=1)
+        starts, ends = np.unique(table[:2], return_inverse=True)[1].reshape(2, -1)
+        keys = np.minimum(starts, ends) * (len(starts) * 2) + np.maximum(starts, ends)
+        _, edge, uses = np.unique(keys, return_inverse=True, return_counts=True)
+        gap = np.bincount(edge, np.sign(ends - starts)).any()
+        # One face's giving way is enough, and a new node does more good on a curved one.
+        crowded, places = np.flatnonzero(uses[edge] > 2), table[2:].T
+        kinds = self._body.surfaces.kind[self._body.face_surface[places[crowded, 0]]]
+        merit = 100 * places[crowded, 3] - kinds
+        return places[crowded[least_of(edge[crowded], merit)], :3], bool(gap)
+
+    def _neighbours(self, boxes: Floats) -> tuple[Ints, Ints]:
+        """A rank for each face that keeps neighbours together, and the pairs whose boxes meet."""
+        order = np.argsort(z_order(boxes.mean(axis=1).T), kind="stable")
+        pairs = order[
+            np.hstack([np.empty((2, 0), int), *overlapping(*boxes[order].transpose(1, 2, 0))])
+        ]
+        solid = self._body.face_solid
+        return np.argsort(order), pairs[:, solid[pairs[0]] == solid[pairs[1]]]
+
+    def _crossings(self, faces: Ints, boxes: Floats, rank: Ints) -> tuple[Ints, Floats]:
+        """Pairs of rows (face, triangle) for the triangles that cross, and a point of each pair."""
+        rows, points = [np.empty((0, 2, 2), np.int64)], [np.empty((0, 3))]
+        axis = int(np.argmax(np.ptp(boxes[faces].reshape(-1, 3), axis=0)))
+        low, high = boxes[faces, :, axis].T
+        slabs = math.ceil(self._patterns.counts(faces).sum() / _CHECKED_AT_ONCE)
+        levels = np.linspace(low.min(), high.max(), slabs + 1)
+        for start, stop in itertools.pairwise(levels):
+            corners, places = [], []
+            for patch in self._patterns.patches(faces[(low <= stop) & (high >= start)]):
+                located = self._located(patch, np.zeros((1, 3), int))[0]
+                along, located = located[:, axis][patch.triangles.T], self._stored(located).T
+                kept = self._proper(patch) & (along.min(0) <= stop) & (along.max(0) >= start)
+                corners.append(np.stack([located.take(c, axis=1) for c in patch.triangles[kept].T]))
+                places.append(np.stack([patch.face, _places(patch)])[:, kept])
+            if not sum(each.size for each in places):
+                continue
+            gathered, (face, place) = np.concatenate(corners, axis=2), np.hstack(places)
+            found = crossing(gathered, rank[face], self._body.face_solid[face])
+            rows.append(np.stack([face[found.T], place[found.T]], axis=2))
+            points.append(gathered[0].T[found[0]])
+        return np.concatenate(rows), np.concatenate(points)
+
+    def _unlike(self, pairs: Ints, rank: Ints) -> Ints:
+        """Of each set of pairs (2, m) of faces that are copies, the first by `rank`."""
+        body, boxes, step = self._body, self._patterns.boxes(), self._resolution
+        square = boxes[:, 1] - boxes[:, 0] < step
+        pattern = np.where(square.any(axis=1), len(boxes) + self._patterns.of.max(), 0)
+        pattern += self._patterns.of
+        pairs = np.where(pattern[pairs[0]] > pattern[pairs[1]], pairs[::-1], pairs)
+        places, place = body.places[:, :3], body.face_place[pairs]
+        turns = np.unique(places[..., :3].round(9).reshape(-1, 9), axis=0, return_inverse=True)[1]
+        keys = np.vstack([pattern[pairs], turns.ravel()[place]])
+        shifts = places[place[1], :, 3] - places[place[0], :, 3]
+        # Where a face only rests on a cap that is square to an axis, any part of that cap will do.
+        (low, high), level = boxes[pairs[0]].swapaxes(0, 1), boxes[pairs[1], 0]
+        rests = square[pairs[1]] & ((low > level - step) | (high < level + step))
+        resting = np.flatnonzero(rests.any(axis=1) & ~square[pairs[0]].any(axis=1))
+        keys[1::2, resting] = ~rests[resting].argmax(axis=1)
+        shifts[resting] = (rests * (level - places[place[0], :, 3]))[resting]
+        keys = np.vstack([keys, np.rint(shifts / step).T])
+        order = np.lexsort([rank[pairs[0]], *keys])
+        return pairs[:, order[np.diff(keys[:, order], prepend=np.nan).any(axis=0)]]
+
+    def _crossings_near(self, changed: Ints) -> tuple[Ints, Floats]:
+        slack = self._body.edge_tolerance.max() + self._resolution
+        boxes = self._patterns.boxes() + np.array([[-slack], [slack]])
+        rank, pairs = self._neighbours(boxes)
+        pairs = np.hstack([pairs[:, np.isin(pairs, changed).any(axis=0)], [changed, changed]])
+        faces = np.unique(pairs)
+        # Most pairs of faces are copies of others. If those are clear, all are.
+        if len(some := np.unique(self._unlike(pairs, rank))) < 0.7 * len(faces):
+            rows, points = self._crossings(some, boxes, rank)
+            if not len(rows):
+                return rows, points
+        return self._crossings(faces, boxes, rank)
+
+    def _sides(self, rows: Ints) -> tuple[Patch, Ints, Floats, Floats]:
+        """For rows (face, triangle, side): their patch; both ends as nodes, points and (u, v)."""
+        patch = self._patterns.patch(np.unique(rows[:, 0]))
+        triangle = np.searchsorted(patch.face, rows[:, 0]) + rows[:, 1]
+        ends = patch.triangles[triangle[:, None], (rows[:, 2:] + [0, 1]) % 3]
+        uv = np.concatenate([self._patterns.ring_uv(patch.rings), patch.inner[:, :2]])
+        return patch, ends, self._located(patch, np.zeros((1, 3), int))[0][ends], uv[ends]
+
+    def _blamed(self, pairs: Ints) -> Ints:
+        """Rows (face, triangle, side): in each pair that crosses, the sides that stray furthest."""
+        rows = np.repeat(pairs.reshape(-1, 2), 3, axis=0)
+        rows = np.column_stack([rows, np.arange(len(rows)) % 3])
+        patch, ends, points, uv = self._sides(rows)
+        jet = self._body.face_jet(rows[:, 0], uv.mean(axis=1))
+        normals, middles = np.cross(jet[:, 1], jet[:, 2]), points.mean(axis=1)
+        sags = np.abs(dot(jet[:, 0] - middles, normals)) / (norm(normals) + 1e-300)
+        border, segments = _on_border(patch, ends)
+        chords = points[border, 1] - points[border, 0]
+        aside = np.cross(self._samples.middles(segments) - middles[border], chords)
+        sags[border] = norm(aside) / (norm(chords) + 1e-300)
+        sags = sags.reshape(-1, 6)
+        return rows[(sags > _BLAMED * sags.max(axis=1, keepdims=True)).ravel()]
+
+    def _split(self, rows: Ints) -> Ints:
+        """Halve the sides (face, triangle, side). Returns the faces that have changed."""
+        patch, ends, points, uv = self._sides(rows)
+        border, segments = _on_border(patch, ends)
+        inside = norm(points[:, 1] - points[:, 0]) > _SHORTEST * self._resolution
+        inside[border] = False
+        first = np.unique(np.sort(ends[inside], axis=1), axis=0, return_index=True)[1]
+        middles, face = uv[inside][first].mean(axis=1), rows[inside, 0][first]
+        faces = np.union1d(face, self._samples.split(segments, _SHORTEST * self._resolution))
+        if not len(faces):
+            return faces
+        seeds = {
+            one: np.concatenate([self._patterns.inner_uv(one), middles[face == one]])
+            for one in faces.tolist()
+        }
+        return self._remesh(faces, seeds, lambda done: None)
+
+    def mend(self, progress: Callable[[float], None]) -> tuple[bool, Floats]:
+        """Returns whether the mesh is closed, and stored points where it still crosses itself."""
+        changed, budget = self._faces, 20 * int(self._patterns.counts(self._faces).sum()) + 20_000
+        for attempt in range(_MOST_MENDING + 1):
+            progress(attempt / (attempt + 2))
+            if self._patterns.of.min() < 0:
+                return False, np.empty((0, 3))
+            crowded, gap = self._faulty_edges()
+            if gap:
+                return False, np.empty((0, 3))
+            crossed, points = self._crossings_near(changed)
+            rows = np.concatenate([crowded, self._blamed(crossed)]) if len(crossed) else crowded
+            spent = attempt == _MOST_MENDING or self._patterns.counts(self._faces).sum() > budget
+            if not len(rows) or spent or not len(changed := self._split(rows)):
+                break
+            changed = np.union1d(changed, np.append(crowded[:, 0], crossed[..., 0]))
+        return not len(crowded), points
+
+
+def _places(patch: Patch) -> Ints:
+    """Each triangle's number within its face."""
+    new = np.flatnonzero(np.diff(patch.face, prepend=-1))
+    return np.arange(len(patch.face)) - np.repeat(new, np.diff(new, append=len(patch.face)))
+
+
+def _on_border(patch: Patch, ends: Ints) -> tuple[Ints, Ints]:
+    """Which of the pairs of nodes are segments of an edge, and those segments."""
+    rings, weights = patch.rings, [len(patch.rings.face) + len(patch.inner), 1]
+    borders = np.sort([np.arange(len(rings.following)), rings.following], axis=0)
+    found, entry = matches(np.sort(ends, axis=1) @ weights, weights @ borders)
+    return found, rings.segment[entry]
