@@ -15,6 +15,7 @@ from FreeCAD import Vector
 from scipy.stats import qmc
 
 from tpms2step.brep.build import build, build_channels
+from tpms2step.brep.zones.shapes import ZoneShapes
 from tpms2step.design.validation import parse_parameters
 
 CELL = {"surface": "primitive", "cells": 1, "density": 0.3}
@@ -38,7 +39,7 @@ def box(low, high):
     ids=["crossing", "flush", "overlapping", "apart", "touching", "all"],
 )
 def test_what_lies_in_a_kept_solid_is_solid(regions, eighths):
-    built = build(parse_parameters(**CELL), keep=[box(*region) for region in regions])
+    built = build(parse_parameters(**CELL), zones=ZoneShapes([box(*region) for region in regions]))
     expected = 125 * (eighths + 0.3 * (8 - eighths))
     assert sweeps.assert_sound(built) == pytest.approx(expected, rel=1e-3)
     assert (built.figures.route, built.figures.solids) == ("direct", 1)
@@ -62,7 +63,7 @@ def rod(x, y, z=-1, height=12):
 )
 def test_kept_solids_may_touch_along_a_line(regions):
     p = parse_parameters(**CELL)
-    built = build(p, keep=regions)
+    built = build(p, zones=ZoneShapes(regions))
     points = 10 * qmc.Sobol(3, seed=0).random(1 << 12)
     solid = np.abs(oracle.locate("primitive", points / 10).height) < p.offsets[1] / 10
     solid |= [any(r.isInside(Vector(*point), 1e-7, True) for r in regions) for point in points]
@@ -94,7 +95,7 @@ def test_a_kept_solid_under_a_skin_and_the_channels_beside_it():
 
 def test_a_kept_solid_within_a_channel_is_a_loose_piece():
     bare = build(parse_parameters(**CELL))
-    built = build(parse_parameters(**CELL), keep=[Part.makeSphere(1, Vector(5, 5, 5))])
+    built = build(parse_parameters(**CELL), zones=ZoneShapes([Part.makeSphere(1, Vector(5, 5, 5))]))
     assert built.figures.volume - bare.figures.volume == pytest.approx(4 / 3 * math.pi, rel=1e-3)
     assert (built.figures.solids, built.figures.fragments) == (2, 1)
 
@@ -111,7 +112,7 @@ def test_a_skin_on_a_bore_is_the_same_as_a_kept_collar():
     bore = next(n for n, f in enumerate(body.Faces, 1) if math.isclose(f.Area, 3 * math.pi * 6))
     skinned = build(sweeps.parameters_for(body, skin=1.2, skin_faces=f"Face{bore}"), body)
     rod = Part.makeCylinder(2.7, 8, Vector(15, 6, -1))
-    kept = build(sweeps.parameters_for(body), body, [rod])
+    kept = build(sweeps.parameters_for(body), body, ZoneShapes([rod]))
     assert sweeps.assert_sound(skinned) == pytest.approx(kept.figures.volume, rel=1e-4)
     caps = [skinned.shape.Faces[n - 1].Area for n in skinned.figures.cap_faces[f"Face{bore}"]]
     assert caps == pytest.approx([3 * math.pi * 6])

@@ -13,6 +13,7 @@ from FreeCAD import Vector
 
 from tpms2step import LatticeError, export_mesh, make_channels, make_lattice
 from tpms2step.brep.build import build, build_channels
+from tpms2step.brep.zones.shapes import ZoneShapes
 from tpms2step.design.validation import parse_parameters
 
 CROSS_FLOW = {"skin": 1, "ports_a": ["xmin", "xmax"], "ports_b": ["ymin", "ymax"]}
@@ -65,14 +66,14 @@ def test_ports_on_a_body_with_a_faceted_skin_and_a_graded_wall():
 
 def test_ports_that_cannot_reach_each_other_are_warned_of():
     dam = Part.makeBox(2, 20, 20, Vector(5, -1, -1))
-    built = build(parse_parameters(cells=1.2, skin=1, ports_a="xmin xmax"), keep=[dam])
+    built = build(parse_parameters(cells=1.2, skin=1, ports_a="xmin xmax"), zones=ZoneShapes([dam]))
     assert built.figures.ports_a == (("xmin",), ("xmax",))
     assert any("It joins xmin; xmax" in warning for warning in built.figures.warnings)
 
 
 def test_a_port_that_is_covered_is_warned_of():
     lid = Part.makeBox(3, 20, 20, Vector(-1, -1, -1))
-    built = build(parse_parameters(cells=1.2, skin=1, ports_b="xmin xmax"), keep=[lid])
+    built = build(parse_parameters(cells=1.2, skin=1, ports_b="xmin xmax"), zones=ZoneShapes([lid]))
     assert built.figures.ports_b == (("xmax",),)
     assert any("Channel B does not open at xmin" in text for text in built.figures.warnings)
 

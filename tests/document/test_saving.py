@@ -59,7 +59,7 @@ def test_formula_set_by_density_stays_so_when_copied_and_reopened(doc, tmp_path,
 
 def test_file_of_format_1_opens_and_can_be_edited(doc):
     old = FreeCAD.openDocument(str(FORMAT_1))
-    assert old.Lattice.FormatVersion == 2
+    assert old.Lattice.FormatVersion == 3
     assert old.Lattice.Shape.Volume == pytest.approx(300, rel=5e-3)
     old.Box.Length = 20
     old.Lattice.Density = 0.4
@@ -138,7 +138,7 @@ def test_add_on_in_the_mod_folder_restores_the_object_unasked(tmp_path):
 
 
 def test_newer_format_keeps_its_shape_and_refuses_edits(doc, tmp_path):
-    make_lattice("P", cells=1).FormatVersion = 3
+    make_lattice("P", cells=1).FormatVersion = 4
     doc = reopened(doc, tmp_path)
     doc.Lattice.Density = 0.5
     doc.recompute()

@@ -22,6 +22,7 @@ from .fill_target import FillTarget, fill_targets
 from .filling import Filling, fill
 from .instances import build_instanced
 from .result import Built, Figures, Piece, cavity_warning
+from .zones.shapes import NO_ZONES, ZoneShapes
 
 # Dropping more than this share of the material is more than sweeping up crumbs.
 _NOTABLE_LOSS = 0.05
@@ -32,7 +33,7 @@ _CORES = 0.35
 def build(
     parameters: Parameters,
     body: Part.Shape | None = None,
-    keep: Sequence[Part.Shape] = (),
+    zones: ZoneShapes = NO_ZONES,
     progress: Progress = silent,
 ) -> Built:
     """The lattice in its block, or in `body`, a shape that has passed `check_body`."""
@@ -42,12 +43,12 @@ def build(
             lambda p: replace(build_instanced(p, build_cell, progress), parameters=p),
             lambda built: built.figures.density,
         )
-    return _build(parameters, body, keep, False, progress)[0]
+    return _build(parameters, body, zones, False, progress)[0]
 
 
 def build_cell(parameters: Parameters) -> Built | None:
     """A block that may hold no material at all, as a sliver of a cell can."""
-    targets = fill_targets(parameters, None, (), silent)
+    targets = fill_targets(parameters, None, NO_ZONES, silent)
     filling = fill(parameters, targets[0], False, silent)
     return _gathered(parameters, targets, [filling], 0) if filling.zones[0] else None
 
@@ -55,7 +56,7 @@ def build_cell(parameters: Parameters) -> Built | None:
 def build_channels(
     parameters: Parameters,
     body: Part.Shape | None = None,
-    keep: Sequence[Part.Shape] = (),
+    zones: ZoneShapes = NO_ZONES,
     progress: Progress = silent,
 ) -> tuple[Built, Built, Built]:
     """The wall and the channels on sides A and B, from one cut, so that their faces match."""
@@ -63,7 +64,7 @@ def build_channels(
         raise LatticeError(tr('Only a sheet has two channels. Use region="sheet".'), "region")
     if parameters.instanced:
         raise LatticeError(tr("Channels need one whole block. Use instanced=False."), "instanced")
-    wall, side_a, side_b = _build(parameters, body, keep, True, progress)
+    wall, side_a, side_b = _build(parameters, body, zones, True, progress)
     return wall, side_a, side_b
 
 
@@ -75,12 +76,12 @@ def needs_kernel(parameters: Parameters, body: Part.Shape | None) -> bool:
 def _build(
     p: Parameters,
     body: Part.Shape | None,
-    keep: Sequence[Part.Shape],
+    zones: ZoneShapes,
     channels: bool,
     progress: Progress,
 ) -> list[Built]:
     start = _CORES if p.skin else 0.0
-    targets = fill_targets(p, body, keep, lambda stage, done: progress(stage, start * done))
+    targets = fill_targets(p, body, zones, lambda stage, done: progress(stage, start * done))
 
     def report(number: int, stage: str, done: float) -> None:
         progress(stage, start + (1 - start) * (number + done) / len(targets))
@@ -92,7 +93,7 @@ def _build(
         return [_gathered(p, targets, fillings, zone) for zone in range(3 if channels else 1)]
 
     return reach_target(
-        p, filled, lambda built: built[0].figures.density, bool(keep), sampled_density
+        p, filled, lambda built: built[0].figures.density, bool(zones), sampled_density
     )
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,6 +20,7 @@ from .io.reading import read_body
 from .recognition import convex_domain
 from .sampling import triangles
 from .zones.cores import Division, divide
+from .zones.shapes import ZoneShapes
 
 # A deflection, as a share of the body's diagonal.
 _FINE_MESH = 3e-4
@@ -66,7 +66,7 @@ def _bare(solid: Part.Solid, numbers: Ints) -> Division:
 
 
 def fill_targets(
-    p: Parameters, body: Part.Shape | None, keep: Sequence[Part.Shape], progress: Progress
+    p: Parameters, body: Part.Shape | None, zones: ZoneShapes, progress: Progress
 ) -> list[FillTarget]:
     shape = Part.makeBox(*p.extent.high) if body is None else body
     check_face_names(p, shape.countElement("Face"))
@@ -75,8 +75,8 @@ def fill_targets(
     seeks_bubbles = p.fill_pockets and not (p.exact.regular or p.instanced)
     targets = []
     for solid, numbers in zip(solids, face_numbers(shape, solids), strict=True):
-        if p.skin or keep:
-            division, domain = divide(solid, numbers, p, list(keep), progress), None
+        if p.skin or zones:
+            division, domain = divide(solid, numbers, p, list(zones.keep_solid), progress), None
         elif seeks_bubbles:
             division, domain = _bare(solid, numbers), None
         else:

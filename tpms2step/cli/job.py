@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..design.arguments import ZONE_ARGUMENTS
 from ..errors import LatticeError
 from ..export import files
 from ..translation import tr
@@ -57,7 +58,9 @@ def carry_out(order: Order, progress: Callable[[str, float], None]) -> dict[str,
         for path in paths:
             is_table = Path(path).suffix.lower() not in inputs.SHAPE_SUFFIXES
             source = path if is_table else _object_of(Path(path), name, order, doc, remarks)
-            arguments[name] = [*arguments.get(name, ()), source] if name == "keep_solid" else source
+            arguments[name] = (
+                [*arguments.get(name, ()), source] if name in ZONE_ARGUMENTS else source
+            )
     request = prepare(**arguments)
     request = replace(request, warnings=(*remarks, *request.warnings))
     is_step = Path(order.output).suffix in files.STEP_SUFFIXES

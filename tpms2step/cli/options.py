@@ -4,18 +4,24 @@ from __future__ import annotations
 
 import re
 import sys
-from argparse import SUPPRESS, ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from argparse import (
+    SUPPRESS,
+    ArgumentParser,
+    BooleanOptionalAction,
+    Namespace,
+    RawDescriptionHelpFormatter,
+)
 from collections.abc import Sequence
 from typing import Any
 
 from .. import __version__
-from ..design.arguments import ARGUMENTS, Argument
+from ..design.arguments import ARGUMENTS, ZONE_ARGUMENTS, Argument
 from ..export import files
 from ..host.installs import VARIABLE
 
 _BODY_UNITS = ("m", "cm", "mm", "in")
 # These name files, from which the worker makes the objects that `make_lattice` takes.
-FILE_ARGUMENTS = ("body", "keep_solid", "field")
+FILE_ARGUMENTS = ("body", *ZONE_ARGUMENTS, "field")
 # How each kind of argument is typed.
 _FORMS: dict[str, dict[str, Any]] = {
     "choice": {"metavar": "NAME"},
@@ -34,6 +40,9 @@ _FORMS: dict[str, dict[str, Any]] = {
     "object": {"metavar": "FILE"},
     "objects": {"metavar": "FILE", "nargs": "+", "action": "extend"},
     "field": {"metavar": "FILE"},
+    "names": {"metavar": "F=NAME", "nargs": "+", "action": "extend"},
+    "material": {"metavar": "CARD"},
+    "modulus": {"metavar": "E"},
 }
 _HINTS = {
     "lengths": "one length or three",
@@ -80,7 +89,10 @@ def _parser() -> ArgumentParser:
     groups["Lattice"].add_argument("first_surface", nargs="?", metavar="surface", help=SUPPRESS)
     for argument in ARGUMENTS.values():
         add = groups[argument.group].add_argument
-        add(argument.flag, help=_help(argument), **_FORMS[argument.kind])
+        if argument.default is True:
+            add(argument.flag, action=BooleanOptionalAction, help=argument.help)
+        else:
+            add(argument.flag, help=_help(argument), **_FORMS[argument.kind])
     groups["Part"].add_argument(
         "--body-unit", type=str.lower, choices=_BODY_UNITS, help="of mesh files (default mm)"
     )

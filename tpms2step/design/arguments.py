@@ -14,6 +14,7 @@ SURFACES = (
 REGIONS = ("sheet", "skeletal_a", "skeletal_b", "surface")
 FITS = ("smooth", "bicubic")
 GRADINGS = ("x", "y", "z", "radial")
+SKIN_METHODS = ("auto", "exact", "faceted")
 COORDINATES = ("cartesian", "cylindrical", "spherical")
 
 
@@ -67,6 +68,18 @@ _DECLARED = (
         default=2),
     Argument("instanced", "flag", "Lattice", QT_TRANSLATE_NOOP(
         "App::Property", "Place one cell many times instead of making one solid"), default=False),
+    Argument("solid", "flag", "Lattice", QT_TRANSLATE_NOOP(
+        "App::Property",
+        "Build the solid now; without it the part is still shown, weighed and exported"),
+        default=True, since=3),
+    Argument("pore_size", "length", "Lattice", QT_TRANSLATE_NOOP(
+        "App::Property",
+        "Scales the cell until a sphere of this diameter just fits the pores"),
+        since=3),
+    Argument("material", "material", "Lattice", QT_TRANSLATE_NOOP(
+        "App::Property",
+        "What the part is made of, for its mass, stiffness and conductivity"),
+        since=3),
     Argument("origin", "lengths", "Lattice", QT_TRANSLATE_NOOP(
         "App::Property", "Where the corner of a cell lies: shifts the lattice within the part")),
     Argument("rotation", "rotation", "Lattice", QT_TRANSLATE_NOOP(
@@ -89,6 +102,18 @@ _DECLARED = (
         "App::Property",
         "The formula's values on the wall's lower and upper face; one value for a skeletal "
         "region or a surface"), since=2),
+    Argument("porosity", "share", "Wall", QT_TRANSLATE_NOOP(
+        "App::Property",
+        "The share of a whole cell that is void, from 0 to 1"),
+        since=3),
+    Argument("modulus", "modulus", "Wall", QT_TRANSLATE_NOOP(
+        "App::Property",
+        "Young's modulus of the lattice: a share of the solid's, or such as 3 GPa"),
+        since=3),
+    Argument("min_wall", "length", "Wall", QT_TRANSLATE_NOOP(
+        "App::Property",
+        "The thinnest wall that the printer makes; a thinner one is refused"),
+        since=3),
     Argument("grading", "choice", "Grading", QT_TRANSLATE_NOOP(
         "App::Property", "The direction in which the wall or the cell size changes"),
         choices=("none", *GRADINGS)),
@@ -96,6 +121,14 @@ _DECLARED = (
         "App::Property", "The thickness at the high end of a grading or a field")),
     Argument("end_density", "share", "Grading", QT_TRANSLATE_NOOP(
         "App::Property", "The density at the high end of a grading or a field")),
+    Argument("end_porosity", "share", "Grading", QT_TRANSLATE_NOOP(
+        "App::Property",
+        "The porosity at the high end of a grading or a field"),
+        since=3),
+    Argument("end_modulus", "modulus", "Grading", QT_TRANSLATE_NOOP(
+        "App::Property",
+        "The modulus at the high end of a grading or a field"),
+        since=3),
     Argument("end_cell_size", "lengths", "Grading", QT_TRANSLATE_NOOP(
         "App::Property", "The cell size at the high end of a grading"), since=2),
     Argument("field", "field", "Grading", QT_TRANSLATE_NOOP(
@@ -124,6 +157,10 @@ _DECLARED = (
         since=2),
     Argument("skin", "length", "Part", QT_TRANSLATE_NOOP(
         "App::Property", "The thickness of a solid outer layer inside the part")),
+    Argument("skin_method", "choice", "Part", QT_TRANSLATE_NOOP(
+        "App::Property",
+        "The skin's inner face: an exact offset, flat facets, or as the body allows"),
+        default="auto", choices=SKIN_METHODS, since=3),
     Argument("open_faces", "faces", "Part", QT_TRANSLATE_NOOP(
         "App::Property",
         "The faces of the part that get no skin, such as Face2, or zmax of a block")),
@@ -134,8 +171,32 @@ _DECLARED = (
         "App::Property", "The faces where the skin is open to channel A alone"), since=2),
     Argument("ports_b", "faces", "Part", QT_TRANSLATE_NOOP(
         "App::Property", "The faces where the skin is open to channel B alone"), since=2),
+    Argument("port_names", "names", "Part", QT_TRANSLATE_NOOP(
+        "App::Property",
+        "A name for each port in files for solvers, such as Face2: hot_in"),
+        since=3),
+    Argument("collar", "length", "Part", QT_TRANSLATE_NOOP(
+        "App::Property",
+        "The thickness of a solid layer on the collar faces, with or without a skin"),
+        since=3),
+    Argument("collar_faces", "faces", "Part", QT_TRANSLATE_NOOP(
+        "App::Property",
+        "The faces that get the collar, for bolts, bearings and end plates"),
+        since=3),
     Argument("keep_solid", "objects", "Part", QT_TRANSLATE_NOOP(
         "App::Property", "Solids within which the part stays solid"), since=2),
+    Argument("keep_empty", "objects", "Part", QT_TRANSLATE_NOOP(
+        "App::Property",
+        "Solids that are cut out of the part: holes, pockets and clearances"),
+        since=3),
+    Argument("headers_a", "objects", "Part", QT_TRANSLATE_NOOP(
+        "App::Property",
+        "Solids within which the part holds only fluid A, and no lattice"),
+        since=3),
+    Argument("headers_b", "objects", "Part", QT_TRANSLATE_NOOP(
+        "App::Property",
+        "Solids within which the part holds only fluid B, and no lattice"),
+        since=3),
     Argument("fill_pockets", "flag", "Part", QT_TRANSLATE_NOOP(
         "App::Property", "Make solid every piece of a channel that reaches no opening"),
         default=False, since=2),
@@ -150,3 +211,5 @@ _DECLARED = (
 )
 # fmt: on
 ARGUMENTS = {argument.name: argument for argument in _DECLARED}
+# The arguments that list solids besides the body.
+ZONE_ARGUMENTS = tuple(argument.name for argument in _DECLARED if argument.kind == "objects")

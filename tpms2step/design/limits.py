@@ -102,7 +102,7 @@ def check_size(parameters: Parameters) -> None:
                 ),
                 "cells",
             )
-    elif (faces := expected_faces(p)) > most:
+    elif p.solid and (faces := expected_faces(p)) > most:
         advice, name = _fewer_faces(p, faces, most)
         raise LatticeError(
             tr(

@@ -14,6 +14,7 @@ from .extent import Extent
 from .fields.sources import Range, SmoothField
 from .maps.cell_maps import CellMap, Round, Straight
 from .maps.layout import Layout, layout_of
+from .material import Material
 from .values import NO_ROTATION, Quaternion, turn_matrix
 from .walls.grading import Gradient
 from .walls.laws import AlongAxis, Law, Outwards, Radial, following
@@ -33,6 +34,7 @@ class Parameters:
     hold at the start, `end_offsets` and `end_levels` at the end; in an even wall they are equal.
     Where the wall lies between levels, or its density is kept in cells of varying shape, the
     offsets are only typical ones. `former_skin` is a lattice's `FormerSkin` property.
+    `port_names` pairs a face with its name.
     """
 
     surface: str
@@ -59,6 +61,13 @@ class Parameters:
     fills_body: bool
     extent: Extent
     target_density: float | None = None
+    solid: bool = True
+    skin_method: str = "auto"
+    collar: float = 0.0
+    collar_faces: tuple[str, ...] = ()
+    port_names: tuple[tuple[str, str], ...] = ()
+    material: Material | None = None
+    min_wall: float = 0.0
     former_skin: float = 0.0
     cells_around: int = 0
     end_cell_size: Triple | None = None

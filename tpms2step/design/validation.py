@@ -10,7 +10,7 @@ from ..errors import LatticeError
 from ..surfaces.catalog import surface_name
 from ..translation import tr
 from . import limits, values
-from .arguments import ARGUMENTS, REGIONS, SURFACES
+from .arguments import ARGUMENTS, REGIONS, SURFACES, ZONE_ARGUMENTS
 from .combinations import check_combination, check_ends
 from .extent import Extent
 from .fields import sources
@@ -35,7 +35,9 @@ DEFAULT_TOLERANCE = 1e-3
 # How far simplifying may move a mesh body by default, as a share of the shortest cell side.
 DEFAULT_BODY_TOLERANCE = 1 / 200
 # These name objects and files, which `document` turns into `extent` and `field` or keeps itself.
-_NOT_PARSED = ("body", "keep_solid", "field_column", "field_unit")
+_NOT_PARSED = ("body", *ZONE_ARGUMENTS, "field_column", "field_unit")
+# `homogenization.targets` turns these into a density and a cell size beforehand.
+_NOT_PARSED += ("porosity", "end_porosity", "modulus", "end_modulus", "pore_size")
 _DEFAULTS = {name: each.default for name, each in ARGUMENTS.items() if name not in _NOT_PARSED}
 
 
@@ -80,6 +82,9 @@ def _plain(given: dict[str, Any], wall_by: str, extent: Extent | None) -> Parame
     def faces(name: str) -> tuple[str, ...]:
         return face_names(given[name], name, block=extent is None)
 
+    def length(name: str) -> float:
+        return 0.0 if given[name] is None else values.length(given[name], name)
+
     return Parameters(
         surface=surface,
         formula=_formula(given["formula"]),
@@ -94,7 +99,13 @@ def _plain(given: dict[str, Any], wall_by: str, extent: Extent | None) -> Parame
         instanced=values.flag(given["instanced"], "instanced"),
         origin=_origin(given["origin"]),
         rotation=values.rotation(given["rotation"], "rotation"),
-        skin=0.0 if given["skin"] is None else values.length(given["skin"], "skin"),
+        skin=length("skin"),
+        skin_method=_one_of(given, "skin_method"),
+        collar=length("collar"),
+        collar_faces=faces("collar_faces"),
+        solid=values.flag(given["solid"], "solid"),
+        material=given["material"],
+        min_wall=length("min_wall"),
         open_faces=faces("open_faces"),
         skin_faces=faces("skin_faces"),
         ports_a=faces("ports_a"),

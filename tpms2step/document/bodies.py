@@ -10,6 +10,7 @@ import FreeCAD
 import Part
 
 from ..brep.repeats import unplaced
+from ..design.arguments import ZONE_ARGUMENTS
 from ..errors import LatticeError
 from ..translation import tr
 
@@ -154,7 +155,7 @@ def links_in(arguments: Mapping[str, Any]) -> list[tuple[str, Any]]:
     field, body = arguments.get("field"), arguments.get("body")
     return [
         *([] if body is None else [("body", body)]),
-        *(("keep_solid", obj) for obj in listed(arguments.get("keep_solid"))),
+        *((name, obj) for name in ZONE_ARGUMENTS for obj in listed(arguments.get(name))),
         *([("field", field)] if isinstance(field, FreeCAD.DocumentObject) else []),
     ]
 

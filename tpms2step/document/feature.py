@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ..brep.result import Built
 
 # Raise this when properties are added or change their meaning. Opening converts older objects.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # Before 1.0, recording a shape for undo or redo copies every one of its instanced cells.
 UNDO_COPIES_SHAPES = int(FreeCAD.Version()[0]) < 1
 _MOST_UNDONE_FACES = 5000

@@ -27,7 +27,10 @@ class Lattice(Feature):
 
     def complete(self, obj: Any) -> None:
         had_offset = getattr(obj, "FormatVersion", None) == 1 and obj.Skin.Value > 0
+        was_solid = getattr(obj, "Solid", True)
         super().complete(obj)
+        with self.own_changes():
+            obj.Solid = was_solid
         if had_offset:
             obj.FormerSkin = _FORMAT_1_SKIN
         properties.hide_idle(obj)

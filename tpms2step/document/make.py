@@ -9,7 +9,7 @@ from typing import Any
 import FreeCAD
 
 from ..brep.result import Built
-from ..design.arguments import ARGUMENTS
+from ..design.arguments import ARGUMENTS, ZONE_ARGUMENTS
 from ..errors import LatticeError
 from ..translation import tr
 from . import bodies
@@ -64,6 +64,21 @@ def make_lattice(
     target_density: Any = None,
     coordinates: str = "cartesian",
     cells_around: int | None = None,
+    solid: bool = True,
+    skin_method: str = "auto",
+    collar: Any = None,
+    collar_faces: Any = None,
+    keep_empty: Any = None,
+    headers_a: Any = None,
+    headers_b: Any = None,
+    port_names: Any = None,
+    material: Any = None,
+    porosity: Any = None,
+    end_porosity: Any = None,
+    modulus: Any = None,
+    end_modulus: Any = None,
+    pore_size: Any = None,
+    min_wall: Any = None,
     label: str | None = None,
     doc: Any = None,
 ) -> Any:
@@ -109,6 +124,18 @@ def make_lattice(
         target_density: Scales the wall so that the part has this RelativeDensity.
         coordinates: "cartesian", "cylindrical" or "spherical".
         cells_around: The number of cells in a full turn of those.
+        solid: False builds no solid until an export needs one, so the part may have 100,000 cells.
+        skin_method: "exact", "faceted", or "auto", which chooses by the body's geometry.
+        collar, collar_faces: A solid layer of its own thickness on these faces.
+        keep_empty: Document objects whose solids are cut out of the part.
+        headers_a, headers_b: Document objects within whose solids there is only that fluid.
+        port_names: A dict from ports to their names in files for solvers.
+        material: A FreeCAD material, the name of a material card, or a dict of its properties.
+        porosity, end_porosity: Set the wall by the share of a cell that is void.
+        modulus, end_modulus: Set the wall by Young's modulus: a share of the solid's or, with a
+            material, a quantity such as "3 GPa".
+        pore_size: Scales the cell until a sphere of this diameter just fits the pores.
+        min_wall: The printer's limit. A design with a thinner wall anywhere is refused.
         label: The object's label.
         doc: By default the body's document, or else the active one, or else a new one.
 
@@ -119,7 +146,7 @@ def make_lattice(
     check_label(label)
     if doc is not None:
         doc = _open_document(doc)
-    given["keep_solid"] = bodies.listed(keep_solid) or None
+    given |= {name: bodies.listed(given[name]) or None for name in ZONE_ARGUMENTS}
     for name, link in bodies.links_in(given):
         bodies.check_link(link, name)
         doc = doc or link.Document

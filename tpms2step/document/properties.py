@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import FreeCAD
 
-from ..design.arguments import ARGUMENTS
+from ..design.arguments import ARGUMENTS, ZONE_ARGUMENTS
 from .saved_field import SavedField, field_of
 from .schema import INPUTS
 
@@ -48,6 +48,11 @@ _PLAIN = [
 ]
 
 
+def zone_links(obj: Any) -> dict[str, list[Any]]:
+    """The solids besides the body that a lattice links to, by argument."""
+    return {name: getattr(obj, ARGUMENTS[name].property_name) for name in ZONE_ARGUMENTS}
+
+
 def wall_by(obj: Any) -> str:
     """WallBy, unless an expression drives another of the wall's values and would undo it."""
     driven = [WALL_BY[name] for name, _ in obj.ExpressionEngine if name in WALL_BY]
@@ -57,7 +62,7 @@ def wall_by(obj: Any) -> str:
 def _idle(obj: Any) -> dict[str, bool]:
     """For the properties that can be without effect, whether they are so at present."""
     ungraded, no_field = obj.Grading == "none", obj.FieldFrom == "none"
-    no_solids = obj.Body is None and not obj.KeepSolid
+    no_solids = obj.Body is None and not any(zone_links(obj).values())
     return {
         "Cells": obj.Body is not None,
         "KeepMesh": no_solids,
@@ -103,7 +108,8 @@ def arguments_of(obj: Any) -> dict[str, Any]:
         "formula": (obj.Formula.strip() or True) if obj.UseFormula else None,
         "body": obj.Body,
         "body_tolerance": 0.0 if obj.KeepMesh and not idle["KeepMesh"] else None,
-        "keep_solid": tuple(obj.KeepSolid) or None,
+        **{name: tuple(links) or None for name, links in zone_links(obj).items()},
+        "solid": None if obj.Solid else False,
         "rotation": turned if any(turned.Q[:3]) else None,
     }
     for argument in _PLAIN:
@@ -149,7 +155,8 @@ def store_inputs(
     obj.UseFormula = bool(formula)
     obj.Body = given.get("body")
     obj.KeepMesh = parameters.body_tolerance == 0
-    obj.KeepSolid = list(given["keep_solid"])
+    for name in ZONE_ARGUMENTS:
+        setattr(obj, ARGUMENTS[name].property_name, list(given[name]))
     obj.DeletedBody = obj.DeletedSolid = ""
     linked = isinstance(given.get("field"), FreeCAD.DocumentObject)
     obj.Field = given["field"] if linked else None

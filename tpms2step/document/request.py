@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import Part
 
 from ..brep.result import Built
+from ..brep.zones.shapes import ZoneShapes
 from ..design import values
-from ..design.arguments import ARGUMENTS
+from ..design.arguments import ARGUMENTS, ZONE_ARGUMENTS
 from ..design.extent import Extent
 from ..design.limits import expected_faces
 from ..design.parameters import Parameters
@@ -57,9 +58,11 @@ class Request:
         return None if self.body is None else self.solids[0].shape
 
     @property
-    def keep(self) -> tuple[Part.Shape, ...]:
-        """The shapes that are kept solid, in the lattice's coordinates."""
-        return tuple(solid.shape for solid in self.solids[self.body is not None :])
+    def zones(self) -> ZoneShapes:
+        shapes = (solid.shape for solid in self.solids[self.body is not None :])
+        return ZoneShapes(
+            **{name: [next(shapes) for _ in self.arguments[name]] for name in ZONE_ARGUMENTS}
+        )
 
     def _job(self, title: str, function: Any, regions: int) -> running.Job:
         from ..brep.build import needs_kernel
@@ -68,10 +71,10 @@ class Request:
         seconds = _SECONDS_TO_FIT + _SECONDS_PER_FACE * regions * expected_faces(p)
         if self.shape is not None:
             seconds += _SECONDS_PER_FACE_OF_BODY * self.shape.countElement("Face")
-        if p.skin or self.keep or self.field or not (p.uniform and p.exact.regular):
+        if p.skin or self.zones or self.field or not (p.uniform and p.exact.regular):
             seconds += _SECONDS_IF_NOT_PLAIN
-        kernel = needs_kernel(p, self.shape) or bool(self.keep)
-        return running.Job(title, function, (p, self.shape, self.keep), kernel, seconds)
+        kernel = needs_kernel(p, self.shape) or bool(self.zones)
+        return running.Job(title, function, (p, self.shape, self.zones), kernel, seconds)
 
     def _with_warnings(self, built: Built) -> Built:
         warnings = (*self.warnings, *built.figures.warnings)
@@ -99,7 +102,7 @@ def prepare(*, lattice: Any = None, like: Request | None = None, **given: Any) -
     not come to depend on itself. Objects that the earlier request `like` has checked and measured
     are taken to be unchanged.
     """
-    given = {**_SIZE, **given, "keep_solid": bodies.listed(given.get("keep_solid"))}
+    given = _SIZE | given | {name: bodies.listed(given.get(name)) for name in ZONE_ARGUMENTS}
     if bodies.is_object(given.get("field")):
         given["field"] = fem.result_in(given["field"])
     solids, known = [], () if like is None else like.solids
@@ -108,7 +111,7 @@ def prepare(*, lattice: Any = None, like: Request | None = None, **given: Any) -
         bodies.refresh(obj, name)
         if name != "field":
             solids.append(solid_of(obj, name, lattice, given, known))
-    arguments = {name: given[name] for name in given.keys() - {"body", "keep_solid"}}
+    arguments = {name: given[name] for name in given.keys() - {"body", *ZONE_ARGUMENTS}}
     extent = None if given.get("body") is None else solids[0].extent
     source = _field_source(arguments, extent, lattice)
     parameters = parse_parameters(**arguments, extent=extent)

@@ -30,10 +30,13 @@ _TYPES = {
     "object": "LinkGlobal",
     "objects": "LinkListGlobal",
     "field": "LinkGlobal",
+    "names": "Map",
+    "material": "Map",
+    "modulus": "String",
 }
 _CHOICES = {
     **{argument.property_name: argument.choices for argument in ARGUMENTS.values()},
-    "WallBy": ("thickness", "density", "offsets", "levels"),
+    "WallBy": ("thickness", "density", "offsets", "levels", "porosity", "modulus"),
     "FieldFrom": ("none", "object", "file", "saved"),
     "Role": ROLES,
 }

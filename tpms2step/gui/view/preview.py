@@ -76,7 +76,7 @@ class LivePreview:
             for role in _VEILS:
                 faces = (face for face, its in zip(self._faces, roles, strict=True) if its == role)
                 nodes.append(scene.veil(join(faces), *_VEILS[role]))
-        kept = join(face for shape in request.keep for face in _meshes(shape))
+        kept = join(face for shape in request.zones.keep_solid for face in _meshes(shape))
         self._overlay.show(*nodes, scene.veil(kept, *_VEILS["chosen"]))
         return found.complete
 
