@@ -19,15 +19,15 @@ def assert_reads_as_the_kernel(shape):
         expected = [[face.valueAt(*at), *face.derivative1At(*at)] for at in st]
         assert jet == pytest.approx(np.array(expected), rel=1e-6, abs=1e-7)
         assert body.face_reversed[number] == (face.Orientation == "Reversed")
-    rims, uses = body.rims, np.arange(len(body.use_pcurve))
-    first, last = rims.ranges[rims.edge].T
+    topology, uses = body.topology, np.arange(len(body.use_pcurve))
+    first, last = topology.ranges[topology.edge].T
     t = first + random.random(len(uses)) * (last - first)
-    on_face = body.face_jet(rims.face, body.use_jet(uses, t)[:, 0])[:, 0]
-    gaps = np.linalg.norm(on_face - body.curve_jet(rims.edge, t)[:, 0], axis=1)
-    assert np.all(gaps <= 2 * body.edge_tolerance[rims.edge])
-    ends = body.use_jet(uses, np.where(rims.forward, last, first))[:, 0]
-    starts = body.use_jet(uses, np.where(rims.forward, first, last))[:, 0]
-    assert np.abs(ends - starts[rims.following]).max() < 0.05
+    on_face = body.face_jet(topology.face, body.use_jet(uses, t)[:, 0])[:, 0]
+    gaps = np.linalg.norm(on_face - body.curve_jet(topology.edge, t)[:, 0], axis=1)
+    assert np.all(gaps <= 2 * body.edge_tolerance[topology.edge])
+    ends = body.use_jet(uses, np.where(topology.forward, last, first))[:, 0]
+    starts = body.use_jet(uses, np.where(topology.forward, first, last))[:, 0]
+    assert np.abs(ends - starts[topology.following]).max() < 0.05
 
 
 @pytest.mark.parametrize("name", bodies.ALL)

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from ..arrays import Floats, Ints, cross, dot, norm, unit
 from ..arrays.ragged import groups
 from ..fitting.spline import turned
-from ..geometry.body import Rims
+from ..geometry.body import Topology
 from ..geometry.piecewise import batches, patch_jet
 from ..tiling.nets import Layer
 from .primitives import Line, Patch, SplineCurve
@@ -25,8 +25,8 @@ SEAMS_BACKWARDS = tuple(map(Line, OUTWARDS, -ALONG))
 
 
 def seam_curves(patch: Patch) -> list[SplineCurve]:
-    space, rims = patch.space, (turned(patch.poles, k)[-1] for k in range(4))
-    return [SplineCurve(space.degree, space.breaks, space.multiplicities, rim) for rim in rims]
+    space, sides = patch.space, (turned(patch.poles, k)[-1] for k in range(4))
+    return [SplineCurve(space.degree, space.breaks, space.multiplicities, side) for side in sides]
 
 
 def nearest_side(uv: Floats) -> Ints:
@@ -71,7 +71,7 @@ class PatchSurface:
         return np.flatnonzero((across < 0) | (np.arange(len(across)) < across))
 
     @cached_property
-    def rims(self) -> Rims:
+    def topology(self) -> Topology:
         """The quads as faces; use i is slot i."""
         across, seams = self.layer.across.ravel(), self.seams
         slots = np.arange(len(across))
@@ -82,14 +82,14 @@ class PatchSurface:
         edge = np.searchsorted(seams, np.where(forward, slots, across))
         ends = np.stack([corner[seams], corner[following[seams]]], axis=1)
         ranges = np.tile([-1.0, 1.0], (len(seams), 1))
-        return Rims(ends, ranges, slots // 4, edge, forward, following)
+        return Topology(ends, ranges, slots // 4, edge, forward, following)
 
     def corners(self) -> Floats:
-        """The points that `rims.ends` numbers."""
-        layer, rims = self.layer, self.rims
+        """The points that `topology.ends` numbers."""
+        layer, topology = self.layer, self.topology
         points = layer.nets[:, [-1, -1, 0, 0], [0, -1, -1, 0]][layer.net] + layer.shifts[:, None]
-        result = np.empty((rims.ends.max(initial=-1) + 1, 3))
-        result[rims.ends[rims.edge, 1 - rims.forward]] = points.reshape(-1, 3)
+        result = np.empty((topology.ends.max(initial=-1) + 1, 3))
+        result[topology.ends[topology.edge, 1 - topology.forward]] = points.reshape(-1, 3)
         return result
 
 

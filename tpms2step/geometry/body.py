@@ -21,7 +21,7 @@ _GENTLY = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Rims:
+class Topology:
     """How edges bound faces. A *use* is one face's passage along one edge.
 
     Edge e runs from vertex `ends[e, 0]` at parameter `ranges[e, 0]` to `ends[e, 1]`. Use i takes
@@ -50,7 +50,7 @@ class Body:
 
     vertices: Floats
     vertex_tolerance: Floats
-    rims: Rims
+    topology: Topology
     edge_curve: Ints
     edge_place: Ints
     edge_tolerance: Floats
@@ -65,6 +65,10 @@ class Body:
     surfaces: Surfaces
     forms: tuple[list[str], list[str], list[str]]
 
+    @property
+    def rims(self) -> Topology:
+        return self.topology
+
     def mapped(self, matrix: Floats) -> Body:
         """The image under a homogeneous matrix, with the same parameters."""
         vertices = self.vertices @ matrix[:3, :3].T + matrix[:3, 3]
@@ -72,8 +76,8 @@ class Body:
 
     def pinch(self) -> Floats | None:
         """A point of an edge at which more than two faces meet, if there is one."""
-        edge = np.flatnonzero(np.bincount(self.rims.edge) > 2)[:1]
-        middles = self.curve_jet(edge, self.rims.ranges[edge].mean(axis=1))[:, 0]
+        edge = np.flatnonzero(np.bincount(self.topology.edge) > 2)[:1]
+        middles = self.curve_jet(edge, self.topology.ranges[edge].mean(axis=1))[:, 0]
         return middles[0] if len(edge) else None
 
     def _placed(self, jet: Floats, place: Ints) -> Floats:
@@ -91,7 +95,7 @@ class Body:
     def curve_jet(self, edge: Ints, t: Floats) -> Floats:
         """(n, 2, 3): points and derivatives of the edges' own curves."""
         jet, real = np.zeros((len(edge), 2, 3)), self.edge_curve[edge] >= 0
-        jet[~real, 0] = self.vertices[self.rims.ends[edge[~real], 0]]
+        jet[~real, 0] = self.vertices[self.topology.ends[edge[~real], 0]]
         edge = edge[real]
         jet[real] = self._placed(
             self.curves.jet(self.edge_curve[edge], t[real]), self.edge_place[edge]
@@ -102,17 +106,17 @@ class Body:
     def _end_gaps(self) -> tuple[Floats, Floats]:
         """From each curve's ends to their vertices, and over what range each gap is made up."""
         edges = np.repeat(np.arange(len(self.edge_curve)), 2)
-        jets = self.curve_jet(edges, self.rims.ranges.ravel()).reshape(-1, 2, 2, 3)
-        gaps = self.vertices[self.rims.ends] - jets[:, :, 0]
+        jets = self.curve_jet(edges, self.topology.ranges.ravel()).reshape(-1, 2, 2, 3)
+        gaps = self.vertices[self.topology.ends] - jets[:, :, 0]
         ranges = _GENTLY * norm(gaps) / (norm(jets[:, :, 1]) + 1e-300)
-        whole = np.diff(self.rims.ranges)
+        whole = np.diff(self.topology.ranges)
         return gaps, np.clip(ranges, 1e-4 * whole, whole)
 
     def edge_jet(self, edge: Ints, t: Floats) -> Floats:
         """As `curve_jet`, but drawn onto the vertices at both ends, so that edges meet exactly."""
         jet, (gaps, ranges) = self.curve_jet(edge, t), self._end_gaps
         inwards = np.array([1.0, -1.0]) / ranges[edge]
-        left = np.clip(1 - (t[:, None] - self.rims.ranges[edge]) * inwards, 0, 2)
+        left = np.clip(1 - (t[:, None] - self.topology.ranges[edge]) * inwards, 0, 2)
         return jet + np.stack([left**2, -2 * left * inwards * (left < 2)], axis=1) @ gaps[edge]
 
     @cached_property
@@ -123,10 +127,10 @@ class Body:
         """(n, 2, 2): points and derivatives of edges in their faces' parameters."""
         jet, drawn = np.empty((len(use), 2, 2)), self.use_pcurve[use] >= 0
         jet[drawn] = self.pcurves.jet(self.use_pcurve[use[drawn]], t[drawn])[..., :2]
-        face = self.rims.face[use[~drawn]]
+        face = self.topology.face[use[~drawn]]
         back = self._inverses[self.face_place[face]]
         frames = self.surfaces.frames[self.face_surface[face]]
-        local = self.curve_jet(self.rims.edge[use[~drawn]], t[~drawn])
+        local = self.curve_jet(self.topology.edge[use[~drawn]], t[~drawn])
         local = local @ back[:, :3, :3].swapaxes(1, 2)
         local[:, 0] += back[:, :3, 3] - frames[:, 0]
         jet[~drawn] = local @ frames[:, 2:].swapaxes(1, 2)
@@ -138,12 +142,12 @@ class Body:
         The kernel lists a loop's edges in any order. A loop may pass a vertex twice, on both sides
         of a seam or where it is pinched, so the nearest start in (s, t) decides.
         """
-        rims, uses = self.rims, np.arange(len(self.use_pcurve))
-        sides = np.stack([~rims.forward, rims.forward], axis=1).astype(int)
-        vertex = np.take_along_axis(rims.ends[rims.edge], sides, axis=1)
-        t = np.take_along_axis(rims.ranges[rims.edge], sides, axis=1)
+        topology, uses = self.topology, np.arange(len(self.use_pcurve))
+        sides = np.stack([~topology.forward, topology.forward], axis=1).astype(int)
+        vertex = np.take_along_axis(topology.ends[topology.edge], sides, axis=1)
+        t = np.take_along_axis(topology.ranges[topology.edge], sides, axis=1)
         jets = self.use_jet(np.repeat(uses, 2), t.ravel()).reshape(-1, 2, 2, 2)
-        loop = groups(len(uses), uses, rims.following).astype(np.int64)
+        loop = groups(len(uses), uses, topology.following).astype(np.int64)
         corner = loop[:, None] * len(self.vertices) + vertex
         i, j = matches(corner[:, 1], corner[:, 0])
         st = jets[:, :, 0]
@@ -152,14 +156,14 @@ class Body:
         np.maximum.at(size, loop, norm(st[:, 1] - st[:, 0]))
         gaps = norm(st[i, 1] - st[j, 0]) / (size[loop[i]] + 1e-300)
         # At a pinch the listed order holds, or else the sharpest turn to the left.
-        sense = np.where(rims.forward, 1.0, -1.0)[:, None]
+        sense = np.where(topology.forward, 1.0, -1.0)[:, None]
         come, go = (sense * jets[:, 1, 1])[i], (sense * jets[:, 0, 1])[j]
         turn = np.arctan2(cross2(come, go), dot(come, go))
-        cost = gaps + 1e-3 * (np.pi - turn + 2 * np.pi * (j != rims.following[i]) + 1)
+        cost = gaps + 1e-3 * (np.pi - turn + 2 * np.pi * (j != topology.following[i]) + 1)
         # Whole numbers, on which the matching cannot be kept going by rounding.
         costs = csr_matrix((np.rint(1e6 * cost), (i, j)), shape=(len(uses),) * 2)
         try:
             following = min_weight_full_bipartite_matching(costs)[1]
         except ValueError:
             raise DoubtfulCut(tr("a loop of the body is not closed")) from None
-        return replace(self, rims=replace(rims, following=following))
+        return replace(self, topology=replace(topology, following=following))

@@ -9,7 +9,7 @@ import Part
 
 from ...arrays import Floats
 from ...errors import HopelessCut
-from ...geometry.body import Body, Rims
+from ...geometry.body import Body, Topology
 from ...geometry.curves import Curves
 from ...geometry.precision import KERNEL_TOLERANCE
 from ...geometry.surfaces import PLANE, Surfaces
@@ -167,7 +167,9 @@ def read_body(shape: Part.Shape) -> Body:
     return Body(
         vertices=(moves[..., :3] @ vertices[:, 1:4, None])[..., 0] + moves[..., 3],
         vertex_tolerance=vertices[:, 0],
-        rims=Rims(edges[:, :2].astype(int), edges[:, 4:6], face, edge, forward > 0, following),
+        topology=Topology(
+            edges[:, :2].astype(int), edges[:, 4:6], face, edge, forward > 0, following
+        ),
         edge_curve=curve,
         edge_place=edge_place,
         edge_tolerance=np.maximum(edges[:, 6], KERNEL_TOLERANCE),

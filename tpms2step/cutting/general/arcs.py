@@ -159,16 +159,20 @@ def trace_arcs(
     check_in: Callable[[], None],
 ) -> Arcs:
     """All arcs on the chosen faces, which must form closed shells."""
-    body, rims = samples.body, samples.body.rims
+    body, topology = samples.body, samples.body.topology
     near = Neighbourhood(patches, samples.dots.point[faces[samples.dots.face]], samples.spacing)
-    uses = np.flatnonzero(faces[rims.face])
-    edges = np.bincount(rims.edge[uses], minlength=len(rims.ends)) > 0
+    uses = np.flatnonzero(faces[topology.face])
+    edges = np.bincount(topology.edge[uses], minlength=len(topology.ends)) > 0
     crossings = find_crossings(samples, patches, near, edges, noise)
     check_in()
 
-    vertex, use = matches(crossings.edge, rims.edge[uses])
+    vertex, use = matches(crossings.edge, topology.edge[uses])
     use, point = uses[use], crossings.point[vertex]
-    quad, face, st = crossings.quad[vertex], rims.face[use], body.use_jet(use, crossings.t[vertex])
+    quad, face, st = (
+        crossings.quad[vertex],
+        topology.face[use],
+        body.use_jet(use, crossings.t[vertex]),
+    )
     gaps = point - body.face_jet(face, st[:, 0])[:, 0]
     slack = Slack(
         len(faces),
@@ -180,7 +184,7 @@ def trace_arcs(
     meeting = Intersection(patches, body, slack, noise)
     on_edges = Points(quad, face, meeting.nodes(quad, face, crossings.uv[vertex], st[:, 0]))
     # With side A on its left, an arc enters a face where the outline leaves side A.
-    enters = crossings.rising[vertex] != rims.forward[use]
+    enters = crossings.rising[vertex] != topology.forward[use]
     if np.any(np.bincount(face, 2.0 * enters - 1)):
         raise DoubtfulCut(tr("a crossing of an edge of the part was missed"))
 

@@ -46,8 +46,8 @@ class BodySamples:
 
     def __init__(self, body: Body, spacing: float) -> None:
         self.body, self.spacing = body, spacing
-        rims, faces = body.rims, len(body.face_surface)
-        self.edge, self.spans = np.arange(len(rims.ends)), rims.ranges
+        topology, faces = body.topology, len(body.face_surface)
+        self.edge, self.spans = np.arange(len(topology.ends)), topology.ranges
         self._divide(self._first_counts())
         for attempt in range(5):
             counts, sag = self._measure()
@@ -75,7 +75,7 @@ class BodySamples:
 
     def _measure(self) -> tuple[Ints, Floats]:
         """Into how many parts each segment must still go, and how far each of an outline sags."""
-        body, rims = self.body, self.body.rims
+        body, topology = self.body, self.body.topology
         t = np.column_stack([self.spans, self.spans.mean(axis=1)])
         jets = body.edge_jet(np.repeat(self.edge, 3), t.ravel()).reshape(-1, 3, 2, 3)
         self.ends, self.rates = jets[:, :2, 0], jets[:, :2, 1]
@@ -84,11 +84,13 @@ class BodySamples:
         # A corner within an edge does not go away, however short the segment.
         need = np.maximum(self.lengths / self.spacing, turns / _TURN * (self.lengths > 1e-4))
 
-        use, segment = matches(rims.edge, self.edge)
+        use, segment = matches(topology.edge, self.edge)
         st = body.use_jet(np.repeat(use, 3), t[segment].ravel())[:, 0].reshape(-1, 3, 2)
-        self.outline, self.outline_face = st[:, :2], rims.face[use]
+        self.outline, self.outline_face = st[:, :2], topology.face[use]
         jet = body.face_jet(self.outline_face, st[:, 0])
-        speeds = np.maximum(norm(jet[:, 1:]), norm(body.face_jet(rims.face[use], st[:, 2])[:, 1:]))
+        speeds = np.maximum(
+            norm(jet[:, 1:]), norm(body.face_jet(topology.face[use], st[:, 2])[:, 1:])
+        )
         sag = norm((st[:, :2].mean(axis=1) - st[:, 2]) * speeds)
         np.maximum.at(need, segment, np.sqrt(sag / _SAG))
         self.rim = self.ends[segment, 0]

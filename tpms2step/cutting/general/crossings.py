@@ -75,14 +75,14 @@ def find_crossings(
         step = np.clip(np.nan_to_num(-dot(miss, normal) / slope), -stride, stride)
         move = in_terms_of(patch, miss + step[:, None] * curve[:, 1])
         t, uv = t + step, uv + move / np.maximum(1, np.abs(move).max(axis=1) / 0.4)[:, None]
-        low, high = body.rims.ranges[edge].T
+        low, high = body.topology.ranges[edge].T
         going = ~done & (quad >= 0) & (np.abs(t - start) < 3 * stride) & np.isfinite(uv[:, 0])
         going &= (t > low - 0.5 * stride) & (t < high + 0.5 * stride)
         edge, t, quad, uv, start, stride = (x[going] for x in (edge, t, quad, uv, start, stride))
         if not len(edge):
             break
     columns = [np.concatenate(column) for column in zip(*found, strict=True)]
-    low, high = body.rims.ranges[columns[0]].T
+    low, high = body.topology.ranges[columns[0]].T
     order = np.lexsort((columns[1], columns[0]))
     order = order[((columns[1] >= low) & (columns[1] <= high))[order]]
     edge, t, quad, uv, point, slope, speed = (column[order] for column in columns)

@@ -127,7 +127,7 @@ def _kept(halves: Halves, keep: Bools) -> Halves:
 def _add_quads(room: Room, layer: Layer, cut: _Cut, builder: ModelBuilder) -> None:
     """The fragments of the quads that lie in the core."""
     arcs, patches = cut.arcs, PatchSurface(layer)
-    rims = patches.rims
+    topology = patches.topology
     first, last = (
         np.searchsorted(cut.arc, np.arange(len(arcs.quad)), s) for s in ("left", "right")
     )
@@ -136,14 +136,14 @@ def _add_quads(room: Room, layer: Layer, cut: _Cut, builder: ModelBuilder) -> No
     slots = np.where(on_seam, 4 * arcs.quad[:, None] + side.reshape(-1, 2), -1)
     leaving = np.flatnonzero(on_seam[:, 0])
     slot, vertex = slots[leaving, 0], arcs.ends[leaving, 0]
-    t = dot(uv, ALONG[side])[2 * leaving] * np.where(rims.forward[slot], 1, -1)
+    t = dot(uv, ALONG[side])[2 * leaving] * np.where(topology.forward[slot], 1, -1)
     corner = builder.add_vertices(patches.corners())
-    stretches = stretches_of(rims, corner, rims.edge[slot], t, cut.vertex + vertex)
+    stretches = stretches_of(topology, corner, topology.edge[slot], t, cut.vertex + vertex)
     stop = np.zeros(len(arcs.on_seam), dtype=int)
     stop[vertex] = np.arange(len(vertex))
     core_ahead = room.core(cut.channel)[arcs.face, 1]
     halves, quad = loops_of(
-        rims, stretches, Cuts(arcs.quad, arcs.ends, slots, stop[arcs.ends], core_ahead)
+        topology, stretches, Cuts(arcs.quad, arcs.ends, slots, stop[arcs.ends], core_ahead)
     )
     on_arcs = halves.take(halves.use < 0)
     verdict, family = flood(halves, np.ones(len(quad), dtype=bool), on_arcs.loop, on_arcs.marked)
@@ -213,7 +213,7 @@ def _add_caps(
     vertex = np.concatenate([cut.vertex + np.arange(len(cut.arcs.crossings.t)) for cut in cuts])
     edge = np.concatenate([each.edge for each in crossings])
     t = np.concatenate([each.t for each in crossings])
-    stretches = stretches_of(body.rims, 0, edge, t, vertex)
+    stretches = stretches_of(body.topology, 0, edge, t, vertex)
     face = np.concatenate([arcs.face for arcs in all_arcs])
     joint = Cuts(
         face,
@@ -222,7 +222,7 @@ def _add_caps(
         np.concatenate([arcs.ends + n for arcs, n in zip(all_arcs, first_stop, strict=False)]),
         np.zeros(len(face), dtype=bool),
     )
-    halves, face = loops_of(body.rims, stretches, joint)
+    halves, face = loops_of(body.topology, stretches, joint)
     on_arcs = halves.take(halves.use < 0)
     layer = np.searchsorted(first_arc, on_arcs.item, "right") - 1
     sides = np.where(room.natural_sides[face, :, 0], MATERIAL, OUTSIDE)
@@ -254,10 +254,12 @@ def uncut(layer: Layer) -> Model:
         ModelBuilder(None, np.zeros(3)),
         np.zeros(0, dtype=int),
     )
-    rims, quads = patches.rims, np.arange(len(layer.net))
-    stretches = stretches_of(rims, builder.add_vertices(patches.corners()), none, none * 0.0, none)
-    slots = np.arange(len(rims.face))
-    halves = Halves(rims.face, slots, rims.edge, rims.forward, slots < 0)
+    topology, quads = patches.topology, np.arange(len(layer.net))
+    stretches = stretches_of(
+        topology, builder.add_vertices(patches.corners()), none, none * 0.0, none
+    )
+    slots = np.arange(len(topology.face))
+    halves = Halves(topology.face, slots, topology.edge, topology.forward, slots < 0)
     sides = np.tile(sides_of(CHANNEL_A), (len(quads), 1))
     fragments = Fragments(halves, quads, quads, 0.0 * sides, sides, np.full(len(quads), LATTICE))
     builder.add_quads(patches, stretches, 0, fragments)

@@ -15,7 +15,7 @@ from ...arrays import Bools, Floats, Ints
 from ...arrays.ragged import groups, least_of, matches, spread
 from ...arrays.rays import crossed
 from ...errors import DoubtfulCut
-from ...geometry.body import Rims
+from ...geometry.body import Topology
 from ...translation import tr
 
 # Points of a hole that vote on which loop surrounds it.
@@ -31,13 +31,15 @@ class Stretches(NamedTuple):
     before: Ints
 
 
-def stretches_of(rims: Rims, first_vertex: int, edge: Ints, t: Floats, vertex: Ints) -> Stretches:
+def stretches_of(
+    topology: Topology, first_vertex: int, edge: Ints, t: Floats, vertex: Ints
+) -> Stretches:
     """Divide edges at stops, each given by its edge, its parameter and its vertex."""
     order = np.lexsort((t, edge))
     before = np.empty(len(edge), dtype=int)
     before[order] = edge[order] + np.arange(len(edge))
-    whole, _ = spread(1 + np.bincount(edge, minlength=len(rims.ends)))
-    ends, ranges = rims.ends[whole] + first_vertex, rims.ranges[whole]
+    whole, _ = spread(1 + np.bincount(edge, minlength=len(topology.ends)))
+    ends, ranges = topology.ends[whole] + first_vertex, topology.ranges[whole]
     ends[before, 1] = ends[before + 1, 0] = vertex
     ranges[before, 1] = ranges[before + 1, 0] = t
     return Stretches(whole, ends, ranges, before)
@@ -84,11 +86,11 @@ def _in_order(following: Ints) -> tuple[Ints, Ints]:
     return order, loop[order]
 
 
-def _touching_uses(rims: Rims) -> Ints:
+def _touching_uses(topology: Topology) -> Ints:
     """(n, 2): uses that start at the vertex where a hole touches another loop of its sheet."""
-    uses, start = np.arange(len(rims.face)), rims.ends[rims.edge, 1 - rims.forward]
-    corner = rims.face.astype(np.int64) << 32 | start
-    (i, j), wire = matches(corner, corner), groups(len(uses), uses, rims.following)
+    uses, start = np.arange(len(topology.face)), topology.ends[topology.edge, 1 - topology.forward]
+    corner = topology.face.astype(np.int64) << 32 | start
+    (i, j), wire = matches(corner, corner), groups(len(uses), uses, topology.following)
     return np.column_stack([i, j])[wire[i] < wire[j]]
 
 
@@ -102,14 +104,14 @@ def _part(following: Ints, pinches: Ints) -> None:
             following[before] = following[before[::-1]]
 
 
-def loops_of(rims: Rims, stretches: Stretches, cuts: Cuts) -> tuple[Halves, Ints]:
+def loops_of(topology: Topology, stretches: Stretches, cuts: Cuts) -> tuple[Halves, Ints]:
     """The loops of all fragments, and the sheet of each."""
-    counts = np.bincount(stretches.edge, minlength=len(rims.ends))
-    lowest, count = (np.cumsum(counts) - counts)[rims.edge], counts[rims.edge]
+    counts = np.bincount(stretches.edge, minlength=len(topology.ends))
+    lowest, count = (np.cumsum(counts) - counts)[topology.edge], counts[topology.edge]
     use, place = spread(count)
     base, total = np.cumsum(count) - count, len(use)
-    item = lowest[use] + np.where(rims.forward[use], place, count[use] - 1 - place)
-    onward = np.where(place + 1 < count[use], np.arange(total) + 1, base[rims.following[use]])
+    item = lowest[use] + np.where(topology.forward[use], place, count[use] - 1 - place)
+    onward = np.where(place + 1 < count[use], np.arange(total) + 1, base[topology.following[use]])
 
     # Each half leaves by a port and arrives at one. A stretch leaves by its own number. Where an
     # arc meets the rim, it leaves by the port `total` above that of the stretch that goes on there.
@@ -117,7 +119,7 @@ def loops_of(rims: Rims, stretches: Stretches, cuts: Cuts) -> tuple[Halves, Ints
     met, rank = cuts.uses[on_rim], stretches.before[cuts.stops[on_rim]]
     rank = rank - lowest[met]
     goes_on = np.zeros_like(cuts.ends)
-    goes_on[on_rim] = base[met] + np.where(rims.forward[met], rank + 1, count[met] - 1 - rank)
+    goes_on[on_rim] = base[met] + np.where(topology.forward[met], rank + 1, count[met] - 1 - rank)
     leaves, arrives = [np.arange(total)], [onward + total * np.isin(onward, goes_on[on_rim])]
     arcs = np.arange(len(cuts.sheet))
     for marked in (True, False):
@@ -133,16 +135,18 @@ def loops_of(rims: Rims, stretches: Stretches, cuts: Cuts) -> tuple[Halves, Ints
         raise DoubtfulCut(tr("the edges of a face do not form simple loops"))
     following = np.empty_like(out)
     following[by_arriving] = by_leaving
-    _part(following, np.vstack([base[_touching_uses(rims)], by_leaving[twice[:, None] + [0, 1]]]))
+    _part(
+        following, np.vstack([base[_touching_uses(topology)], by_leaving[twice[:, None] + [0, 1]]])
+    )
     order, loop = _in_order(following)
     columns = (
         np.append(use, np.full(2 * len(arcs), -1)),
         np.concatenate([item, arcs, arcs]),
-        np.concatenate([rims.forward[use], ~cuts.flipped, cuts.flipped]),
+        np.concatenate([topology.forward[use], ~cuts.flipped, cuts.flipped]),
         np.repeat([False, True, False], [total, len(arcs), len(arcs)]),
     )
     sheet = np.zeros(loop.max(initial=-1) + 1, dtype=int)
-    sheet[loop] = np.concatenate([rims.face[use], cuts.sheet, cuts.sheet])[order]
+    sheet[loop] = np.concatenate([topology.face[use], cuts.sheet, cuts.sheet])[order]
     return Halves(loop, *(column[order] for column in columns)), sheet
 
 

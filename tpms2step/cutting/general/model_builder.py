@@ -52,17 +52,17 @@ def _stretch_gaps(body: Body, stretches: Stretches, chosen: Ints) -> Floats:
 
     A part's own tolerance often holds only at the samples of its whole edges.
     """
-    rims, count = body.rims, KERNEL_SAMPLES
-    row, use = matches(stretches.edge[chosen], rims.edge)
+    topology, count = body.topology, KERNEL_SAMPLES
+    row, use = matches(stretches.edge[chosen], topology.edge)
     curved = body.use_pcurve[use] >= 0
-    bent = body.edge_tolerance[rims.edge[use]] > KERNEL_TOLERANCE
+    bent = body.edge_tolerance[topology.edge[use]] > KERNEL_TOLERANCE
     row, use = row[curved | bent], np.repeat(use[curved | bent], count)
     first, last = stretches.ranges[chosen[row]].T
     t = (first[:, None] + (last - first)[:, None] * np.linspace(0, 1, count)).ravel()
-    on_face = body.face_jet(rims.face[use], body.use_jet(use, t)[:, 0])[:, 0]
+    on_face = body.face_jet(topology.face[use], body.use_jet(use, t)[:, 0])[:, 0]
     gaps = np.zeros(len(chosen))
     np.maximum.at(
-        gaps, np.repeat(row, count), norm(on_face - body.curve_jet(rims.edge[use], t)[:, 0])
+        gaps, np.repeat(row, count), norm(on_face - body.curve_jet(topology.edge[use], t)[:, 0])
     )
     return gaps
 
@@ -184,7 +184,7 @@ class ModelBuilder:
         halves, face, outer, measures, sides, origin = fragments
         used, edge = self._numbered(stretches, halves, 0)
         self._add_stretches(body, stretches, used)
-        rims = body.rims
+        topology = body.topology
         pcurve = cache(lambda number: None if number < 0 else Verbatim(body.forms[1][number]))
         flat = body.surfaces.kind[body.face_surface[face[halves.loop]]] == PLANE
         drawn = np.where(halves.use < 0, -1, body.use_pcurve[halves.use])
@@ -196,7 +196,9 @@ class ModelBuilder:
         # An edge has one curve on a surface, or two if one face closes on itself there. So two
         # caps that meet along the seam of their face each need a surface of their own.
         _, pair, times = np.unique(
-            rims.face * len(rims.ends) + rims.edge, return_inverse=True, return_counts=True
+            topology.face * len(topology.ends) + topology.edge,
+            return_inverse=True,
+            return_counts=True,
         )
         on_seam = (halves.use >= 0) & (times[pair] > 1)[halves.use]
         loops = np.arange(len(outer))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, cross, dot, norm
 from ...arrays.ragged import between, sums
-from ...geometry.body import Body, Rims
+from ...geometry.body import Body, Topology
 from ...geometry.measures import SHARES, WEIGHTS, antiderivatives
 from ...geometry.surfaces import PLANE
 from ..bezier import bernstein
@@ -22,7 +22,7 @@ _SMALLEST_TABLE, _LARGEST_TABLE = 20, 320
 
 
 class Sheets(Protocol):
-    rims: Rims
+    topology: Topology
     # Places (edge, t) between which an edge is as good as a polynomial.
     joints: tuple[Ints, Floats]
 
@@ -38,13 +38,13 @@ class Sheets(Protocol):
 
 class QuadSheets:
     def __init__(self, patches: PatchSurface) -> None:
-        self._patches, self.rims, layer = patches, patches.rims, patches.layer
-        edges = np.arange(len(self.rims.ends))
+        self._patches, self.topology, layer = patches, patches.topology, patches.layer
+        edges = np.arange(len(self.topology.ends))
         self.joints: tuple[Ints, Floats] = edges, np.zeros(len(edges))
         self._middles = layer.nets.mean(axis=(1, 2))
 
     def along(self, use: Ints, t: Floats) -> Floats:
-        heading = np.where(self.rims.forward[use, None], 1.0, -1.0) * ALONG[use % 4]
+        heading = np.where(self.topology.forward[use, None], 1.0, -1.0) * ALONG[use % 4]
         uv = OUTWARDS[use % 4] + t[:, None] * heading
         jet = self._patches.jet(use // 4, uv)
         rate = heading[:, :1] * jet[:, 1] + heading[:, 1:] * jet[:, 2]
@@ -68,14 +68,14 @@ class QuadSheets:
 
 class FaceSheets:
     def __init__(self, body: Body, samples: BodySamples) -> None:
-        self._body, self.rims, self._samples = body, body.rims, samples
-        inner = samples.spans[:, 0] > body.rims.ranges[samples.edge, 0]
+        self._body, self.topology, self._samples = body, body.topology, samples
+        inner = samples.spans[:, 0] > body.topology.ranges[samples.edge, 0]
         self.joints = samples.edge[inner], samples.spans[inner, 0]
         faces = np.arange(len(body.face_surface))
         self._middles = body.face_jet(faces, samples.boxes.mean(axis=1))[:, 0]
 
     def along(self, use: Ints, t: Floats) -> Floats:
-        jets = self._body.use_jet(use, t), self._body.edge_jet(self.rims.edge[use], t)
+        jets = self._body.use_jet(use, t), self._body.edge_jet(self.topology.edge[use], t)
         return np.concatenate(jets, axis=2)
 
     def centres(self, sheet: Ints) -> Floats:
@@ -127,16 +127,16 @@ class Outlines(NamedTuple):
         start = keys.imag[key]
         span = np.where(is_last, bounds.imag[row, 1], np.roll(start, -1)) - start
         t = (start[:, None] + span[:, None] * shares).ravel()
-        on_rims = self.sheets.along(np.repeat(halves.use[rim[row]], len(shares)), t)
-        on_rims = on_rims.reshape(-1, len(shares), 2, 5)
-        on_rims[:, :, 1] *= span[:, None, None]
+        on_edges = self.sheets.along(np.repeat(halves.use[rim[row]], len(shares)), t)
+        on_edges = on_edges.reshape(-1, len(shares), 2, 5)
+        on_edges[:, :, 1] *= span[:, None, None]
 
         cut = np.flatnonzero(halves.use < 0)
         item = halves.item[cut]
         part, piece = between(*(np.searchsorted(self.arc, item, s) for s in ("left", "right")))
         basis = np.stack([bernstein(shares), bernstein(shares, 1)], axis=1)
         on_arcs = np.tensordot(self.poles[piece], basis, (1, 2)).transpose(0, 2, 3, 1)
-        half, values = np.append(rim[row], cut[part]), np.concatenate([on_rims, on_arcs])
+        half, values = np.append(rim[row], cut[part]), np.concatenate([on_edges, on_arcs])
         values[~halves.forward[half], :, 1] *= -1
         return half, values
 
