@@ -10,7 +10,7 @@ from mapped import tube
 from tpms2step import LatticeError
 from tpms2step.brep.body import body_extent
 from tpms2step.design.estimates import thickness_range
-from tpms2step.design.fields.sources import Function, SmoothField
+from tpms2step.design.fields.sources import FieldFunction, SmoothField
 from tpms2step.design.validation import parse_parameters
 
 SIZE = np.array([30.0, 20.0, 40.0])
@@ -46,7 +46,7 @@ def test_a_linear_field_is_exact_from_any_source(seed):
         table(linear, 5000, -20, SIZE + 20),
         (corners, linear(corners)),
         table(linear, 3000).tolist(),
-        Function(linear),
+        FieldFunction(linear),
     )[seed]
     p = parse_parameters(field=source, **WALL)
     share = (PROBES @ slope - np.minimum(slope, 0) @ SIZE) / (abs(slope) @ SIZE)

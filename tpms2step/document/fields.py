@@ -15,8 +15,8 @@ import Part
 
 from ..arrays import Triple
 from ..design.extent import Extent
-from ..design.fields.sources import Function, Scattered, SmoothField, read_range
-from ..design.tables.table import Table, read_table, table_of
+from ..design.fields.sources import FieldFunction, Scattered, SmoothField, read_range
+from ..design.tables.table import FieldTable, read_table, table_of
 from ..errors import LatticeError
 from ..progress import Progress
 from ..translation import tr
@@ -33,7 +33,7 @@ _recent = Memory(1)
 
 
 @dataclass(frozen=True)
-class Source:
+class FieldInput:
     """What `parse_parameters` takes as its field, and what is saved beside the smoothed one."""
 
     field: Any
@@ -46,7 +46,7 @@ class Source:
 
 def source_of(
     field: Any, column: Any, unit: Any, limits: Any, cell: Triple, extent: Extent, lattice: Any
-) -> Source:
+) -> FieldInput:
     """Read `field`, for a part of that extent and cell size and the range `limits`."""
     sizes = [round(size, 6) + 0.0 for size in (*cell, *extent.low, *extent.high)]
     made_for = f"{sizes} {read_range(limits)}"
@@ -64,8 +64,8 @@ def source_of(
         )
     if callable(field):
         _refuse_options(record)
-        function = Function(field)
-        return Source(function, replace(record, source=function))
+        function = FieldFunction(field)
+        return FieldInput(function, replace(record, source=function))
     return _of_table(table_of(field, column, unit), record)
 
 
@@ -86,9 +86,9 @@ def _refuse_options(record: SavedField) -> None:
             )
 
 
-def _of_table(table: Table, record: SavedField) -> Source:
+def _of_table(table: FieldTable, record: SavedField) -> FieldInput:
     data = Scattered(table.points, table.values)
-    return Source(data, replace(record, source=data), table.warnings)
+    return FieldInput(data, replace(record, source=data), table.warnings)
 
 
 def _stamp(path: Path) -> str:
@@ -99,15 +99,15 @@ def _stamp(path: Path) -> str:
     return f"{state.st_size} {state.st_mtime_ns}"
 
 
-def _read(path: str, column: Any, unit: Any, progress: Progress) -> Table:
+def _read(path: str, column: Any, unit: Any, progress: Progress) -> FieldTable:
     progress(tr("Reading the table"), 0.0)
     return read_table(Path(path), column, unit)
 
 
-def _of_file(path: Path, record: SavedField) -> Source:
+def _of_file(path: Path, record: SavedField) -> FieldInput:
     record = replace(record, path=_text(path, "field"), stamp=_stamp(path))
 
-    def read() -> Source:
+    def read() -> FieldInput:
         seconds = path.stat().st_size / _BYTES_READ_PER_SECOND if record.stamp else 0.0
         arguments = (Readable(path), record.column or None, record.unit or None)
         job = running.Job(tr("Reading the field"), _read, arguments, False, seconds)
@@ -116,12 +116,12 @@ def _of_file(path: Path, record: SavedField) -> Source:
     return _remembered((record.path, record.stamp), record, read)
 
 
-def _remembered(key: Any, record: SavedField, make: Callable[[], Source]) -> Source:
+def _remembered(key: Any, record: SavedField, make: Callable[[], FieldInput]) -> FieldInput:
     source = _recent.get((key, record.column, record.unit), make)
     return replace(source, record=replace(source.record, made_for=record.made_for))
 
 
-def _restored(saved: SavedField, asked: SavedField) -> Source:
+def _restored(saved: SavedField, asked: SavedField) -> FieldInput:
     """The saved field, unless what it was made for has changed and the same source is at hand."""
     if (saved.column, saved.unit) != (asked.column, asked.unit):
         if saved.path:
@@ -132,27 +132,27 @@ def _restored(saved: SavedField, asked: SavedField) -> Source:
         )
     if saved.made_for != asked.made_for:
         if saved.source is not None:
-            return Source(saved.source, replace(saved, made_for=asked.made_for))
+            return FieldInput(saved.source, replace(saved, made_for=asked.made_for))
         if saved.path and _stamp(Path(saved.path)) == saved.stamp:
             return _of_file(Path(saved.path), asked)
-    return Source(SmoothField.from_text(saved.text), saved)
+    return FieldInput(SmoothField.from_text(saved.text), saved)
 
 
-def _of_object(obj: Any, record: SavedField, extent: Extent, lattice: Any) -> Source:
+def _of_object(obj: Any, record: SavedField, extent: Extent, lattice: Any) -> FieldInput:
     digest = digest_of_field(obj, lattice)
     if fem.is_result(obj):
         return _remembered(digest, record, lambda: _of_result(obj, record, lattice))
     _refuse_options(record)
 
-    def measure() -> Source:
+    def measure() -> FieldInput:
         from .distance import distance_to
 
-        return Source(Function(distance_to(obj, extent, lattice)), record)
+        return FieldInput(FieldFunction(distance_to(obj, extent, lattice)), record)
 
     return _remembered((digest, extent), record, measure)
 
 
-def _of_result(result: Any, record: SavedField, lattice: Any) -> Source:
+def _of_result(result: Any, record: SavedField, lattice: Any) -> FieldInput:
     column, title = record.column or fem.DEFAULT_QUANTITY, f"'{result.Label}'"
     table = table_of(fem.columns_of(result), column, record.unit or None, title)
     points = moved(table.points, bodies.frame_between(result, lattice).toMatrix())
@@ -168,3 +168,6 @@ def digest_of_field(obj: Any, lattice: Any) -> str:
         # Saving rounds the nodes.
         digest.update(name.encode() + (np.round(column, 7) + 0.0).tobytes())
     return digest.hexdigest()
+
+
+Source = FieldInput

@@ -28,7 +28,7 @@ _of_meshes = Memory(4)
 
 
 @dataclass(frozen=True)
-class Solid:
+class CheckedBody:
     """`key` names the object and how it was read; `remarks` say what that did to it."""
 
     key: tuple[Any, ...]
@@ -43,8 +43,12 @@ class Solid:
 
 
 def solid_of(
-    obj: Any, argument: str, lattice: Any, arguments: Mapping[str, Any], known: Iterable[Solid]
-) -> Solid:
+    obj: Any,
+    argument: str,
+    lattice: Any,
+    arguments: Mapping[str, Any],
+    known: Iterable[CheckedBody],
+) -> CheckedBody:
     """The solid of `obj` in the coordinates of `lattice`, from among the `known` if it is there."""
     from ..brep.body import check_body
 
@@ -61,7 +65,7 @@ def solid_of(
             )
         shape = bodies.shape_of(obj, lattice)
         check_body(shape, obj.Label)
-    return Solid(key, shape)
+    return CheckedBody(key, shape)
 
 
 @contextmanager
@@ -95,16 +99,19 @@ def solid_of_mesh(
     label: str,
     arguments: Mapping[str, Any],
     key: tuple[Any, ...] = (),
-) -> Solid:
+) -> CheckedBody:
     """Mend and simplify a mesh, as the `arguments` of `make_lattice` ask, through the runner."""
     from ..brep.mesh_body import mesh_solid
 
     given = (points, triangles, label, *_cell_and_tolerance(arguments))
     seconds = _SECONDS_PER_FACET * len(triangles)
     made = running.runner(running.Job(tr("Reading the mesh"), mesh_solid, given, False, seconds))
-    return Solid(key, made.shape, tuple(made.warnings))
+    return CheckedBody(key, made.shape, tuple(made.warnings))
 
 
 def _cell_and_tolerance(arguments: Mapping[str, Any]) -> tuple[float, float]:
     size = read_cell_size(arguments.get("cell_size", ARGUMENTS["cell_size"].default))
     return min(size), read_body_tolerance(arguments.get("body_tolerance"), size)
+
+
+Solid = CheckedBody

@@ -137,7 +137,7 @@ def _measures(extent: Extent) -> tuple[float, ...]:
     return *extent.low, *extent.high, extent.volume ** (1 / 3)
 
 
-class Source:
+class FieldData:
     """Data for a field. It remembers its last smoothing, so keep it to change other arguments."""
 
     _last: tuple[tuple[Extent, float, Range | None], SmoothField] | None = None
@@ -161,7 +161,7 @@ class Source:
         return self._last[1]
 
 
-class Scattered(Source):
+class Scattered(FieldData):
     """Values (n,) at points (n, 3), in mm."""
 
     def __init__(self, points: Any, values: Any) -> None:
@@ -179,7 +179,7 @@ class Scattered(Source):
         return table_rows(self.points, self.values, part, spacing)
 
 
-class Function(Source):
+class FieldFunction(FieldData):
     """A function from (n, 3) points, in mm, to their n values."""
 
     def __init__(self, function: Callable[[Floats], Floats]) -> None:
@@ -189,12 +189,12 @@ class Function(Source):
         return function_rows(self.function, part)
 
 
-def source_of(value: Any) -> Source | SmoothField:
+def source_of(value: Any) -> FieldData | SmoothField:
     """A field from a function, a pair (points, values), or an array of rows."""
-    if isinstance(value, (Source, SmoothField)):
+    if isinstance(value, (FieldData, SmoothField)):
         return value
     if callable(value):
-        return Function(value)
+        return FieldFunction(value)
     if isinstance(value, tuple) and len(value) == 2:
         return Scattered(*value)
     try:

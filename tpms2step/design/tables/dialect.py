@@ -42,7 +42,7 @@ _SPACED_NAME = re.compile(
 
 
 @dataclass(frozen=True)
-class Layout:
+class RowFormat:
     """`start` is the index of the first row among the lines; `width` the cells that a row has."""
 
     separator: str
@@ -95,7 +95,7 @@ def _text_in(cells: Sequence[str]) -> int:
     return sum(not (_NUMBER.fullmatch(cell) or MISSING.fullmatch(cell)) for cell in cells)
 
 
-def layout_of(lines: Sequence[str], name: str) -> Layout:
+def layout_of(lines: Sequence[str], name: str) -> RowFormat:
     """Find the rows in a file's first lines: the way of splitting them that gives most numbers."""
     best: tuple[tuple[int, int], str, dict[int, list[str]]] | None = None
     for separator in _SEPARATORS:
@@ -132,10 +132,10 @@ def layout_of(lines: Sequence[str], name: str) -> Layout:
         for column, cells in enumerate(zip(*alike, strict=True))
         if _numbers_in(cells) and not _text_in(cells)
     }
-    return Layout(separator, start, usual[0], tuple(sorted(numeric)))
+    return RowFormat(separator, start, usual[0], tuple(sorted(numeric)))
 
 
-def header_of(lines: Sequence[str], layout: Layout, name: str) -> list[str]:
+def header_of(lines: Sequence[str], layout: RowFormat, name: str) -> list[str]:
     """The columns' names, each with the unit from the row below it; none without a header."""
     found: list[str] = []
     for index in reversed(range(layout.start)):
@@ -155,7 +155,7 @@ def header_of(lines: Sequence[str], layout: Layout, name: str) -> list[str]:
     return found
 
 
-def _splits(line: str, layout: Layout) -> list[list[str]]:
+def _splits(line: str, layout: RowFormat) -> list[list[str]]:
     """The ways to read a line as names. Programs do not always write it as they write the rows."""
     bare = line[comment.end() :] if (comment := COMMENT.match(line)) else line
     if line.count('"') > bare.count('"'):
@@ -166,7 +166,7 @@ def _splits(line: str, layout: Layout) -> list[list[str]]:
     return splits
 
 
-def _fitted(names: list[str], layout: Layout, line: int, name: str) -> list[str]:
+def _fitted(names: list[str], layout: RowFormat, line: int, name: str) -> list[str]:
     """A header with more or fewer names than there are columns."""
     last = layout.width - 1
     if len(names) > layout.width and names_axes(names[:last]):
@@ -185,7 +185,7 @@ def _fitted(names: list[str], layout: Layout, line: int, name: str) -> list[str]
     )
 
 
-def decimal_mark(rows: Iterable[tuple[int, str]], layout: Layout, name: str) -> str:
+def decimal_mark(rows: Iterable[tuple[int, str]], layout: RowFormat, name: str) -> str:
     """The decimal mark, from the first number that shows it; `rows` are numbered lines."""
     usual, other = ",." if layout.separator == ";" else ".,"
     doubt = None

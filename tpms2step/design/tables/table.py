@@ -30,7 +30,7 @@ _STATED_UNIT = re.compile(r"length unit\W+([^\W\d]+)", re.I)
 
 
 @dataclass(frozen=True)
-class Table:
+class FieldTable:
     """Points (n, 3) in mm, their values (n,), and what was left out."""
 
     points: Floats
@@ -38,7 +38,7 @@ class Table:
     warnings: tuple[str, ...] = ()
 
 
-def table_of(data: Any, column: Any = None, unit: Any = None, title: str = "") -> Table:
+def table_of(data: Any, column: Any = None, unit: Any = None, title: str = "") -> FieldTable:
     """From rows of x, y, z and values, named columns, or (points, values); `title` names them."""
     names = getattr(getattr(data, "dtype", None), "names", None) or ()
     names = list(data.keys()) if hasattr(data, "keys") else names
@@ -67,7 +67,7 @@ def table_of(data: Any, column: Any = None, unit: Any = None, title: str = "") -
     return _table(rows[:, [*columns.axes, columns.value]], columns, title, [])
 
 
-def read_table(path: Path, column: Any = None, unit: Any = None) -> Table:
+def read_table(path: Path, column: Any = None, unit: Any = None) -> FieldTable:
     """From a text file. `unit` overrides one that the header gives."""
     if unit is not None:
         millimetres(unit)
@@ -116,7 +116,7 @@ def _check_length(rows: int, title: str) -> None:
         )
 
 
-def _table(rows: Floats, columns: Columns, title: str, warnings: list[str]) -> Table:
+def _table(rows: Floats, columns: Columns, title: str, warnings: list[str]) -> FieldTable:
     known = np.isfinite(rows).all(axis=1)
     if not known.any():
         raise LatticeError(tr("{table} has no row with a value.", table=title), "field")
@@ -130,7 +130,7 @@ def _table(rows: Floats, columns: Columns, title: str, warnings: list[str]) -> T
                 total=len(known),
             )
         )
-    return Table(rows[:, :3] * columns.scale, rows[:, 3].copy(), tuple(warnings))
+    return FieldTable(rows[:, :3] * columns.scale, rows[:, 3].copy(), tuple(warnings))
 
 
 class _Reader:

@@ -45,7 +45,7 @@ class Rules:
     gauge: Gauge | None = None
 
 
-class Round(NamedTuple):
+class CollapseBatch(NamedTuple):
     """Vertex `gone[i]` joined `kept[i]` at `places[i]`. Its neighbours were `ring[owner == i]`."""
 
     kept: Ints
@@ -110,7 +110,7 @@ class _Fans:
         return np.concatenate(chosen)
 
 
-def rounds(mesh: Mesh, planes: Planes, locked: Bools, rules: Rules) -> Iterator[Round]:
+def rounds(mesh: Mesh, planes: Planes, locked: Bools, rules: Rules) -> Iterator[CollapseBatch]:
     """Collapse edges of an oriented manifold mesh until few more will go."""
     names, centre = np.flatnonzero(np.bincount(mesh.triangles.ravel())), planes.centre
     points, triangles = mesh.only()
@@ -145,7 +145,7 @@ def rounds(mesh: Mesh, planes: Planes, locked: Bools, rules: Rules) -> Iterator[
         a, b, places = a[good], b[good], places[good]
         owner, half = fans.around(a, b)
         gains.append(len(a))
-        yield Round(names[a], names[b], places + centre, owner, names[fans.end[half]])
+        yield CollapseBatch(names[a], names[b], places + centre, owner, names[fans.end[half]])
 
         points[a], quadrics[a], weights[a] = (
             places,

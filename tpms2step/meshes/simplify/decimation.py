@@ -14,13 +14,13 @@ from ...arrays import Bools, Ints
 from ...arrays.ragged import sums
 from ..crossing import crossings
 from ..mesh import Mesh
-from .collapses import Planes, Round, Rules, rounds, whole
+from .collapses import CollapseBatch, Planes, Rules, rounds, whole
 
 # Undoing leaves fine triangles behind, so the collapses start afresh, up to this many times.
 _PASSES = 4
 
 
-class Draft(NamedTuple):
+class Decimated(NamedTuple):
     """A simplified mesh, numbered as the original is. Vertex i has gone into vertex `heir[i]`.
 
     The triangles that are not `fresh` have been judged before.
@@ -34,7 +34,7 @@ class Draft(NamedTuple):
 def simplified(
     mesh: Mesh,
     rules: Rules,
-    faulty: Callable[[Draft], Ints],
+    faulty: Callable[[Decimated], Ints],
     progress: Callable[[float], None],
     firm: Bools | None = None,
 ) -> Mesh:
@@ -75,10 +75,10 @@ class _History:
 
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = mesh
-        self.rounds: list[Round] = []
+        self.rounds: list[CollapseBatch] = []
         self._judged = np.full(mesh.triangles.shape, np.nan)
 
-    def draft(self) -> Draft:
+    def draft(self) -> Decimated:
         points, heir = self.mesh.points.copy(), np.arange(len(self.mesh.points))
         for step in self.rounds:
             points[step.kept] = step.places
@@ -91,7 +91,7 @@ class _History:
         self._judged[:] = np.nan
         if self.rounds:
             self._judged[alive] = marks
-        return Draft(Mesh(points, triangles), fresh, heir)
+        return Decimated(Mesh(points, triangles), fresh, heir)
 
     def undo(self, vertices: Ints) -> tuple[Bools, Bools]:
         """Strike out the last collapse into each vertex, and all that depend on those.
@@ -112,7 +112,10 @@ class _History:
                 astray[kept[~stays]] = astray[gone[~stays]] = True
                 rows = stays[owner]
                 owner = (np.cumsum(stays) - 1)[owner[rows]]
-                self.rounds[number] = Round(
+                self.rounds[number] = CollapseBatch(
                     kept[stays], gone[stays], places[stays], owner, ring[rows]
                 )
         return culprits, astray
+
+
+Draft = Decimated

@@ -10,7 +10,7 @@ from ...arrays import Bools, Floats, Ints, norm
 from ..mesh import Mesh, area_vectors, samples
 from ..nearest import Nearest
 from .collapses import Rules
-from .decimation import Draft, simplified
+from .decimation import Decimated, simplified
 
 # Shares of the tolerance: the root mean square error at which collapses stop, and what a sample
 # may show. The rest is for what lies between the samples.
@@ -36,7 +36,7 @@ def within(mesh: Mesh, face: Ints, tolerance: float, progress: Callable[[float],
     anchors = np.append(np.arange(len(mesh.points)), mesh.triangles[large[owner], 0])
     del corners
 
-    def faulty(draft: Draft) -> Ints:
+    def faulty(draft: Decimated) -> Ints:
         fresh = draft.mesh.triangles[draft.fresh]
         points, owner = samples(draft.mesh.points[fresh], spacing)
         vertices = np.unique(fresh)
