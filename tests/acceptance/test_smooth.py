@@ -7,6 +7,8 @@ import numpy as np
 import oracle
 import pytest
 
+pytestmark = pytest.mark.parametrize("name", oracle.NAMES)
+
 # In radians, and in curvature times the cell size.
 NORMAL_JUMP, CURVATURE_JUMP = 1e-7, 1e-4
 
@@ -28,38 +30,33 @@ def both_faces(half):
     return [-half, half]
 
 
-@pytest.mark.parametrize(
-    ("name", "asked", "tolerance"),
-    [*((name, None, 1e-2) for name in oracle.NAMES), ("gyroid", 1e-4, 1e-4)],
-)
+@pytest.mark.parametrize(("asked", "tolerance"), [(None, 1e-2), (1e-4, 1e-4)])
 def test_sheet_at_the_default_tolerance_and_at_1e_5_of_a_cell(name, through_step, asked, tolerance):
     lattice, shape = through_step(name, 10, 1, density=0.3, tolerance=asked)
     check(name, lattice, shape, 10, both_faces(10 * oracle.offset_for(name, 0.15)), tolerance)
     assert shape.Volume == pytest.approx(300, rel=1e-3)
 
 
-def test_unequal_sides_keep_the_tolerance_after_stretching(through_step):
-    name, size = "diamond", (6, 10, 17)
+def test_unequal_sides_keep_the_tolerance_after_stretching(name, through_step):
+    size = (6, 10, 17)
     lattice, shape = through_step(name, size, (1, 0.7, 0.6), thickness=0.5)
     check(name, lattice, shape, size, both_faces(0.25), 6e-3)
 
 
-def test_skeletal_region_near_the_folding_offset(through_step):
-    name = "primitive"
+def test_skeletal_region_near_the_folding_offset(name, through_step):
     offset = 0.94 * oracle.TABLE[name].fold * 10
     lattice, shape = through_step(name, 10, 1, offsets=(-offset, offset), region="skeletal_b")
     check(name, lattice, shape, 10, [-offset], 1e-2)
 
 
-def test_open_mid_surface(through_step):
-    name = "diamond"
+def test_open_mid_surface(name, through_step):
     lattice, shape = through_step(name, 10, (0.9, 0.8, 0.7), region="surface")
     check(name, lattice, shape, 10, [0.0], 1e-2)
     assert not shape.Solids
 
 
-def test_moved_and_turned_lattice_in_a_cylinder(doc, through_step):
-    name, body = "gyroid", doc.addObject("Part::Cylinder", "Cylinder")
+def test_moved_and_turned_lattice_in_a_cylinder(name, doc, through_step):
+    body = doc.addObject("Part::Cylinder", "Cylinder")
     body.Radius, body.Height = 4, 6
     turn, origin = FreeCAD.Rotation(FreeCAD.Vector(1, 2, 3), 25), (1.0, -2.0, 0.5)
     lattice, shape = through_step(name, 10, body=body, thickness=0.8, origin=origin, rotation=turn)
@@ -78,8 +75,8 @@ LAWS = {
 
 
 @pytest.mark.parametrize(
-    ("name", "grading", "tolerance"),
-    [("gyroid", "radial", 1e-2), pytest.param("primitive", "z", 5e-4, marks=pytest.mark.further)],
+    ("grading", "tolerance"),
+    [("z", 1e-2), ("radial", 1e-2), pytest.param("z", 5e-4, marks=pytest.mark.further)],
 )
 def test_wall_graded_by_thickness(name, through_step, grading, tolerance):
     lattice, shape = through_step(
@@ -89,10 +86,7 @@ def test_wall_graded_by_thickness(name, through_step, grading, tolerance):
     check(name, lattice, shape, 10, lambda feet: both_faces((0.4 + law(feet)) / 2), tolerance)
 
 
-@pytest.mark.parametrize(
-    ("name", "grading", "region"),
-    [("primitive", "x", "sheet"), ("diamond", "radial", "skeletal_a")],
-)
+@pytest.mark.parametrize(("grading", "region"), [("x", "sheet"), ("radial", "skeletal_a")])
 def test_wall_graded_by_density(name, through_step, grading, region):
     lattice, shape = through_step(
         name, 10, BLOCK / 10, density=0.4, end_density=0.25, grading=grading, region=region

@@ -12,7 +12,7 @@ from tpms2step.design.validation import parse_parameters
 from tpms2step.tiling.nets import FIT_SHARE, fit_layers
 
 
-@pytest.mark.parametrize("surface", ["gyroid", "primitive"])
+@pytest.mark.parametrize("surface", ["gyroid", "primitive", *sweeps.further("diamond")])
 def test_volume_is_the_integral_of_the_local_closed_form(surface):
     arguments = {"cells": (1, 1, 3), "thickness": 0.4, "end_thickness": 1.6, "grading": "z"}
     built = build(parse_parameters(surface, **arguments))
@@ -64,12 +64,14 @@ def test_reported_request_is_refused_with_the_thickest_wall_that_builds():
     thickest = float(re.search(r"at most (\S+) mm for end_thickness", str(refusal.value))[1])
     # A little under 95 % of the wall that folds, since the gradient goes on to the boundary.
     assert 0.97 < thickest / (0.95 * 4 * 0.4637109873) < 1
-    sweeps.assert_sound(
-        build(parse_parameters(cells=(1, 1, 10), end_thickness=thickest, **reported))
-    )
+    for end in (1.5, thickest):
+        sweeps.assert_sound(
+            build(parse_parameters(cells=(1, 1, 10), end_thickness=end, **reported))
+        )
 
 
 @pytest.mark.further
 def test_wall_that_would_vanish_outside_the_part_is_sound_inside_it():
     arguments = {"cells": 1, "thickness": 0.05, "end_thickness": 2.5, "grading": "y"}
-    sweeps.assert_sound(build(parse_parameters(**arguments)))
+    built = build(parse_parameters(**arguments))
+    sweeps.assert_sound(built, strict=True)

@@ -2,12 +2,14 @@
 
 import shutil
 import subprocess
+import sys
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import FreeCAD
+import numpy
 import pytest
 from gui.window import CHECKOUT, Window
 
@@ -64,6 +66,15 @@ def url(tmp_path):
         server.shutdown()
 
 
+def line_that_installs_scipy(profile):
+    """Debian's FreeCAD takes it from apt. One with a Python of its own takes it from pip."""
+    if sys.base_prefix == "/usr":
+        return "sudo apt-get install python3-scipy"
+    python = Path(sys.base_prefix, "bin", "python")
+    folder = profile / "AdditionalPythonPackages" / "py{}{}".format(*sys.version_info)
+    return f"{python} -m pip install --target {folder} scipy numpy=={numpy.__version__}"
+
+
 def test_installed_from_a_custom_repository_the_panel_makes_a_lattice(tmp_path, url):
     profile = tmp_path / "profile"
     saved = str(tmp_path / "lattice.FCStd")
@@ -72,7 +83,7 @@ def test_installed_from_a_custom_repository_the_panel_makes_a_lattice(tmp_path, 
             pytest.skip("The Addon Manager of FreeCAD 0.20 needs python3-git to clone.")
     with Window(profile, with_addon=False) as window:
         assert window.call(STEPS, "numerics_after_loading_the_workbench") == []
-        assert "apt-get install python3-scipy" in window.call(STEPS, "message_without_scipy")
+        assert line_that_installs_scipy(profile) in window.call(STEPS, "message_without_scipy")
         volume, home = window.call(STEPS, "make_and_save", saved)
     assert volume == pytest.approx(0.3 * 20**3, rel=5e-3)
     assert Path(home).resolve().is_relative_to(profile.resolve())

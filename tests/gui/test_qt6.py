@@ -13,8 +13,8 @@ import sys
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
-from tpms2step.gui.form import LatticeForm
-from tpms2step.gui.plot import Curve, LogPlot
+from tpms2step.gui.panels.form import LatticeForm
+from tpms2step.gui.widgets.plot import Curve, LogPlot
 
 application = QApplication([])
 form = LatticeForm()
