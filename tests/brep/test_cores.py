@@ -87,7 +87,7 @@ def test_an_end_plate_as_thick_as_the_block_leaves_it_solid():
 
 def test_a_kept_solid_under_a_skin_and_the_channels_beside_it():
     wall, *channels = build_channels(
-        parse_parameters(**LINED_CELL), keep=[box((-1, -1, -1), (13, 13, 6))]
+        parse_parameters(**LINED_CELL), zones=ZoneShapes([box((-1, -1, -1), (13, 13, 6))])
     )
     assert sweeps.assert_sound(wall) == pytest.approx(12**3 - 350, rel=1e-3)
     assert [each.shape.Volume for each in channels] == pytest.approx([175, 175], rel=1e-3)

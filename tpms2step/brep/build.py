@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
-import numpy as np
 import Part
 
-from ..arrays import norm
 from ..design.parameters import Parameters
-from ..design.skin import face_name
-from ..design.values import at_most
 from ..design.walls.target import reach_target
 from ..errors import LatticeError
 from ..implicit.weighing import sampled_density
@@ -21,13 +18,14 @@ from ..translation import tr
 from .fill_target import FillTarget, fill_targets
 from .filling import Filling, fill
 from .instances import build_instanced
-from .result import Built, Figures, Piece, cavity_warning
-from .zones.shapes import NO_ZONES, ZoneShapes
+from .result import Built
+from .summary import figures_of, kept_pieces
+from .zones.shapes import NO_ZONES, ZoneShapes, has_zones
 
-# Dropping more than this share of the material is more than sweeping up crumbs.
-_NOTABLE_LOSS = 0.05
 # The share of the work that finding the cores is expected to take, if there is a skin.
 _CORES = 0.35
+
+_Result = TypeVar("_Result")
 
 
 def build(
@@ -70,7 +68,29 @@ def build_channels(
 
 def needs_kernel(parameters: Parameters, body: Part.Shape | None) -> bool:
     """Whether the build is expected to call slow Booleans, which nothing can interrupt."""
-    return bool(parameters.skin) or (body is not None and len(body.Solids) > 1)
+    return has_zones(parameters, NO_ZONES) or (body is not None and len(body.Solids) > 1)
+
+
+def cut_to_target(
+    p: Parameters,
+    body: Part.Shape | None,
+    zones: ZoneShapes,
+    progress: Progress,
+    cut: Callable[[Parameters, list[FillTarget], Progress], _Result],
+    density_of: Callable[[_Result], float],
+) -> _Result:
+    """What `cut` makes of the part's solids, with the wall scaled to any target density."""
+    start = _CORES if has_zones(p, zones) else 0.0
+    # Where a wall runs to solid, scaling it moves the cores.
+    known: dict[float | None, list[FillTarget]] = {}
+
+    def attempt(p: Parameters) -> _Result:
+        key = None if p.solid_from is None else p.asked[0]
+        if key not in known:
+            known[key] = fill_targets(p, body, zones, lambda s, done: progress(s, start * done))
+        return cut(p, known[key], lambda stage, done: progress(stage, start + (1 - start) * done))
+
+    return reach_target(p, attempt, density_of, has_zones(p, zones), sampled_density)
 
 
 def _build(
@@ -80,140 +100,21 @@ def _build(
     channels: bool,
     progress: Progress,
 ) -> list[Built]:
-    start = _CORES if p.skin else 0.0
-    targets = fill_targets(p, body, zones, lambda stage, done: progress(stage, start * done))
+    def filled(p: Parameters, targets: list[FillTarget], progress: Progress) -> list[Built]:
+        def report(number: int, stage: str, done: float) -> None:
+            progress(stage, (number + done) / len(targets))
 
-    def report(number: int, stage: str, done: float) -> None:
-        progress(stage, start + (1 - start) * (number + done) / len(targets))
-
-    def filled(p: Parameters) -> list[Built]:
         fillings = [
             fill(p, target, channels, partial(report, i)) for i, target in enumerate(targets)
         ]
         return [_gathered(p, targets, fillings, zone) for zone in range(3 if channels else 1)]
 
-    return reach_target(
-        p, filled, lambda built: built[0].figures.density, bool(zones), sampled_density
-    )
-
-
-def _cap_faces(p: Parameters, pieces: list[Piece]) -> dict[str, tuple[int, ...]]:
-    caps: dict[int, list[int]] = {}
-    origins = (origin for piece in pieces for origin in piece.origins.tolist())
-    for number, origin in enumerate(origins, 1):
-        if origin >= 0:
-            caps.setdefault(origin, []).append(number)
-    return {face_name(p, origin): tuple(caps[origin]) for origin in sorted(caps)}
-
-
-def _joined_ports(
-    p: Parameters, ports: Sequence[str], openings: list[set[int]]
-) -> tuple[tuple[str, ...], ...]:
-    """The groups of ports that one piece of a channel joins, but for those within a larger one."""
-    numbers = {int(name.removeprefix("Face")) - 1 for name in ports}
-    reached = {frozenset(numbers & faces) for faces in openings}
-    groups = (group for group in reached if group and not any(group < other for other in reached))
-    return tuple(tuple(face_name(p, n) for n in group) for group in sorted(map(sorted, groups)))
-
-
-def _port_warnings(
-    p: Parameters, channel: str, ports: Sequence[str], groups: Sequence[Sequence[str]]
-) -> Iterator[str]:
-    names = [face_name(p, int(name.removeprefix("Face")) - 1) for name in ports]
-    if shut := [name for name in names if not any(name in group for group in groups)]:
-        yield tr(
-            "Channel {channel} does not open at {ports}. Use a smaller cell, or move the origin.",
-            channel=channel,
-            ports=", ".join(shut),
-        )
-    if len(groups) > 1:
-        yield tr(
-            "In channel {channel}, not every port can be reached from the others. It joins "
-            "{groups}. Use a smaller cell or a thinner skin.",
-            channel=channel,
-            groups="; ".join(" + ".join(group) for group in groups),
-        )
-
-
-def _nothing_inside(p: Parameters) -> LatticeError:
-    if p.fills_body:
-        message = tr(
-            "The part is so small that no lattice falls inside it. "
-            "Move the origin, or use a cell size of {size} mm or less.",
-            size=at_most(min(np.subtract(p.extent.high, p.extent.low))),
-        )
-        return LatticeError(message, "cell_size")
-    message = tr(
-        "The part is so small that no lattice falls inside it. "
-        "Move the origin, or use at least 1 cell each way."
-    )
-    return LatticeError(message, "cells")
-
-
-def _warnings(
-    p: Parameters, zone: int, parts: list[list[Piece]], kept: list[Piece]
-) -> Iterator[str]:
-    if not all(parts):
-        yield (
-            tr("A solid of the body is too small to hold any lattice. Use a smaller cell."),
-            tr("A solid of the body is too small to hold any channel A. Use a smaller cell."),
-            tr("A solid of the body is too small to hold any channel B. Use a smaller cell."),
-        )[zone]
-    if zone == 0 and (cavities := sum(piece.cavities for piece in kept)):
-        text = cavity_warning(cavities)
-        if p.skin and not (p.open_faces or p.skin_faces or p.ports_a or p.ports_b):
-            text += " " + tr("To let it out, name open_faces.")
-        elif p.skin and not p.fill_pockets:
-            text += " " + tr("To make them solid, use fill_pockets=True.")
-        yield text
-    whole = sum(piece.volume for pieces in parts for piece in pieces)
-    if (loss := whole - sum(piece.volume for piece in kept)) > _NOTABLE_LOSS * whole:
-        yield tr(
-            "The dropped fragments held {share:.0%} of the material. "
-            "A smaller cell would keep the lattice in one piece.",
-            share=loss / whole,
-        )
+    return cut_to_target(p, body, zones, progress, filled, lambda built: built[0].figures.density)
 
 
 def _gathered(
     p: Parameters, targets: list[FillTarget], fillings: list[Filling], zone: int
 ) -> Built:
-    """One zone from every target. All but the largest piece of each target are fragments."""
-    parts = [filling.zones[zone] for filling in fillings]
-    fragments = [piece for pieces in parts for piece in pieces[1:]]
-    kept = [pieces[0] for pieces in parts if pieces] + ([] if p.drop_fragments else fragments)
-    if not kept and zone == 0:
-        raise _nothing_inside(p)
-    warnings = [filling.remark for filling in fillings if filling.remark]
-    warnings += [text for target in targets for text in target.division.warnings]
-    warnings += _warnings(p, zone, parts, kept)
-    joined = []
-    for number, (channel, ports) in enumerate((("A", p.ports_a), ("B", p.ports_b))):
-        openings = [faces for filling in fillings for faces in filling.openings[number]]
-        joined.append(_joined_ports(p, ports, openings))
-        warnings += _port_warnings(p, channel, ports, joined[-1]) if zone in (0, number + 1) else ()
-    skins = [target.division.skin_range for target in targets if target.division.skin_range[1]]
-    volume = sum(piece.volume for piece in kept)
-    x, y, z = max((filling.nudge for filling in fillings), key=norm).tolist()
-    figures = Figures(
-        error_bound=max(filling.error_bound for filling in fillings),
-        volume=volume,
-        density=volume / sum(filling.part_volume for filling in fillings),
-        wetted_area=sum(piece.wetted_area for piece in kept),
-        faces=sum(len(piece.origins) for piece in kept),
-        solids=0 if p.region == "surface" else len(kept),
-        fragments=len(fragments),
-        cavities=sum(piece.cavities for piece in kept),
-        route="kernel" if any(filling.route == "kernel" for filling in fillings) else "direct",
-        nudge=(x, y, z),
-        warnings=tuple(dict.fromkeys(warnings)),
-        cap_faces=_cap_faces(p, kept),
-        skin_range=(min(s[0] for s in skins), max(s[1] for s in skins)) if skins else (0.0, 0.0),
-        offset_skin=any(target.division.offset_skin for target in targets),
-        ports=joined[zone - 1] if zone else (),
-        ports_a=joined[0],
-        ports_b=joined[1],
-    )
-    return Built(
-        kept[0].shape if len(kept) == 1 else Part.Compound([x.shape for x in kept]), figures, p
-    )
+    figures = figures_of(p, targets, fillings, zone)
+    shapes = [piece.shape for piece in kept_pieces(p, fillings, zone)]
+    return Built(shapes[0] if len(shapes) == 1 else Part.Compound(shapes), figures, p)

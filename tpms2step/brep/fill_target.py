@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import Part
 
-from ..arrays import Bools, Floats, Ints, cross, dot, norm, unit
+from ..arrays import Bools, Floats, Ints, norm
 from ..cutting.flat.domain import Domain, block
-from ..cutting.model import core_of
+from ..cutting.model import MATERIAL, OUTSIDE, core_of
 from ..design.parameters import Parameters
 from ..design.skin import check_face_names
 from ..geometry.body import Body
+from ..meshes.inside import inside
 from ..progress import Progress
 from .body import face_numbers, outer_box, separate_solids
 from .io.reading import read_body
@@ -42,27 +44,17 @@ class FillTarget:
 
     def core_holds(self, channel: int, points: Floats) -> Bools:
         """Whether points, which are clear of its faces, lie in a channel's core."""
-        core = self.division.sides[..., core_of(channel)].tolist()
-        faces = [
-            face if behind else face.reversed()
-            for face, (behind, ahead) in zip(self.division.shape.childShapes(), core, strict=True)
-            if behind != ahead
-        ]
+        behind, ahead = self.division.sides[..., core_of(channel)].T
+        faces = list(compress(self.division.shape.childShapes(), behind != ahead))
         mesh = triangles(Part.Compound(faces), _FINE_MESH * float(norm(self.high - self.low)))
-        return np.array([_winding_number(mesh - point) > 0.5 for point in points])
-
-
-def _winding_number(mesh: Floats) -> float:
-    """How often triangles wrap round the origin, by Van Oosterom and Strackee's solid angle."""
-    a, b, c = unit(mesh).swapaxes(0, 1)
-    halves = np.arctan2(dot(a, cross(b, c)), 1 + dot(a, b) + dot(b, c) + dot(c, a))
-    return float(halves.sum() / (2 * np.pi))
+        return inside(mesh, points)
 
 
 def _bare(solid: Part.Solid, numbers: Ints) -> Division:
     sides = np.zeros((len(numbers), 2, 3), dtype=bool)
     sides[:, 0] = True
-    return Division(Part.Compound(solid.Faces), sides, numbers, (0.0, 0.0), ())
+    zones = np.tile((MATERIAL, OUTSIDE), (len(numbers), 1))
+    return Division(Part.Compound(solid.Faces), sides, zones, numbers, (0.0, 0.0), ())
 
 
 def fill_targets(

@@ -19,6 +19,20 @@ def cavity_warning(count: int) -> str:
 
 
 @dataclass(frozen=True)
+class Fluid:
+    """What one channel holds, in mm.
+
+    `wetted_area` is all the material that it touches: lattice, skin and plugs. `open_areas` gives
+    the area at which it is open on each face of the part, and has every port, even one that is shut.
+    """
+
+    volume: float
+    wetted_area: float
+    pieces: int
+    open_areas: dict[str, float]
+
+
+@dataclass(frozen=True)
 class Figures:
     """Measured facts about a built shape, in mm.
 
@@ -29,7 +43,8 @@ class Figures:
     `cap_faces` maps a face of the part to the numbers, from 1, of the shape's faces that lie on it.
     `ports_a` and `ports_b` list the groups of ports that each channel joins; `ports` is the one of
     the two that belongs to this shape, if it is a channel. `offset_skin` says whether the kernel's
-    offset made the skin.
+    offset made the skin. `fluids` has "A" and "B" if the part has ports or headers, and
+    `least_wall` is then the thinnest material between the two.
     """
 
     error_bound: float
@@ -49,6 +64,8 @@ class Figures:
     ports: tuple[tuple[str, ...], ...] = ()
     ports_a: tuple[tuple[str, ...], ...] = ()
     ports_b: tuple[tuple[str, ...], ...] = ()
+    fluids: dict[str, Fluid] = field(default_factory=dict)
+    least_wall: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -69,3 +86,14 @@ class Piece:
     wetted_area: float
     origins: Ints
     cavities: int = 0
+
+
+@dataclass(frozen=True)
+class ChannelShell:
+    """One closed boundary of a channel. Round an island of material, its `volume` is negative.
+
+    `areas` says how much of it has each origin: the lattice, an inner face, or a face of the part.
+    """
+
+    volume: float
+    areas: dict[int, float]

@@ -34,7 +34,8 @@ class Parameters:
     hold at the start, `end_offsets` and `end_levels` at the end; in an even wall they are equal.
     Where the wall lies between levels, or its density is kept in cells of varying shape, the
     offsets are only typical ones. `former_skin` is a lattice's `FormerSkin` property.
-    `port_names` pairs a face with its name.
+    `port_names` pairs a face with its name. Wherever a density of `solid_from` or more is asked
+    for, the part is solid.
     """
 
     surface: str
@@ -77,6 +78,7 @@ class Parameters:
     end_offsets: Offsets = (0.0, 0.0)
     levels: Levels | None = None
     end_levels: Levels | None = None
+    solid_from: float | None = None
 
     @property
     def exact(self) -> Surface:
@@ -243,13 +245,21 @@ class Parameters:
         """From mm to cells."""
         return self.cell_map.to_cells(points)
 
+    def solid_depth(self, points: Floats) -> Floats:
+        """How far, at least, points lie within where a graded wall has run to solid, in mm."""
+        if self.solid_from is None or (law := self.law) is None:
+            return np.full(points.shape[:-1], -np.inf)
+        start, end = self.asked
+        excess = start + (end - start) * law.fraction(points) - self.solid_from
+        return excess / (abs(end - start) * max(law.slopes))
+
     def local_density(self, points: Floats) -> Floats:
         """The closed-form density of the region at points given in mm."""
         wall, ones = self.profile, np.ones(points.shape[:-1])
         if self.region == "surface" or self.wall_by == "levels":
             return ones * (self.region != "surface") * self.density
         if wall is not None and wall.by == "density":
-            return wall.value(wall.fraction(points))
+            return np.where(self.solid_depth(points) > 0, 1.0, wall.value(wall.fraction(points)))
         duals = self.cell_map.duals(self.to_cells(points)) if self.mapped else None
         if wall is None:
             return self.rules.density((ones * self.offsets[0], ones * self.offsets[1]), duals)

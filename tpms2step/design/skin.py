@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools, Floats, Ints
 from ..errors import LatticeError
 from ..translation import tr
 from . import values
@@ -21,11 +21,16 @@ BLOCK_FACES = ("xmin", "xmax", "ymin", "ymax", "zmin", "zmax")
 # In skins: the inner face is nowhere further from the skinned faces than THICKEST, and all that is
 # deeper than DEEPEST is lattice.
 THICKEST, DEEPEST = 1.5, 2.0
+# Face n of hole k, both from 0, has the number (k + 1) * HOLE_STRIDE + n. No body has so many faces.
+HOLE_STRIDE = 1 << 20
 _FACE_LISTS = ("open_faces", "skin_faces", "ports_a", "ports_b")
 
 
 def face_name(p: Parameters, number: int) -> str:
     """What the user calls a face of the part, which is numbered from 0."""
+    hole, face = divmod(number, HOLE_STRIDE)
+    if hole:
+        return f"Hole{hole}_Face{face + 1}"
     return f"Face{number + 1}" if p.fills_body else BLOCK_FACES[number]
 
 
@@ -48,15 +53,26 @@ def face_names(value: Any, name: str, block: bool) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
+def face_number(name: str) -> int:
+    """The number, from 0, of a face of the body that is named "FaceN"."""
+    return int(name.removeprefix("Face")) - 1
+
+
+def among(face_numbers: Ints, names: tuple[str, ...]) -> Bools:
+    return np.isin(face_numbers, [face_number(name) for name in names])
+
+
 def closed_faces(p: Parameters, face_numbers: Ints) -> Bools:
     """(faces, 2): whether each of these faces of the body, from 0, is skinned for A and for B."""
-
-    def among(names: tuple[str, ...]) -> Bools:
-        return np.isin(face_numbers, [int(name.removeprefix("Face")) - 1 for name in names])
-
-    skinned = among(p.skin_faces) if p.skin_faces else ~among(p.open_faces)
-    ports = np.column_stack([among(p.ports_a), among(p.ports_b)])
+    skinned = among(face_numbers, p.skin_faces or p.open_faces) == bool(p.skin_faces)
+    ports = np.column_stack([among(face_numbers, p.ports_a), among(face_numbers, p.ports_b)])
     return (skinned[:, None] | ports[:, ::-1]) & ~ports & (p.skin > 0)
+
+
+def closed_depths(p: Parameters, face_numbers: Ints) -> Floats:
+    """(faces, 2): to what depth, in mm, skin or collar closes each face to A and to B."""
+    collars = p.collar * among(face_numbers, p.collar_faces)[:, None]
+    return np.where(collars > 0, collars, p.skin * closed_faces(p, face_numbers))
 
 
 def check_face_names(p: Parameters, count: int) -> None:

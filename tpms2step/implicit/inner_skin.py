@@ -20,7 +20,7 @@ from ..meshes.inside import inside
 from ..meshes.mesh import Mesh, area_vectors, joined, longest_first, samples, side_lengths
 from ..meshes.nearest import Nearest
 from ..meshes.simplify.collapses import Rules
-from ..meshes.simplify.decimation import Draft, simplified
+from ..meshes.simplify.decimation import Decimated, simplified
 from ..translation import tr
 from .depth import Depth
 
@@ -80,7 +80,7 @@ def inner_face(
         known.update(zip((keys[i] for i in new), found, strict=True))
         return np.reshape([known[key] for key in keys], (-1, 2))
 
-    def faulty(draft: Draft) -> Ints:
+    def faulty(draft: Decimated) -> Ints:
         fresh = draft.mesh.triangles[draft.fresh]
         least, most = bounds(draft.mesh.points[fresh]).T
         return fresh[(least < _LEAST) | (most > _MOST)].ravel()

@@ -15,6 +15,7 @@ import numpy as np
 import Part
 
 from ...arrays import Bools, Floats, Ints
+from ...cutting.model import MATERIAL, OUTSIDE
 from ...design.parameters import Parameters
 from ...design.skin import closed_faces, face_name
 from ...errors import DoubtfulCut, LatticeError, Pinch
@@ -41,10 +42,14 @@ class Division:
     own core. `origin` is the number of the body's face that a face lies on, or -1. `skin_range` is
     the least and greatest thickness that was measured. `offset_skin` says whether the kernel's
     offset made the skin.
+
+    `zones` is (faces, 2): what lies on each side of a face wherever the lattice leaves no channel.
+    That is OUTSIDE, MATERIAL or, in a header, its channel. A header is not part of a core here.
     """
 
     shape: Part.Shape
     sides: Bools
+    zones: Ints
     origin: Ints
     skin_range: tuple[float, float]
     warnings: tuple[str, ...]
@@ -167,6 +172,7 @@ def _division(walls: Walls, face_numbers: Ints, linings: list[Lined], p: Paramet
     return Division(
         Part.Compound(walls.faces),
         walls.sides,
+        np.where(walls.sides[..., 0], MATERIAL, OUTSIDE),
         origin,
         (min(r[0] for r in ranges), max(r[1] for r in ranges)) if ranges else (0.0, 0.0),
         tuple(warnings),

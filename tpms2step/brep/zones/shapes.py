@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import Part
 
+from ...design.parameters import Parameters
+
 
 @dataclass(frozen=True)
 class ZoneShapes:
@@ -22,3 +24,8 @@ class ZoneShapes:
 
 
 NO_ZONES = ZoneShapes()
+
+
+def has_zones(p: Parameters, zones: ZoneShapes) -> bool:
+    """Whether any of the body is other than plain lattice."""
+    return bool(p.skin or p.collar or p.solid_from is not None or zones)
