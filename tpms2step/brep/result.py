@@ -23,7 +23,7 @@ class Fluid:
     """What one channel holds, in mm.
 
     `wetted_area` is all the material that it touches: lattice, skin and plugs. `open_areas` gives
-    the area at which it is open on each face of the part, and has every port, even one that is shut.
+    the area at which it is open on each face of the part, and has every port, even a shut one.
     """
 
     volume: float

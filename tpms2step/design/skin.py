@@ -21,7 +21,7 @@ BLOCK_FACES = ("xmin", "xmax", "ymin", "ymax", "zmin", "zmax")
 # In skins: the inner face is nowhere further from the skinned faces than THICKEST, and all that is
 # deeper than DEEPEST is lattice.
 THICKEST, DEEPEST = 1.5, 2.0
-# Face n of hole k, both from 0, has the number (k + 1) * HOLE_STRIDE + n. No body has so many faces.
+# Face n of hole k, both from 0, has the number (k + 1) * HOLE_STRIDE + n. No body has so many.
 HOLE_STRIDE = 1 << 20
 _FACE_LISTS = ("open_faces", "skin_faces", "ports_a", "ports_b")
 
