@@ -12,7 +12,10 @@ from ..translation import tr
 
 
 class Adjacency:
-    """Row i: face `face[i]` runs along edge `edge[i]`, in the edge's sense if `forward[i]`."""
+    """Row i: face `face[i]` runs along edge `edge[i]`, in the edge's sense if `forward[i]`.
+
+    A face that closes on itself runs along its seam twice, once in each sense.
+    """
 
     def __init__(self, faces: list[Part.Face]) -> None:
         self.faces = faces
@@ -21,7 +24,7 @@ class Adjacency:
         known: dict[int, list[int]] = {}
         rows = []
         for number, face in enumerate(faces):
-            for edge in face.Edges:
+            for edge in (edge for wire in face.Wires for edge in wire.childShapes()):
                 if edge.Orientation not in ("Forward", "Reversed"):
                     raise Pinch(tr("the kernel left a cut unfinished"))
                 alike = known.setdefault(edge.hashCode(), [])
@@ -33,14 +36,7 @@ class Adjacency:
         self.face, self.edge, self.forward = np.array(rows).T
 
     def passes(self) -> Ints:
-        """For each row, how often the face runs along the edge: twice at a seam."""
-        counts = np.ones(len(self.edge), dtype=int)
-        for row, (number, index) in enumerate(zip(self.face, self.edge, strict=True)):
-            face, edge = self.faces[number], self.edges[index]
-            # An edge stays marked as a seam when its face is split.
-            if edge.isSeam(face):
-                counts[row] = sum(edge.isSame(e) for wire in face.Wires for e in wire.childShapes())
-        return counts
+        return np.ones(len(self.edge), dtype=int)
 
     def edges_of(self, chosen: Bools) -> Bools:
         """Which edges belong to any chosen face."""

@@ -20,6 +20,7 @@ from ...progress import Progress
 from ...tiling.nets import Layer
 from ...translation import tr
 from ..adjacency import Adjacency
+from ..kernel_errors import kernel_failure_as_doubt
 from ..result import Piece
 from ..sampling import spread_over, triangles
 from ..zones.cores import Division
@@ -87,10 +88,8 @@ def _split(*sets: list[list[Part.Face]]) -> list[list[list[Part.Face]]]:
         return list(sets)
     # The kernel does not intersect the members of one argument with each other.
     first, second = (Part.Compound([Part.Compound(s) for s in each if s]) for each in sets)
-    try:
+    with kernel_failure_as_doubt(tr("the kernel's Boolean failed")):
         images = first.generalFuse([second])[0].childShapes()
-    except (Part.OCCError, RuntimeError, ValueError) as error:
-        raise DoubtfulCut(tr("the kernel's Boolean failed")) from error
     return [
         [next(parts).childShapes() if members else [] for members in each]
         for each, image in zip(sets, images, strict=True)
