@@ -26,7 +26,7 @@ def crossings(mesh: Mesh) -> tuple[Ints, Floats]:
         corners = mesh.corners
         size = float(np.abs(corners).max())
         normals = directions(area_vectors(corners))
-        for one, other in _near_pairs(corners):
+        for one, other in near_pairs(corners):
             hit, where = _meet(corners, normals, one, other, size)
             pairs.append(np.sort(np.column_stack([one[hit], other[hit]]), axis=1))
             places.append(where)
@@ -56,7 +56,7 @@ def _tree_order(centres: Floats) -> Ints:
     return order[:count]
 
 
-def _near_pairs(corners: Floats) -> Iterator[tuple[Ints, Ints]]:
+def near_pairs(corners: Floats) -> Iterator[tuple[Ints, Ints]]:
     """In batches, each pair of triangles whose boxes meet."""
     order = _tree_order(corners.mean(axis=1))
     a, b, c = corners[order].transpose(1, 2, 0)

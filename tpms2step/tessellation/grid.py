@@ -55,7 +55,7 @@ class Grid:
 
     def _on_sides(self, body: Body) -> tuple[Floats, Bools]:
         """Three points of each edge, and (edges, 2, 3) whether it is on each near and far side."""
-        t = body.rims.ranges @ [[1, 0.5, 0], [0, 0.5, 1]]
+        t = body.topology.ranges @ [[1, 0.5, 0], [0, 0.5, 1]]
         jets = body.edge_jet(np.repeat(np.arange(len(t)), 3), t.ravel()).reshape(-1, 3, 2, 3)
         points = jets[:, :, 0]
         return jets, np.stack([np.abs(points) < ON_SIDE, self.beyond(points)], axis=1).all(axis=2)
@@ -81,7 +81,7 @@ class Grid:
         caps = np.zeros((len(self.face_kind), 2, 3), bool)
         if self.repeats:
             caps[body.surfaces.kind[body.face_surface] == PLANE] = True
-            np.logical_and.at(caps, body.rims.face, self._on_sides(body)[1][body.rims.edge])
+            np.logical_and.at(caps, body.topology.face, self._on_sides(body)[1][body.topology.edge])
         cells = np.argwhere(self.kinds >= 0)
         hidden = np.stack([cells > 0, cells < np.subtract(self.kinds.shape, 1)], axis=1)
         kinds = self.kinds[tuple(cells.T)]

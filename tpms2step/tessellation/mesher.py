@@ -14,9 +14,9 @@ from ..arrays import Bools, Floats, Ints, dot, norm
 from ..arrays.ragged import least_of, matches
 from ..geometry.body import Body
 from .crossings import crossing, overlapping, z_order
+from .edge_points import EdgePoints
 from .grid import ON_SIDE, Grid, firsts_of
-from .patterns import Patch, Patterns
-from .samples import Samples
+from .patterns import FaceMeshes, Patterns
 
 # Errors are told from corners and centres, which can be this far out.
 _AIM = 0.975
@@ -61,7 +61,7 @@ class Mesher:
         self._body, self._grid, self._stored = body, grid, stored
         self._resolution = max(resolution, 2 * ON_SIDE * grid.repeats)
         aim = _AIM * deflection - resolution
-        self._samples = Samples(body, aim, *grid.twin_edges(body))
+        self._samples = EdgePoints(body, aim, *grid.twin_edges(body))
         self._patterns = Patterns(body, self._samples, aim, file)
         self._faces: Ints = np.arange(len(body.face_surface))
         self._shown = list(grid.shown(body))
@@ -74,14 +74,14 @@ class Mesher:
         self._points = samples.points - self._beyond * self._grid.steps
         solid = np.zeros(len(body.edge_curve), int)
         if not self._grid.repeats:
-            solid[body.rims.edge] = body.face_solid[body.rims.face]
+            solid[body.topology.edge] = body.face_solid[body.topology.face]
         # A vertex goes into the search once, however many edges end there.
         starts = samples.starts
         ends = np.stack([starts[:-1], starts[1:] - 1], axis=1)
         at_vertex = np.zeros(len(body.vertices), np.int64)
-        at_vertex[body.rims.ends] = ends
+        at_vertex[body.topology.ends] = ends
         node = np.arange(len(samples.t))
-        node[ends] = at_vertex[body.rims.ends]
+        node[ends] = at_vertex[body.topology.ends]
         distinct, node = np.unique(node, return_inverse=True)
         tree = cKDTree(self._points[distinct], balanced_tree=False, compact_nodes=False)
         pairs = tree.query_pairs(self._resolution, output_type="ndarray")
@@ -119,39 +119,39 @@ class Mesher:
     def key_count(self) -> int:
         return len(self._points) * math.prod(np.add(self._grid.kinds.shape, self._grid.repeats))
 
-    def _keys(self, patch: Patch, cells: Ints) -> Ints:
+    def _keys(self, mesh: FaceMeshes, cells: Ints) -> Ints:
         """(cells, ring points): the same number wherever a node occurs in the block."""
         _, ny, nz = np.add(self._grid.kinds.shape, 1)
         strides = np.array([ny * nz, nz, 1], np.int64) * len(self._points)
-        sample = patch.rings.sample
+        sample = mesh.rings.sample
         return self._node[sample] + self._beyond[sample] @ strides + (cells @ strides)[:, None]
 
-    def _proper(self, patch: Patch) -> Bools:
+    def _proper(self, mesh: FaceMeshes) -> Bools:
         """Which triangles have three distinct corners, on a face that is more than a line."""
-        (ring,) = self._keys(patch, np.zeros((1, 3), int))
-        a, b, c = np.append(ring, ~np.arange(len(patch.inner)))[patch.triangles.T]
-        starts = np.flatnonzero(np.diff(patch.rings.face, prepend=-1))
-        low, high = (f.reduceat(ring, starts)[patch.rings.face] for f in (np.minimum, np.maximum))
+        (ring,) = self._keys(mesh, np.zeros((1, 3), int))
+        a, b, c = np.append(ring, ~np.arange(len(mesh.inner)))[mesh.triangles.T]
+        starts = np.flatnonzero(np.diff(mesh.rings.face, prepend=-1))
+        low, high = (f.reduceat(ring, starts)[mesh.rings.face] for f in (np.minimum, np.maximum))
         has_third = np.logical_or.reduceat((ring != low) & (ring != high), starts)
-        wide = has_third[np.cumsum(np.diff(patch.face, prepend=-1) != 0) - 1]
+        wide = has_third[np.cumsum(np.diff(mesh.face, prepend=-1) != 0) - 1]
         return (a != b) & (b != c) & (c != a) & wide
 
-    def _located(self, patch: Patch, cells: Ints) -> Floats:
+    def _located(self, mesh: FaceMeshes, cells: Ints) -> Floats:
         """(cells, nodes, 3). A node comes out the same, to the last bit, from each of its cells."""
-        sample, steps = patch.rings.sample, self._grid.steps
+        sample, steps = mesh.rings.sample, self._grid.steps
         ring = self._points[self._node[sample]] + (cells[:, None] + self._beyond[sample]) * steps
-        return np.concatenate([ring, patch.inner[:, 2:] + cells[:, None] * steps], axis=1)
+        return np.concatenate([ring, mesh.inner[:, 2:] + cells[:, None] * steps], axis=1)
 
     def chunks(self) -> Iterator[Chunk]:
         for faces, cells in self._shown:
-            for patch in self._patterns.patches(faces):
-                triangles = patch.triangles[self._proper(patch)]
+            for mesh in self._patterns.meshes(faces):
+                triangles = mesh.triangles[self._proper(mesh)]
                 count = math.ceil(_WRITTEN_AT_ONCE / (len(triangles) + 1))
                 for start in range(0, len(cells), count):
                     some = cells[start : start + count]
-                    points = self._located(patch, some)
+                    points = self._located(mesh, some)
                     keys = np.full(points.shape[:2], -1, np.int64)
-                    keys[:, : len(patch.rings.sample)] = self._keys(patch, some)
+                    keys[:, : len(mesh.rings.sample)] = self._keys(mesh, some)
                     copies = triangles + points.shape[1] * np.arange(len(some))[:, None, None]
                     yield Chunk(points.reshape(-1, 3), keys.ravel(), copies.reshape(-1, 3))
 
@@ -163,21 +163,21 @@ class Mesher:
         """
         rows, inner_key = [], self.key_count
         for faces, cells in self._grid.shrunk().shown(self._body):
-            for patch in self._patterns.patches(faces):
-                ring, count = self._keys(patch, cells), len(patch.inner)
+            for mesh in self._patterns.meshes(faces):
+                ring, count = self._keys(mesh, cells), len(mesh.inner)
                 own = inner_key + np.arange(len(cells) * count).reshape(len(cells), count)
                 keys, inner_key = np.hstack([ring, own]), inner_key + own.size
-                visits = patch.rings.face * self.key_count + ring[0]
+                visits = mesh.rings.face * self.key_count + ring[0]
                 _, visit, times = np.unique(visits, return_inverse=True, return_counts=True)
                 weight = np.append(np.minimum(times[visit], 2), np.zeros(count)).astype(np.int8)
-                weights = weight[patch.triangles]
-                watched = (weights + weights[:, [1, 2, 0]] >= 2) & self._proper(patch)[:, None]
+                weights = weight[mesh.triangles]
+                watched = (weights + weights[:, [1, 2, 0]] >= 2) & self._proper(mesh)[:, None]
                 triangle, side = np.nonzero(watched)
-                face = patch.face[triangle]
-                a, b = (patch.triangles[triangle, (side + i) % 3] for i in (0, 1))
-                border = np.append(patch.rings.following, np.full(count, -1))
+                face = mesh.face[triangle]
+                a, b = (mesh.triangles[triangle, (side + i) % 3] for i in (0, 1))
+                border = np.append(mesh.rings.following, np.full(count, -1))
                 on_border = (border[a] == b) | (border[b] == a)
-                place = np.tile([face, _places(patch)[triangle], side, on_border], len(cells))
+                place = np.tile([face, _places(mesh)[triangle], side, on_border], len(cells))
                 rows.append(np.vstack([keys[:, a].ravel(), keys[:, b].ravel(), place]))
         table = np.concatenate(rows, axis=1)
         starts, ends = np.unique(table[:2], return_inverse=True)[1].reshape(2, -1)
@@ -208,12 +208,12 @@ class Mesher:
         levels = np.linspace(low.min(), high.max(), slabs + 1)
         for start, stop in itertools.pairwise(levels):
             corners, places = [], []
-            for patch in self._patterns.patches(faces[(low <= stop) & (high >= start)]):
-                located = self._located(patch, np.zeros((1, 3), int))[0]
-                along, located = located[:, axis][patch.triangles.T], self._stored(located).T
-                kept = self._proper(patch) & (along.min(0) <= stop) & (along.max(0) >= start)
-                corners.append(np.stack([located.take(c, axis=1) for c in patch.triangles[kept].T]))
-                places.append(np.stack([patch.face, _places(patch)])[:, kept])
+            for mesh in self._patterns.meshes(faces[(low <= stop) & (high >= start)]):
+                located = self._located(mesh, np.zeros((1, 3), int))[0]
+                along, located = located[:, axis][mesh.triangles.T], self._stored(located).T
+                kept = self._proper(mesh) & (along.min(0) <= stop) & (along.max(0) >= start)
+                corners.append(np.stack([located.take(c, axis=1) for c in mesh.triangles[kept].T]))
+                places.append(np.stack([mesh.face, _places(mesh)])[:, kept])
             if not sum(each.size for each in places):
                 continue
             gathered, (face, place) = np.concatenate(corners, axis=2), np.hstack(places)
@@ -256,23 +256,23 @@ class Mesher:
                 return rows, points
         return self._crossings(faces, boxes, rank)
 
-    def _sides(self, rows: Ints) -> tuple[Patch, Ints, Floats, Floats]:
-        """For rows (face, triangle, side): their patch; both ends as nodes, points and (u, v)."""
-        patch = self._patterns.patch(np.unique(rows[:, 0]))
-        triangle = np.searchsorted(patch.face, rows[:, 0]) + rows[:, 1]
-        ends = patch.triangles[triangle[:, None], (rows[:, 2:] + [0, 1]) % 3]
-        uv = np.concatenate([self._patterns.ring_uv(patch.rings), patch.inner[:, :2]])
-        return patch, ends, self._located(patch, np.zeros((1, 3), int))[0][ends], uv[ends]
+    def _sides(self, rows: Ints) -> tuple[FaceMeshes, Ints, Floats, Floats]:
+        """For rows (face, triangle, side): their mesh; both ends as nodes, points and (u, v)."""
+        mesh = self._patterns.mesh(np.unique(rows[:, 0]))
+        triangle = np.searchsorted(mesh.face, rows[:, 0]) + rows[:, 1]
+        ends = mesh.triangles[triangle[:, None], (rows[:, 2:] + [0, 1]) % 3]
+        uv = np.concatenate([self._patterns.ring_uv(mesh.rings), mesh.inner[:, :2]])
+        return mesh, ends, self._located(mesh, np.zeros((1, 3), int))[0][ends], uv[ends]
 
     def _blamed(self, pairs: Ints) -> Ints:
         """Rows (face, triangle, side): in each pair that crosses, the sides that stray furthest."""
         rows = np.repeat(pairs.reshape(-1, 2), 3, axis=0)
         rows = np.column_stack([rows, np.arange(len(rows)) % 3])
-        patch, ends, points, uv = self._sides(rows)
+        mesh, ends, points, uv = self._sides(rows)
         jet = self._body.face_jet(rows[:, 0], uv.mean(axis=1))
         normals, middles = np.cross(jet[:, 1], jet[:, 2]), points.mean(axis=1)
         sags = np.abs(dot(jet[:, 0] - middles, normals)) / (norm(normals) + 1e-300)
-        border, segments = _on_border(patch, ends)
+        border, segments = _on_border(mesh, ends)
         chords = points[border, 1] - points[border, 0]
         aside = np.cross(self._samples.middles(segments) - middles[border], chords)
         sags[border] = norm(aside) / (norm(chords) + 1e-300)
@@ -281,8 +281,8 @@ class Mesher:
 
     def _split(self, rows: Ints) -> Ints:
         """Halve the sides (face, triangle, side). Returns the faces that have changed."""
-        patch, ends, points, uv = self._sides(rows)
-        border, segments = _on_border(patch, ends)
+        mesh, ends, points, uv = self._sides(rows)
+        border, segments = _on_border(mesh, ends)
         inside = norm(points[:, 1] - points[:, 0]) > _SHORTEST * self._resolution
         inside[border] = False
         first = np.unique(np.sort(ends[inside], axis=1), axis=0, return_index=True)[1]
@@ -315,15 +315,15 @@ class Mesher:
         return not len(crowded), points
 
 
-def _places(patch: Patch) -> Ints:
+def _places(mesh: FaceMeshes) -> Ints:
     """Each triangle's number within its face."""
-    new = np.flatnonzero(np.diff(patch.face, prepend=-1))
-    return np.arange(len(patch.face)) - np.repeat(new, np.diff(new, append=len(patch.face)))
+    new = np.flatnonzero(np.diff(mesh.face, prepend=-1))
+    return np.arange(len(mesh.face)) - np.repeat(new, np.diff(new, append=len(mesh.face)))
 
 
-def _on_border(patch: Patch, ends: Ints) -> tuple[Ints, Ints]:
+def _on_border(mesh: FaceMeshes, ends: Ints) -> tuple[Ints, Ints]:
     """Which of the pairs of nodes are segments of an edge, and those segments."""
-    rings, weights = patch.rings, [len(patch.rings.face) + len(patch.inner), 1]
+    rings, weights = mesh.rings, [len(mesh.rings.face) + len(mesh.inner), 1]
     borders = np.sort([np.arange(len(rings.following)), rings.following], axis=0)
     found, entry = matches(np.sort(ends, axis=1) @ weights, weights @ borders)
     return found, rings.segment[entry]

@@ -12,9 +12,9 @@ from ..arrays.ragged import between, matches, spread, sums
 from ..geometry.body import Body
 from ..geometry.surfaces import PLANE
 from .chords import ALONG_U, ALONG_V, POINT, inner, table_at
+from .edge_points import EdgePoints, Rings
 from .polygons import Polygons, triangulate, triangulate_anyway
 from .refinement import Refinement
-from .samples import Rings, Samples
 from .seeding import first_nodes
 
 # Borders that agree to this many decimals in (u, v) are the same.
@@ -30,7 +30,7 @@ def batches(items: Ints, sizes: Ints, most: int) -> Iterator[Ints]:
         yield from np.split(items, np.flatnonzero(np.diff((np.cumsum(sizes) - sizes) // most)) + 1)
 
 
-class Patch(NamedTuple):
+class FaceMeshes(NamedTuple):
     """Some faces' triangles, which look outwards; `face` has each one's.
 
     The first nodes are the entries of `rings`. The others are the rows of `inner`: u, v, x, y, z.
@@ -45,7 +45,7 @@ class Patch(NamedTuple):
 class Patterns:
     """Face f has pattern `of[f]`: inner nodes, and triangles on its ring's points and on those."""
 
-    def __init__(self, body: Body, samples: Samples, deflection: float, file: IO[bytes]) -> None:
+    def __init__(self, body: Body, samples: EdgePoints, deflection: float, file: IO[bytes]) -> None:
         self._body, self._samples, self._deflection, self._file = body, samples, deflection, file
         self.of = np.full(len(body.face_surface), -1)
         # For each pattern: where it starts in the file, and its counts of nodes and triangles.
@@ -81,7 +81,7 @@ class Patterns:
     def inner_uv(self, face: int) -> Floats:
         return self._read(self.of[[face]])[0][:, :2] if self.of[face] >= 0 else np.empty((0, 2))
 
-    def patch(self, faces: Ints) -> Patch:
+    def mesh(self, faces: Ints) -> FaceMeshes:
         patterns, which = np.unique(self.of[faces], return_inverse=True)
         nodes, triangles, starts = self._read(patterns)
         starts, counts = starts[which], self._index[self.of[faces], 1:]
@@ -101,10 +101,10 @@ class Patterns:
         triangles = triangles + shifts
         turned = self._body.face_reversed[faces] != (np.linalg.det(places[..., :3]) < 0)
         triangles = np.where(turned[owner, None], triangles[:, ::-1], triangles)
-        return Patch(rings, nodes, triangles, faces[owner])
+        return FaceMeshes(rings, nodes, triangles, faces[owner])
 
-    def patches(self, faces: Ints) -> Iterator[Patch]:
-        return map(self.patch, batches(faces, self.counts(faces), _TRIANGLES_AT_ONCE))
+    def meshes(self, faces: Ints) -> Iterator[FaceMeshes]:
+        return map(self.mesh, batches(faces, self.counts(faces), _TRIANGLES_AT_ONCE))
 
     def ring_uv(self, rings: Rings) -> Floats:
         return self._body.use_jet(rings.use, self._samples.t[rings.sample])[:, 0]

@@ -80,7 +80,7 @@ def _read(part: Solids) -> tuple[Body, Grid]:
 
 
 def _resolution(part: Solids, body: Body, grid: Grid, matrix: Floats) -> float:
-    t = body.rims.ranges @ [[1, 0.75, 0.5, 0.25, 0], [0, 0.25, 0.5, 0.75, 1]]
+    t = body.topology.ranges @ [[1, 0.75, 0.5, 0.25, 0], [0, 0.25, 0.5, 0.75, 1]]
     points = body.curve_jet(np.repeat(np.arange(len(t)), t.shape[1]), t.ravel())[:, 0]
     low, high = points.min(axis=0), points.max(axis=0) + grid.steps * grid.kinds.shape - grid.steps
     corners = np.array(list(itertools.product(*zip(low, high, strict=True))))
@@ -172,7 +172,7 @@ def _meshed(part: Solids, room: int, file: IO[bytes], progress: Callable[[float]
         warnings.append(message)
     solid = np.zeros(len(body.vertices))
     if not grid.repeats:
-        solid[body.rims.ends[body.rims.edge]] = body.face_solid[body.rims.face, None]
+        solid[body.topology.ends[body.topology.edge]] = body.face_solid[body.topology.face, None]
     return _Meshed(mesher, matrix, _moved(body.vertices, matrix), solid, warnings)
 
 

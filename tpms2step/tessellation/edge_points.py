@@ -39,21 +39,21 @@ class Rings(NamedTuple):
 
 def _representatives(body: Body) -> tuple[Ints, Ints]:
     """The first edge of each kind, and each edge's kind. Edges of a kind are copies."""
-    rims, count = body.rims, len(body.edge_curve)
-    surface = body.face_surface[rims.face]
+    topology, count = body.topology, len(body.edge_curve)
+    surface = body.face_surface[topology.face]
     curved = body.surfaces.kind[surface] != PLANE
     images = (surface * (body.use_pcurve.max(initial=0) + 2) + body.use_pcurve + 1)[curved]
     least, most = np.full(count, np.inf), np.zeros(count)
-    np.minimum.at(least, rims.edge[curved], images)
-    np.maximum.at(most, rims.edge[curved], images)
-    keys = np.column_stack([body.edge_curve, rims.ranges, least, most, _fewest(body)])
+    np.minimum.at(least, topology.edge[curved], images)
+    np.maximum.at(most, topology.edge[curved], images)
+    keys = np.column_stack([body.edge_curve, topology.ranges, least, most, _fewest(body)])
     _, first, kind = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     return first, kind.ravel()
 
 
 def _fewest(body: Body) -> Ints:
     """Segments for each edge, so that none returns to its start and no two have the same ends."""
-    ends = np.sort(body.rims.ends, axis=1).astype(np.int64)
+    ends = np.sort(body.topology.ends, axis=1).astype(np.int64)
     keys = ends[:, 0] * len(body.vertices) + ends[:, 1]
     _, same, counts = np.unique(keys, return_inverse=True, return_counts=True)
     return np.where(ends[:, 0] == ends[:, 1], 3, np.minimum(counts[same], 2))
@@ -72,15 +72,15 @@ def _needs(body: Body, edge: Ints, spans: Floats, deflection: float) -> Floats:
     round_ = np.append(body.curves.kind, -1)[body.edge_curve[edge]] == ELLIPSE
     needs = np.maximum(needs, round_ * (spans[:, 1] - spans[:, 0]) / _ROUND_TURN)
 
-    kinds = body.surfaces.kind[body.face_surface[body.rims.face]]
+    kinds = body.surfaces.kind[body.face_surface[body.topology.face]]
     curved = np.flatnonzero(kinds != PLANE)
-    segment, use = matches(edge, body.rims.edge[curved])
+    segment, use = matches(edge, body.topology.edge[curved])
     use = curved[use]
     jets = body.use_jet(np.repeat(use, 2), spans[segment].ravel())
     # The face lies to the left.
-    sense = np.repeat(np.where(body.rims.forward[use], 1.0, -1.0), 2)[:, None]
+    sense = np.repeat(np.where(body.topology.forward[use], 1.0, -1.0), 2)[:, None]
     inwards = jets[:, 0] + sense * jets[:, 1, ::-1] * [-1, 1]
-    surface = np.repeat(body.face_surface[body.rims.face[use]], 2)
+    surface = np.repeat(body.face_surface[body.topology.face[use]], 2)
     table = table_at(body.surfaces, surface, jets[:, 0], inwards)
     sag, turn, _ = chord_costs(table[:, ::2], table[:, 1::2], deflection)
     most = np.where(kinds[use] == ROUND, _ROUND_TURN, 0.9 * MOST_TURN)
@@ -96,7 +96,7 @@ def _divide(body: Body, edges: Ints, deflection: float) -> tuple[Ints, Floats]:
     spans = np.append(body.curves.spans, 8)[body.edge_curve[edges]]
     counts = np.maximum(_fewest(body)[edges], spans // 8)
     row, place = spread(counts + 1)
-    first, last = body.rims.ranges[edges[row]].T
+    first, last = body.topology.ranges[edges[row]].T
     t = first + (last - first) * (place / counts[row])
     done = []
     for attempt in range(_MOST_ROUNDS):
@@ -132,7 +132,7 @@ def _divide(body: Body, edges: Ints, deflection: float) -> tuple[Ints, Floats]:
     return row[order], t[order]
 
 
-class Samples:
+class EdgePoints:
     """Edge e has the parameters `t[starts[e] : starts[e + 1]]`, which include both its ends.
 
     An edge whose `model` is another has that one's points, moved, in reverse if it is `turned`.
@@ -144,7 +144,7 @@ class Samples:
         row, t = _divide(body, first, deflection)
         self.edge, sample = matches(kind, row)
         self.t = t[sample]
-        self._uses = np.searchsorted(body.rims.face, np.arange(len(body.face_surface) + 1))
+        self._uses = np.searchsorted(body.topology.face, np.arange(len(body.face_surface) + 1))
         self.points = body.edge_jet(self.edge, self.t)[:, 0]
         self._copy_models()
 
@@ -160,10 +160,10 @@ class Samples:
         edge, place = spread(counts)
         model, turned = self._model[edge], self._turned[edge]
         source = starts[model] + np.where(turned, counts[edge] - 1 - place, place)
-        (first, last), ranges = body.rims.ranges[edge].T, body.rims.ranges[model]
+        (first, last), ranges = body.topology.ranges[edge].T, body.topology.ranges[model]
         share = (self.t[source] - ranges[:, 0]) / (ranges[:, 1] - ranges[:, 0])
         t = first + (last - first) * np.where(turned, 1 - share, share)
-        ends = body.vertices[body.rims.ends].mean(axis=1)
+        ends = body.vertices[body.topology.ends].mean(axis=1)
         self.edge, self.points = edge, self.points[source] + ends[edge] - ends[model]
         for _ in range(3):
             at, rate = body.edge_jet(edge, t).swapaxes(0, 1)
@@ -189,18 +189,18 @@ class Samples:
         )
         self.points = np.insert(self.points, segments + 1, self._body.edge_jet(edge, t)[:, 0], 0)
         self._copy_models()
-        rims = self._body.rims
-        return np.unique(rims.face[np.isin(self._model[rims.edge], edge)])
+        topology = self._body.topology
+        return np.unique(topology.face[np.isin(self._model[topology.edge], edge)])
 
     def ring_sizes(self) -> Ints:
-        rims = self._body.rims
-        counts = np.diff(self.starts)[rims.edge] - 1
-        return np.bincount(rims.face, counts, len(self._uses) - 1).astype(np.int64)
+        topology = self._body.topology
+        counts = np.diff(self.starts)[topology.edge] - 1
+        return np.bincount(topology.face, counts, len(self._uses) - 1).astype(np.int64)
 
     def rings(self, faces: Ints) -> Rings:
-        rims, starts = self._body.rims, self.starts
+        topology, starts = self._body.topology, self.starts
         face, uses = between(self._uses[faces], self._uses[faces + 1])
-        edge, forward = rims.edge[uses], rims.forward[uses]
+        edge, forward = topology.edge[uses], topology.forward[uses]
         counts = starts[edge + 1] - starts[edge] - 1
         row, place = spread(counts)
         sample = np.where(
@@ -208,5 +208,7 @@ class Samples:
         )
         firsts = np.cumsum(counts) - counts
         following = np.arange(1, len(row) + 1)
-        following[firsts + counts - 1] = firsts[np.arange(len(uses)) + rims.following[uses] - uses]
+        following[firsts + counts - 1] = firsts[
+            np.arange(len(uses)) + topology.following[uses] - uses
+        ]
         return Rings(face[row], uses[row], sample, sample - ~forward[row], following)
