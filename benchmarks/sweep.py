@@ -41,6 +41,7 @@ def main() -> int:
         "strict": lambda seed: sweeps.check_block(sweeps.block_case(seed), strict=True),
         "boolean": lambda seed: sweeps.check_against_boolean(sweeps.block_case(seed)),
         "bodies": lambda seed: sweeps.check_body(*sweeps.body_case(seed)),
+        "thin": lambda seed: sweeps.check_thin(*sweeps.thin_case(seed)),
         "parts": in_part,
     }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])

@@ -103,6 +103,46 @@ def body_case(seed, names=tuple(bodies.ALL)):
     return body, arguments
 
 
+def thin_case(seed):
+    """A plate or a disc with bores, two to three skins thick: its cores fall into many cavities."""
+    random = np.random.default_rng(seed)
+    cell = round(float(random.uniform(2, 6)), 1)
+    skin = round(0.12 * cell, 3)
+    height = round(skin * float(random.uniform(2.05, 3)), 2)
+    length, width = (cell * random.uniform(1.2, 2.4, 2)).round(1).tolist()
+    corner = FreeCAD.Vector(*(random.integers(-40, 40, 2) / 2).tolist(), 0)
+    if seed % 4:
+        body = Part.makeBox(length, width, height, corner)
+    else:
+        width = length
+        body = Part.makeCylinder(length / 2, height, corner + FreeCAD.Vector(length, width, 0) / 2)
+    bores = int(random.integers(1, 3))
+    for number in range(bores):
+        along, across = 0.2 + 0.6 * (number + 0.5) / bores, random.uniform(0.4, 0.6)
+        centre = FreeCAD.Vector(round(along * length, 1), round(across * width, 1), 0)
+        radius = round(float(random.uniform(0.1, 0.2)) * min(length / bores, width), 2)
+        body = body.cut(Part.makeCylinder(radius, height, corner + centre))
+    arguments = {
+        "surface": str(random.choice(["gyroid", "gyroid", "diamond", "primitive"])),
+        "cell_size": cell,
+        "thickness": round(0.1 * cell, 2),
+        "skin": skin,
+    }
+    if random.random() < 0.25:
+        arguments["open_faces"] = "Face1"
+    if random.random() < 0.3:
+        arguments["origin"] = (cell * random.random(3)).tolist()
+    return body, arguments
+
+
+def check_thin(body, arguments):
+    built = build(parameters_for(body, **arguments), body)
+    assert built.shape.isValid()
+    assert len(built.shape.Shells) == built.figures.solids + built.figures.cavities
+    assert built.shape.Volume == pytest.approx(built.figures.volume, rel=1e-3)
+    return built.figures
+
+
 def assert_sound(built, strict=False):
     """Valid, closed and outward-facing, with the stated volume, before and after STEP.
 

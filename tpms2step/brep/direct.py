@@ -15,7 +15,8 @@ from ..errors import DoubtfulCut
 from ..geometry.precision import KERNEL_TOLERANCE
 from ..translation import tr
 from .io.writing import to_shapes
-from .result import Piece
+from .result import ChannelShell, Piece
+from .zones.cores import Division
 
 # The integrals are good to about this share of a shell's area times the size of a cell.
 _VOLUME_NOISE = 1e-5
@@ -28,6 +29,17 @@ def _is_void(model: Model, shell: Ints, zone: int, cell: float) -> bool:
         return volume < 0
     # So flat a shell is a lens between a layer and a face. Under a skin, only channels are those.
     return zone == MATERIAL and not np.any(model.sides[shell] == OUTSIDE)
+
+
+def _lattice_last(model: Model, void: Ints) -> Ints:
+    """A cavity's faces in an order in which the kernel can tell what lies outside it.
+
+    The kernel tries a point of each cavity against every other one, with rays at one face after
+    another. It skips a face that it sees at a slant, or on whose surface the point lies, and if it
+    runs out of faces it calls the solid invalid. Cavities under one skin share their planes, but
+    hardly ever a patch.
+    """
+    return void[np.argsort(model.origins[void] == LATTICE, kind="stable")]
 
 
 def _solids(model: Model, zone: int, cell: float) -> list[list[Ints]]:
@@ -57,26 +69,32 @@ def _solids(model: Model, zone: int, cell: float) -> list[list[Ints]]:
         if not larger:
             raise DoubtfulCut(tr("a shell is inside out"))
         host = next((n for n in larger[:-1] if holds(n, point)), larger[-1])
-        outers[host][1].append(void)
+        outers[host][1].append(_lattice_last(model, void))
     return [shells for _, shells in outers]
 
 
-def fill_pockets(model: Model, cell: float, sides: Bools) -> None:
-    """Make solid the pieces of each channel that reach no opening. `sides` is as in a `Room`.
+def fill_pockets(model: Model, cell: float, division: Division) -> None:
+    """Make solid the pieces of each channel that reach no opening.
 
     Where the part has no opening for a channel at all, the largest piece stays.
     """
     for zone in (CHANNEL_A, CHANNEL_B):
         pieces = [np.concatenate(shells) for shells in _solids(model, zone, cell)]
         closed = [faces for faces in pieces if not np.any(model.sides[faces] == OUTSIDE)]
-        sealed = not np.any(sides[..., core_of(zone)] & ~sides[:, ::-1, 0])
+        hollow = division.sides[..., core_of(zone)] | (division.zones == zone)
+        sealed = not np.any(hollow & (division.zones[:, ::-1] == OUTSIDE))
         for faces in closed[: -1 if sealed else None]:
             model.sides[faces] = np.where(model.sides[faces] == zone, MATERIAL, model.sides[faces])
 
 
-def openings(model: Model, zone: int) -> list[set[int]]:
-    """For each shell of a channel, the faces of the part at which it is open."""
-    return [set(model.origins[shell].tolist()) for shell in model.shells(zone, closed=True)]
+def channel_shells(model: Model, zone: int) -> list[ChannelShell]:
+    found = []
+    for shell in model.shells(zone, closed=True):
+        origins, which = np.unique(model.origins[shell], return_inverse=True)
+        areas = np.bincount(which, model.measures[shell, 0]).tolist()
+        by_origin = dict(zip(origins.tolist(), areas, strict=True))
+        found.append(ChannelShell(model.volume(shell, zone), by_origin))
+    return found
 
 
 def pieces_of(
@@ -87,8 +105,13 @@ def pieces_of(
     unchecked: Bools,
     progress: Callable[[float], None],
 ) -> list[Piece]:
-    """The solids of a zone, or its open shells. The kernel checks the `unchecked` faces once."""
+    """The solids of a zone, or its open shells. The kernel checks the `unchecked` faces once.
+
+    A solid with cavities is checked whole, since no face can show how its shells lie in each other.
+    """
     solids = _solids(model, zone, cell) if closed else [[s] for s in model.shells(zone, False)]
+    for shells in solids:
+        unchecked[np.concatenate(shells)] &= len(shells) == 1
     shapes, doubted = to_shapes(model, zone, solids, closed, unchecked)
     for number, face in enumerate(doubted):
         if number % _FACES_BETWEEN_REPORTS == 0:
@@ -97,6 +120,8 @@ def pieces_of(
             raise DoubtfulCut(tr("the kernel rejects a cut face"))
     found = []
     for shape, shells in zip(shapes, solids, strict=True):
+        if len(shells) > 1 and not shape.isValid():
+            raise DoubtfulCut(tr("the kernel rejects a solid with cavities"))
         faces = np.concatenate(shells)
         unchecked[faces] = False
         origins = model.origins[faces]

@@ -7,64 +7,50 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from typing import NamedTuple
 
+import FreeCAD
 import numpy as np
 
-from ..arrays import Floats, norm, unit
+from ..arrays import Floats
 from ..cutting.flat.assembly import cut_flat
 from ..cutting.flat.tracing import Scales
 from ..cutting.general.cutter import Room, cut
 from ..cutting.model import CHANNEL_A, CHANNEL_B, MATERIAL, Model
+from ..design.limits import expected_faces
 from ..design.parameters import Parameters
 from ..design.values import at_least
 from ..errors import DoubtfulCut, HopelessCut, LatticeError
 from ..geometry.precision import EDGE_ERROR
-from ..implicit.heights import heights
 from ..progress import Progress
 from ..threads import one_blas_thread
 from ..tiling.nets import FIT_SHARE, Layer, fit_layers
 from ..translation import tr
-from .direct import fill_pockets, openings, pieces_of
+from .attempts import ALL_ATTEMPTS, FEW_FACES, Attempt, Effort, Outcome, attempts, channels_of
+from .direct import channel_shells, fill_pockets, pieces_of
 from .fill_target import FillTarget
 from .kernel.boolean import cut_by_kernel
-from .result import Piece
+from .result import ChannelShell, Piece
 
-# Each attempt: the share of the tolerance for the fit, and how far to move the lattice, in cells.
-# The directions lie in no plane of symmetry. A shift keeps the lattice periodic, and its volume.
-_ATTEMPTS = (
-    (FIT_SHARE, (0.0, 0.0, 0.0)),
-    (FIT_SHARE, (0.53e-4, 0.79e-4, 1.13e-4)),
-    (FIT_SHARE, (-1.9e-4, 1.1e-4, -0.7e-4)),
-    (0.4, (1.3e-4, -3.1e-4, 2.2e-4)),
-    (0.4, (-2.9e-4, -1.7e-4, 0.9e-4)),
-    (0.2, (4.1e-4, 1.5e-4, -3.7e-4)),
-    (0.2, (-0.8e-4, -3.9e-4, -4.3e-4)),
-)
-_FLAT_ATTEMPTS = _KERNEL_ATTEMPTS = 4
+_FLAT_ATTEMPTS = 4
+# Where the flat cutter pays, it does about this share of the general one's work.
+_FLAT_COST = 0.25
 # The flat cutter traces each distinct net on its own, which pays with this many quads to a net.
 _COPIES_FOR_FLAT = 4
-# How far apart the samples of a body are in the attempts, in cells.
-_SPACINGS = (0.07, 0.07, 0.045, 0.045, 0.03, 0.03, 0.02)
 # The kernel's volume of a body with spline faces can be some percent off.
 _KERNEL_VOLUME_ERROR = 0.1
 # Edges shorter than this, in cells, trouble meshers and other CAD systems. More than a few show
 # that a face of the part runs all but through the quads' corners, which a nudge avoids.
 _SPECK, _SPECKS_BY_CHANCE = 1e-6, 6
 _FITTED, _CUT = 0.1, 0.6
-# The channel that each of a region's layers borders, in rising order.
-_CHANNELS = {
-    "sheet": (CHANNEL_B, CHANNEL_A),
-    "skeletal_a": (CHANNEL_B,),
-    "skeletal_b": (CHANNEL_A,),
-    "surface": (CHANNEL_A,),
-}
 
 
 @dataclass(frozen=True)
 class Filling:
     """The pieces of each zone, largest first. `remark` says why a direct cut was given up.
 
-    `openings` lists, for channels A and B, the faces of the part that each of its pieces reaches.
+    `channels` has the shells of channels A and B, where the cutter followed them. `attempts` tells
+    how each attempt ended; the last made this result.
     """
 
     zones: list[list[Piece]]
@@ -72,28 +58,22 @@ class Filling:
     error_bound: float
     route: str
     nudge: Floats
-    openings: tuple[list[set[int]], ...] = ([], [])
+    channels: tuple[list[ChannelShell], ...] = ([], [])
     remark: str | None = None
-
-
-@dataclass(frozen=True)
-class Attempt:
-    """Layers to cut, which are within `bound` mm of their exact surfaces."""
-
-    parameters: Parameters
-    number: int
-    layers: list[Layer]
-    nudge: Floats
-    bound: float
+    attempts: tuple[Outcome, ...] = ()
 
     @property
-    def channels(self) -> tuple[int, ...]:
-        return _CHANNELS[self.parameters.region]
+    def openings(self) -> list[list[set[int]]]:
+        return [[set(shell.areas) for shell in shells] for shells in self.channels]
 
-    def heights(self, blur: float, points: Floats) -> Floats:
-        """How far points are above each exact surface; 0 if they could be on either side."""
-        above = heights(self.parameters, points)
-        return np.where(np.abs(above) > 2 * (self.bound + blur), above, 0.0)
+
+class _Route(NamedTuple):
+    """A cutter, its most attempts, and the cost of one in builds by the general cutter."""
+
+    name: str
+    run: Callable[[Attempt], Filling]
+    count: int
+    cost: float
 
 
 @contextmanager
@@ -116,23 +96,31 @@ def _to_cells(p: Parameters, target: FillTarget) -> Floats:
 
 
 class _Routes:
-    """The ways to fill one target with the wanted zones."""
+    """The ways to fill one target with the wanted zones, of about so many `faces`.
+
+    `done` is the share of its work that the latest attempt has reported.
+    """
 
     def __init__(
         self, p: Parameters, target: FillTarget, wanted: tuple[int, ...], progress: Progress
     ) -> None:
-        self._p, self._target, self._wanted, self._progress = p, target, wanted, progress
+        self._p, self._target, self._wanted, self._report = p, target, wanted, progress
+        self.faces, self.done = expected_faces(p) * target.volume / p.extent.volume, 0.0
         self._closed = p.region != "surface"
         self._caps = wanted if self._closed else ()
         if self._closed and target.domain is None:
             # The channels tell of pockets and ports, and their volumes complete the part's.
-            self._caps = (MATERIAL, *_CHANNELS[p.region])
+            self._caps = (MATERIAL, *channels_of(p))
         self._room = cache(self._room_with)
 
     def _room_with(self, spacing: float) -> Room:
         target, to_cells = self._target, _to_cells(self._p, self._target)
-        sides, origin = target.division.sides, target.division.origin
-        return Room(target.body, sides, origin, to_cells, spacing, target.core_holds)
+        sides, zones, origin = target.division.sides, target.division.zones, target.division.origin
+        return Room(target.body, sides, zones, origin, to_cells, spacing, target.core_holds)
+
+    def _progress(self, stage: str, done: float) -> None:
+        self.done = done
+        self._report(stage, done)
 
     def _cutting(self, done: float) -> None:
         self._progress(tr("Cutting"), _FITTED + (_CUT - _FITTED) * done)
@@ -155,7 +143,7 @@ class _Routes:
         return self._solids(attempt, model)
 
     def general(self, attempt: Attempt) -> Filling:
-        room = self._room(_SPACINGS[attempt.number])
+        room = self._room(attempt.plan.spacing)
         # The edges' own slack, and what drawing them onto their vertices adds.
         blur = float(room.body.vertex_tolerance.max())
         model = cut(
@@ -176,7 +164,7 @@ class _Routes:
     def _solids(self, attempt: Attempt, model: Model) -> Filling:
         p, cell = self._p, self._p.sides[1]
         if p.fill_pockets and self._closed and self._target.domain is None:
-            fill_pockets(model, cell, self._target.division.sides)
+            fill_pockets(model, cell, self._target.division)
         volumes = [
             sum(model.volume(shell, zone) for shell in model.shells(zone, closed=True))
             for zone in self._caps
@@ -193,14 +181,20 @@ class _Routes:
             pieces_of(model, zone, self._closed, cell, unchecked, partial(report, number))
             for number, zone in enumerate(self._wanted)
         ]
-        has_ports = p.ports_a or p.ports_b
-        reached = tuple(openings(model, z) if has_ports else [] for z in (CHANNEL_A, CHANNEL_B))
+        followed = self._caps if self._target.domain is None else ()
+        channels = tuple(
+            channel_shells(model, zone) if zone in followed else []
+            for zone in (CHANNEL_A, CHANNEL_B)
+        )
         bound = attempt.bound + model.edge_error
-        return Filling(zones, whole, bound, "direct", attempt.nudge, reached)
+        return Filling(zones, whole, bound, "direct", attempt.nudge, channels)
 
     def kernel(self, attempt: Attempt) -> Filling:
         p = self._p
-        if p.skin and (p.fill_pockets or p.ports_a or p.ports_b):
+        if self.faces > FEW_FACES:
+            raise HopelessCut(tr("the part is too large for the kernel's Boolean"))
+        has_headers = (self._target.division.zones > MATERIAL).any()
+        if has_headers or p.ports_a or p.ports_b or (p.skin and p.fill_pockets):
             raise HopelessCut(tr("the kernel's Boolean cannot follow ports and pockets"))
         zones, edge_error = cut_by_kernel(
             self._target.division,
@@ -230,35 +224,48 @@ def fill(parameters: Parameters, target: FillTarget, channels: bool, progress: P
         return fit_layers(p, target.low, target.high, share, lambda: progress(tr("Fitting"), 0.0))
 
     progress(tr("Fitting"), 0.0)
-    own = [(routes.general, len(_ATTEMPTS))]
+    own = [_Route("general", routes.general, ALL_ATTEMPTS, 1.0)]
     if target.domain is not None:
         shared = all(len(x.net) >= _COPIES_FOR_FLAT * len(x.nets) for x in layers(FIT_SHARE))
-        own.insert(0 if p.uniform or shared else 1, (routes.flat, _FLAT_ATTEMPTS))
-    doubts: list[str] = []
-    for route, count in (*own, (routes.kernel, _KERNEL_ATTEMPTS)):
-        own_doubt = doubts[-1] if doubts else None
-        for attempt in _attempts(p, layers, count):
+        pays = p.uniform or shared
+        flat = _Route("flat", routes.flat, _FLAT_ATTEMPTS, _FLAT_COST if pays else 1.0)
+        own.insert(0 if pays else 1, flat)
+    effort, outcomes = Effort(routes.faces), list[Outcome]()
+
+    def tried(route: _Route, attempt: Attempt) -> Filling:
+        routes.done = 0.0
+        try:
+            # Division by zero and the like mark a degenerate cut, which is to be nudged.
+            with np.errstate(all="ignore"):
+                filling = route.run(attempt)
+            if filling.error_bound > p.tolerance:
+                raise DoubtfulCut(tr("the cut edges are looser than the tolerance"))
+        except DoubtfulCut as doubt:
+            outcomes.append(Outcome(route.name, attempt.number, str(doubt)))
+            effort.charge(route.cost * attempt.plan.cost, routes.done)
+            FreeCAD.Console.PrintLog(f"TPMS2STEP: {outcomes[-1]}\n")
+            raise
+        for pieces in filling.zones:
+            pieces.sort(key=lambda piece: (piece.volume, piece.wetted_area), reverse=True)
+        return replace(filling, attempts=(*outcomes, Outcome(route.name, attempt.number)))
+
+    for route in own:
+        for attempt in () if effort.is_spent else attempts(p, layers, route.count):
             try:
-                # Division by zero and the like mark a degenerate cut, which is to be nudged.
-                with np.errstate(all="ignore"):
-                    filling = route(attempt)
-                if filling.error_bound > p.tolerance:
-                    raise DoubtfulCut(tr("the cut edges are looser than the tolerance"))
+                return tried(route, attempt)
             except DoubtfulCut as doubt:
-                doubts.append(str(doubt))
-                if isinstance(doubt, HopelessCut):
+                if isinstance(doubt, HopelessCut) or effort.is_spent:
                     break
-                continue
-            for pieces in filling.zones:
-                pieces.sort(key=lambda piece: (piece.volume, piece.wetted_area), reverse=True)
-            if filling.route == "direct":
-                return filling
-            remark = tr(
-                "The direct cut was given up ({doubt}); the kernel's Boolean was used instead.",
-                doubt=own_doubt,
-            )
-            return replace(filling, remark=remark)
-    raise _refusal(p, target, "; ".join(dict.fromkeys(filter(None, (own_doubt, doubts[-1])))))
+    own_doubt = outcomes[-1].doubt
+    try:
+        filling = tried(_Route("kernel", routes.kernel, 1, 0.0), next(attempts(p, layers, 1)))
+    except DoubtfulCut as doubt:
+        raise _refusal(p, target, "; ".join(dict.fromkeys((own_doubt, str(doubt))))) from None
+    remark = tr(
+        "The direct cut was given up ({doubt}); the kernel's Boolean was used instead.",
+        doubt=own_doubt,
+    )
+    return replace(filling, remark=remark)
 
 
 def _refusal(p: Parameters, target: FillTarget, doubt: str) -> LatticeError:
@@ -286,25 +293,6 @@ def _refusal(p: Parameters, target: FillTarget, doubt: str) -> LatticeError:
             tolerance=at_least(3 * p.tolerance),
         )
     )
-
-
-def _attempts(
-    p: Parameters, layers: Callable[[float], list[Layer]], count: int
-) -> Iterator[Attempt]:
-    fitted: list[Layer] = []
-    for number, (share, direction) in enumerate(_ATTEMPTS[:count]):
-        try:
-            fitted = layers(share)
-        except LatticeError:
-            # Where no finer fit is to be had, the nudge must make do with what the last one leaves.
-            if not fitted:
-                raise
-        bound = max(layer.bound for layer in fitted)
-        nudge = p.turn @ direction * p.smallest_cell
-        if nudge.any():
-            nudge = unit(nudge) * min(float(norm(nudge)), 0.7 * (p.tolerance - bound - EDGE_ERROR))
-        moved = [layer.moved(nudge) for layer in fitted]
-        yield Attempt(p, number, moved, nudge, bound + float(norm(nudge)))
 
 
 def _check_volumes(attempt: Attempt, target: FillTarget, volumes: list[float]) -> None:

@@ -27,8 +27,8 @@ from ..zones.cores import Division
 from .quads import Boundary, whole_quads
 from .solids import pieces_of
 
-# Near this many quads the Boolean takes minutes and gigabytes.
-MOST_NEAR_QUADS = 5000
+# The Boolean takes forty times as long as our own cut, a quarter of a minute for this many.
+MOST_NEAR_QUADS = 300
 
 
 def cut_by_kernel(

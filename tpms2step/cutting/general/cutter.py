@@ -21,7 +21,7 @@ from ...geometry.body import Body
 from ...geometry.precision import EDGE_ERROR, KERNEL_TOLERANCE
 from ...tiling.nets import Layer
 from ...translation import tr
-from ..model import CHANNEL_A, LATTICE, MATERIAL, OUTSIDE, Model, core_of, sides_of
+from ..model import CHANNEL_A, LATTICE, Model, core_of, sides_of
 from ..patch_surface import ALONG, PatchSurface, nearest_side
 from .arc_fit import fit_arcs
 from .arcs import Arcs, trace_arcs
@@ -43,14 +43,16 @@ class Room:
     """A body with its cores, ready to be cut.
 
     `sides` (faces, 2, 3) tells for the space behind and ahead of each face, as it is oriented,
-    whether that is in the body, in core A and in core B. `origin` numbers the part's face that each
-    lies on. `to_cells` maps mm to a space in which the lattice's cells are about unit cubes, and
-    searches start from samples that are `spacing` apart there. `holds` tells which points are in a
-    channel's core; it is slow, and needed only for a layer of closed bubbles.
+    whether that is in the body, in core A and in core B. `zones` (faces, 2) is what lies there
+    wherever the lattice leaves no channel. `origin` numbers the part's face that each lies on.
+    `to_cells` maps mm to a space in which the lattice's cells are about unit cubes, and searches
+    start from samples that are `spacing` apart there. `holds` tells which points are in a channel's
+    core; it is slow, and needed only for a layer of closed bubbles.
     """
 
     body: Body
     sides: Bools
+    zones: Ints
     origin: Ints
     to_cells: Floats
     spacing: float
@@ -73,6 +75,10 @@ class Room:
     def natural_sides(self) -> Bools:
         """As `sides`, along the surfaces' own normals."""
         return np.where(self.body.face_reversed[:, None, None], self.sides[:, ::-1], self.sides)
+
+    @property
+    def natural_zones(self) -> Ints:
+        return np.where(self.body.face_reversed[:, None], self.zones[:, ::-1], self.zones)
 
     def core(self, channel: int) -> Bools:
         """(faces, 2): which of the natural sides are in a channel's core."""
@@ -225,7 +231,7 @@ def _add_caps(
     halves, face = loops_of(body.topology, stretches, joint)
     on_arcs = halves.take(halves.use < 0)
     layer = np.searchsorted(first_arc, on_arcs.item, "right") - 1
-    sides = np.where(room.natural_sides[face, :, 0], MATERIAL, OUTSIDE)
+    sides = room.natural_zones[face]
     kind = np.zeros(len(face), dtype=int)
     for number, cut in enumerate(cuts):
         core = room.core(cut.channel)[face]
