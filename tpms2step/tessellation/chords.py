@@ -6,6 +6,8 @@ A set of points is a table with a column for each and the rows named below.
 from __future__ import annotations
 
 import itertools
+import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +24,13 @@ _ASIDE = 1e-5
 # The weight of a chord's length, against its error, in choosing between two diagonals.
 _ISOTROPY = 0.15
 _TINY = 1e-300
+
+
+class Fineness(NamedTuple):
+    """How far triangles may stray from their surface, and how long their sides may be."""
+
+    deflection: float
+    longest: float = math.inf
 
 
 def inner(a: Floats, b: Floats) -> Floats:

@@ -11,16 +11,22 @@ from ..arrays.ragged import between, matches, spread
 from ..geometry.body import Body
 from ..geometry.curves import ELLIPSE
 from ..geometry.surfaces import PLANE, ROUND
-from .chords import MOST_TURN, chord_costs, table_at
+from .chords import MOST_TURN, Fineness, chord_costs, table_at
 
 # In radians, along circles and round surfaces. It keeps small holes round.
 _ROUND_TURN = 0.5
 # Across a face, a segment may use this share of the deflection; triangles beside it need the rest.
 _BORDER_SHARE = 0.95
 _PROBES = np.linspace(0, 1, 7)
+# The largest distance lies between the probes, and is up to this much more than at them.
+_BETWEEN_PROBES = 1.03
 # Rounds of spreading the points evenly; in later ones, the segments that stray are halved.
 _EVEN_ROUNDS = 6
 _MOST_ROUNDS = 30
+# Each such round adds this share of points, so that the rounds end.
+_SPARE = 0.04
+# A straight stretch keeps this weight, lest it shrink to nothing between two bends.
+_LEAST_NEED = 0.05
 
 
 class Rings(NamedTuple):
@@ -59,16 +65,16 @@ def _fewest(body: Body) -> Ints:
     return np.where(ends[:, 0] == ends[:, 1], 3, np.minimum(counts[same], 2))
 
 
-def _needs(body: Body, edge: Ints, spans: Floats, deflection: float) -> Floats:
+def _needs(body: Body, edge: Ints, spans: Floats, fineness: Fineness) -> Floats:
     """Into how many pieces each segment, given by its edge and two parameters, should go."""
+    deflection = fineness.deflection
     t = spans[:, :1] + (spans[:, 1:] - spans[:, :1]) * _PROBES
     points = body.curve_jet(np.repeat(edge, len(_PROBES)), t.ravel())[:, 0].reshape(*t.shape, 3)
     points = points - points[:, :1]
     chord = points[:, -1:]
     along = np.clip(dot(points, chord) / (dot(chord, chord) + 1e-300), 0, 1)
-    # The largest distance lies between the probes, and is up to this much more than at them.
-    sag = 1.03 * norm(points - along[..., None] * chord).max(axis=1)
-    needs = np.sqrt(sag / deflection)
+    sag = _BETWEEN_PROBES * norm(points - along[..., None] * chord).max(axis=1)
+    needs = np.maximum(np.sqrt(sag / deflection), norm(chord[:, 0]) / fineness.longest)
     round_ = np.append(body.curves.kind, -1)[body.edge_curve[edge]] == ELLIPSE
     needs = np.maximum(needs, round_ * (spans[:, 1] - spans[:, 0]) / _ROUND_TURN)
 
@@ -91,7 +97,7 @@ def _needs(body: Body, edge: Ints, spans: Floats, deflection: float) -> Floats:
     return needs
 
 
-def _divide(body: Body, edges: Ints, deflection: float) -> tuple[Ints, Floats]:
+def _divide(body: Body, edges: Ints, fineness: Fineness) -> tuple[Ints, Floats]:
     """Parameters, with both ends, and for each the index in `edges`; sorted by that."""
     spans = np.append(body.curves.spans, 8)[body.edge_curve[edges]]
     counts = np.maximum(_fewest(body)[edges], spans // 8)
@@ -101,7 +107,7 @@ def _divide(body: Body, edges: Ints, deflection: float) -> tuple[Ints, Floats]:
     done = []
     for attempt in range(_MOST_ROUNDS):
         lower = np.flatnonzero(row[1:] == row[:-1])
-        needs = _needs(body, edges[row[lower]], t[lower[:, None] + [0, 1]], deflection)
+        needs = _needs(body, edges[row[lower]], t[lower[:, None] + [0, 1]], fineness)
         going = np.isin(row, row[lower[needs > 1]])
         done.append((row[~going], t[~going]))
         needs, row, t = needs[going[lower]], row[going], t[going]
@@ -116,12 +122,12 @@ def _divide(body: Body, edges: Ints, deflection: float) -> tuple[Ints, Floats]:
             )
             continue
         steps = np.ones(len(row))
-        steps[lower + 1] = np.maximum(needs, 0.05)
+        steps[lower + 1] = np.maximum(needs, _LEAST_NEED)
         total = np.cumsum(steps)
         starts = np.flatnonzero(np.diff(row, prepend=-1))
         stops = np.append(starts[1:], len(row)) - 1
         lengths = total[stops] - total[starts]
-        counts = np.ceil(lengths * (1.02 + 0.04 * attempt)).astype(int)
+        counts = np.ceil(lengths * (1 + _SPARE * (attempt + 0.5))).astype(int)
         counts = np.maximum(counts, stops - starts)
         which, place = spread(counts + 1)
         spaced = np.interp(total[starts][which] + lengths[which] * place / counts[which], total, t)
@@ -138,10 +144,10 @@ class EdgePoints:
     An edge whose `model` is another has that one's points, moved, in reverse if it is `turned`.
     """
 
-    def __init__(self, body: Body, deflection: float, model: Ints, turned: Bools) -> None:
+    def __init__(self, body: Body, fineness: Fineness, model: Ints, turned: Bools) -> None:
         self._body, self._model, self._turned = body, model, turned
         first, kind = _representatives(body)
-        row, t = _divide(body, first, deflection)
+        row, t = _divide(body, first, fineness)
         self.edge, sample = matches(kind, row)
         self.t = t[sample]
         self._uses = np.searchsorted(body.topology.face, np.arange(len(body.face_surface) + 1))

@@ -13,6 +13,8 @@ from scipy.spatial import cKDTree
 from ..arrays import Bools, Floats, Ints, dot, norm
 from ..arrays.ragged import least_of, matches
 from ..geometry.body import Body
+from ..meshes.mesh import Mesh
+from .chords import Fineness
 from .crossings import crossing, overlapping, z_order
 from .edge_points import EdgePoints
 from .grid import ON_SIDE, Grid, firsts_of
@@ -29,6 +31,10 @@ _MOST_MENDING = 30
 _SHORTEST = 16
 # Where two triangles cross, the sides are split that stray by this share of the furthest.
 _BLAMED = 0.3
+# Mending may multiply the triangles by this much; a small mesh counts as one of this size.
+_MOST_GROWTH, _SMALL_MESH = 20, 1000
+# One pair of each kind is checked first only if that leaves no more than this share of the faces.
+_WORTH_SAMPLING = 0.7
 _CHECKED_AT_ONCE = 300_000
 _WRITTEN_AT_ONCE = 40_000
 
@@ -41,26 +47,40 @@ class Chunk(NamedTuple):
     triangles: Ints
 
 
+class Rooms(NamedTuple):
+    """What a set of faces encloses, where more than two of them may meet at an edge.
+
+    Each column of `signs` (faces, rooms) is one closed room: 1 for a face that looks out of it, -1
+    for one that looks in. Faces whose `bits` have none in common may pass through each other.
+    """
+
+    signs: Ints
+    bits: Ints
+
+
 class Mesher:
     """The mesh of `body`, in each cell of `grid`. Points within `resolution` become one.
 
     `stored` gives points as the mesh's file will hold them, placed and rounded. `file` is a scratch
-    file that must stay open while the mesh is in use.
+    file that must stay open while the mesh is in use. Without `rooms`, the faces bound solids.
     """
 
     def __init__(
         self,
         body: Body,
         grid: Grid,
-        deflection: float,
+        fineness: Fineness,
         resolution: float,
         stored: Callable[[Floats], Floats],
         file: IO[bytes],
         progress: Callable[[float], None],
+        rooms: Rooms | None = None,
     ) -> None:
+        ones = np.ones(len(body.face_surface), np.int8)
+        self._rooms = Rooms(ones[:, None], ones) if rooms is None else rooms
         self._body, self._grid, self._stored = body, grid, stored
         self._resolution = max(resolution, 2 * ON_SIDE * grid.repeats)
-        aim = _AIM * deflection - resolution
+        aim = fineness._replace(deflection=_AIM * fineness.deflection - resolution)
         self._samples = EdgePoints(body, aim, *grid.twin_edges(body))
         self._patterns = Patterns(body, self._samples, aim, file)
         self._faces: Ints = np.arange(len(body.face_surface))
@@ -155,6 +175,18 @@ class Mesher:
                     copies = triangles + points.shape[1] * np.arange(len(some))[:, None, None]
                     yield Chunk(points.reshape(-1, 3), keys.ravel(), copies.reshape(-1, 3))
 
+    def whole(self) -> tuple[Mesh, Ints]:
+        """The mesh of a body that is not repeated, all at once, and the face of each triangle."""
+        points, triangles, faces = [self._points], [], []
+        count = len(self._points)
+        for mesh in self._patterns.meshes(self._faces):
+            numbers = np.append(self._node[mesh.rings.sample], count + np.arange(len(mesh.inner)))
+            proper, count = self._proper(mesh), count + len(mesh.inner)
+            points.append(mesh.inner[:, 2:])
+            triangles.append(numbers[mesh.triangles[proper]])
+            faces.append(mesh.face[proper])
+        return Mesh(np.concatenate(points), np.concatenate(triangles)), np.concatenate(faces)
+
     def _faulty_edges(self) -> tuple[Ints, bool]:
         """Rows (face, triangle, side) for edges that are used too often; and if there is a gap.
 
@@ -182,13 +214,16 @@ class Mesher:
         table = np.concatenate(rows, axis=1)
         starts, ends = np.unique(table[:2], return_inverse=True)[1].reshape(2, -1)
         keys = np.minimum(starts, ends) * (len(starts) * 2) + np.maximum(starts, ends)
-        _, edge, uses = np.unique(keys, return_inverse=True, return_counts=True)
-        gap = np.bincount(edge, np.sign(ends - starts)).any()
+        edge, places = np.unique(keys, return_inverse=True)[1], table[2:].T
+        gap, too_often = False, np.zeros(len(edge), bool)
+        for signs in self._rooms.signs[places[:, 0]].T:
+            gap |= bool(np.bincount(edge, signs * np.sign(ends - starts)).any())
+            too_often |= (np.bincount(edge, signs != 0)[edge] > 2) & (signs != 0)
         # One face's giving way is enough, and a new node does more good on a curved one.
-        crowded, places = np.flatnonzero(uses[edge] > 2), table[2:].T
+        crowded = np.flatnonzero(too_often)
         kinds = self._body.surfaces.kind[self._body.face_surface[places[crowded, 0]]]
         merit = 100 * places[crowded, 3] - kinds
-        return places[crowded[least_of(edge[crowded], merit)], :3], bool(gap)
+        return places[crowded[least_of(edge[crowded], merit)], :3], gap
 
     def _neighbours(self, boxes: Floats) -> tuple[Ints, Ints]:
         """A rank for each face that keeps neighbours together, and the pairs whose boxes meet."""
@@ -218,6 +253,7 @@ class Mesher:
                 continue
             gathered, (face, place) = np.concatenate(corners, axis=2), np.hstack(places)
             found = crossing(gathered, rank[face], self._body.face_solid[face])
+            found = found[:, np.bitwise_and(*self._rooms.bits[face[found]]) != 0]
             rows.append(np.stack([face[found.T], place[found.T]], axis=2))
             points.append(gathered[0].T[found[0]])
         return np.concatenate(rows), np.concatenate(points)
@@ -250,7 +286,7 @@ class Mesher:
         pairs = np.hstack([pairs[:, np.isin(pairs, changed).any(axis=0)], [changed, changed]])
         faces = np.unique(pairs)
         # Most pairs of faces are copies of others. If those are clear, all are.
-        if len(some := np.unique(self._unlike(pairs, rank))) < 0.7 * len(faces):
+        if len(some := np.unique(self._unlike(pairs, rank))) < _WORTH_SAMPLING * len(faces):
             rows, points = self._crossings(some, boxes, rank)
             if not len(rows):
                 return rows, points
@@ -298,7 +334,8 @@ class Mesher:
 
     def mend(self, progress: Callable[[float], None]) -> tuple[bool, Floats]:
         """Returns whether the mesh is closed, and stored points where it still crosses itself."""
-        changed, budget = self._faces, 20 * int(self._patterns.counts(self._faces).sum()) + 20_000
+        changed = self._faces
+        budget = _MOST_GROWTH * (int(self._patterns.counts(changed).sum()) + _SMALL_MESH)
         for attempt in range(_MOST_MENDING + 1):
             progress(attempt / (attempt + 2))
             if self._patterns.of.min() < 0:

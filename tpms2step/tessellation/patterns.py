@@ -11,7 +11,7 @@ from ..arrays import Bools, Floats, Ints, norm
 from ..arrays.ragged import between, matches, spread, sums
 from ..geometry.body import Body
 from ..geometry.surfaces import PLANE
-from .chords import ALONG_U, ALONG_V, POINT, inner, table_at
+from .chords import ALONG_U, ALONG_V, POINT, Fineness, inner, table_at
 from .edge_points import EdgePoints, Rings
 from .polygons import Polygons, triangulate, triangulate_anyway
 from .refinement import Refinement
@@ -22,6 +22,8 @@ _DECIMALS = 9
 # Arrays for this many triangles stay in the processor's cache.
 _TRIANGLES_AT_ONCE = 40_000
 _RING_POINTS_AT_ONCE = 100_000
+# A plane with no more segments than this round it has no room for inner nodes.
+_FEW_SEGMENTS = 6
 
 
 def batches(items: Ints, sizes: Ints, most: int) -> Iterator[Ints]:
@@ -45,8 +47,10 @@ class FaceMeshes(NamedTuple):
 class Patterns:
     """Face f has pattern `of[f]`: inner nodes, and triangles on its ring's points and on those."""
 
-    def __init__(self, body: Body, samples: EdgePoints, deflection: float, file: IO[bytes]) -> None:
-        self._body, self._samples, self._deflection, self._file = body, samples, deflection, file
+    def __init__(
+        self, body: Body, samples: EdgePoints, fineness: Fineness, file: IO[bytes]
+    ) -> None:
+        self._body, self._samples, self._fineness, self._file = body, samples, fineness, file
         self.of = np.full(len(body.face_surface), -1)
         # For each pattern: where it starts in the file, and its counts of nodes and triangles.
         self._index = np.empty((0, 3), np.int64)
@@ -168,12 +172,13 @@ class Patterns:
         middle = sums(rings.face, uv, len(faces)) / sizes[:, None]
         sown = [(uv, rings.face)]
         sown += [(seeds[f], np.full(len(seeds[f]), n)) for n, f in enumerate(faces) if f in seeds]
-        bare = (body.surfaces.kind[surface] != PLANE) & ~np.isin(faces, list(seeds))
+        wide = (sizes > _FEW_SEGMENTS) & np.isfinite(self._fineness.longest)
+        bare = ((body.surfaces.kind[surface] != PLANE) | wide) & ~np.isin(faces, list(seeds))
         if bare.any():
             chosen = bare[rings.face]
             borders = uv[chosen], (np.cumsum(bare) - 1)[rings.face[chosen]]
             following = (np.cumsum(chosen) - 1)[rings.following[chosen]]
-            first = first_nodes(body.surfaces, surface[bare], *borders, following, self._deflection)
+            first = first_nodes(body.surfaces, surface[bare], *borders, following, self._fineness)
             # A lone triangle has no edge that could be split.
             lone = np.flatnonzero(bare & (sizes == 3))
             sown += [(first[0], np.flatnonzero(bare)[first[1]]), (middle[lone], lone)]
@@ -196,7 +201,7 @@ class Patterns:
             triangles = np.vstack(
                 [triangles, start + triangulate_anyway(polygons.part(start, stop))]
             )
-        mesh = Refinement(body.surfaces, surface, middle, table, face, triangles, self._deflection)
+        mesh = Refinement(body.surfaces, surface, middle, table, face, triangles, self._fineness)
         coarse = mesh.run((following < 0) & bare[face])
         odds = np.vstack([odds, np.column_stack([coarse, coarse])])
         odds = odds[~stubborn[face[odds[:, 0]]]]

@@ -11,6 +11,7 @@ from .chords import (
     NORMAL,
     POINT,
     UV,
+    Fineness,
     chord_costs,
     chord_surprises,
     inner,
@@ -24,6 +25,10 @@ _SHAPE = 0.5
 # That weight for a triangle with two sides on the border. If it is flat, it lies along the edge,
 # where the neighbouring face may have the same triangle or pass through it.
 _EAR_SHAPE = 3.0
+# A flip must gain this much, so that rounding cannot flip an edge to and fro.
+_LEAST_GAIN = 1.001
+# A triangle whose height is this share of its base has no area.
+_FLAT = 1e-9
 # Both loops end by themselves long before this, unless a surface is broken.
 _MOST_ROUNDS = 200
 _MOST_PASSES = 40
@@ -58,10 +63,11 @@ class Refinement:
         table: Floats,
         face: Ints,
         triangles: Ints,
-        deflection: float,
+        fineness: Fineness,
     ) -> None:
         self._surfaces, self._surface, self._middle = surfaces, surface, middle
-        self.table, self.face, self._deflection = table, face, deflection
+        self.table, self.face = table, face
+        self._deflection, self._longest = fineness
         self._start = triangles.astype(np.int64).ravel()
         half = np.arange(len(self._start))
         ends = self._start[_step(half, 1)]
@@ -88,7 +94,8 @@ class Refinement:
 
     def _costs(self, a: Floats, b: Floats) -> tuple[Floats, Floats]:
         sag, turn, price = chord_costs(a, b, self._deflection)
-        return np.maximum(sag, turn / MOST_TURN**2), price
+        chord = (b[POINT] - a[POINT]) / self._longest
+        return np.maximum(np.maximum(sag, turn / MOST_TURN**2), inner(chord, chord)), price
 
     def _measure(self, half: Ints) -> None:
         twin = self._twin[half]
@@ -136,7 +143,7 @@ class Refinement:
             around = self._around(half)
             c, a, d, b = (self.table[UV].take(self._start[side], axis=1) for side in around)
             across, left, right = d - c, a - c, b - c
-            least = 1e-9 * (across[0] ** 2 + across[1] ** 2)
+            least = _FLAT * (across[0] ** 2 + across[1] ** 2)
             convex = left[0] * across[1] - left[1] * across[0] > least
             convex &= across[0] * right[1] - across[1] * right[0] > least
             half, around = half[convex], around[:, convex]
@@ -146,11 +153,11 @@ class Refinement:
             weights = np.where(border & np.roll(border, 1, axis=0), _EAR_SHAPE, _SHAPE)
             before = self._shape[np.stack([half, self._twin[half]]) // 3] ** weights[::2]
             gain = self._price[half] / price / before.prod(axis=0)
-            kept = np.flatnonzero(gain > 1.001)
+            kept = np.flatnonzero(gain > _LEAST_GAIN)
             c, a, d, b = (self._at(self._start[side], 8) for side in around[:, kept])
             shapes = np.stack([self._shapes(c, a, d), self._shapes(d, b, c)])
             gain = gain[kept] * (shapes ** weights[1::2, kept]).prod(axis=0)
-            good = gain > 1.001
+            good = gain > _LEAST_GAIN
             if not good.any():
                 return
             kept, shapes = kept[good], shapes[:, good]

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from ..arrays import Floats, Ints
 from ..arrays.ragged import between
 from ..geometry.surfaces import Surfaces
-from .chords import ALONG_U, ALONG_V, MOST_TURN, NORMAL, POINT, inner, outer, table_at
+from .chords import ALONG_U, ALONG_V, MOST_TURN, NORMAL, POINT, Fineness, inner, outer, table_at
 
 # The curvature is probed in this many steps each way across a face's box.
 _STEPS = 5
@@ -21,6 +21,9 @@ _SPACING = np.array([1.05, 0.81])
 _CLEARANCE = 0.45
 # On a dome the middle of a triangle strays further than its sides.
 _DOME = 4 / 3
+# Rows aim at this share of the longest side, which leaves room for the ragged ones at the border.
+_OF_LONGEST = 0.8
+# The mean of this power is nearer to a row's greatest need than to its average.
 _POWER = 4
 # A step whose chord is less than this share of its path winds, and is judged by this share of it.
 _WINDING, _SHORT_STEP = 0.5, 1e-3
@@ -50,7 +53,9 @@ def _changes(surfaces: Surfaces, surface: Ints, uv: Floats) -> tuple[Floats, Flo
     return table, changes[0], changes[1]
 
 
-def _steps(surfaces: Surfaces, surface: Ints, low: Floats, high: Floats, aim: float) -> Floats:
+def _steps(
+    surfaces: Surfaces, surface: Ints, low: Floats, high: Floats, fineness: Fineness
+) -> Floats:
     """(faces, 2, _STEPS): how many steps of the lattice of nodes each step of the probes takes."""
     shares = np.stack(np.meshgrid(*[np.linspace(0, 1, _STEPS + 1)] * 2, indexing="ij"), axis=-1)
     uv = low[:, None, None] + shares * (high - low)[:, None, None]
@@ -60,19 +65,24 @@ def _steps(surfaces: Surfaces, surface: Ints, low: Floats, high: Floats, aim: fl
     steps = []
     for change in (along_u, along_v.swapaxes(2, 3)):
         twist, length = (inner(change[rows], change[rows]) for rows in (NORMAL, POINT))
-        roll = np.sqrt(twist * length) / (8 * aim) * np.where(dome, _DOME, 1)[:, None, None]
+        roll = (
+            np.sqrt(twist * length)
+            / (8 * fineness.deflection)
+            * np.where(dome, _DOME, 1)[:, None, None]
+        )
         needs = np.maximum(roll, np.minimum(twist / MOST_TURN**2, 10 * roll))
+        needs = np.maximum(needs, length / (_OF_LONGEST * fineness.longest) ** 2)
         steps.append((needs**_POWER).mean(axis=2) ** (0.5 / _POWER))
     return np.stack(steps, axis=1) / _SPACING[:, None] + 1e-3
 
 
 def first_nodes(
-    surfaces: Surfaces, surface: Ints, uv: Floats, face: Ints, following: Ints, deflection: float
+    surfaces: Surfaces, surface: Ints, uv: Floats, face: Ints, following: Ints, fineness: Fineness
 ) -> tuple[Floats, Ints]:
     """Parameters within the borders `uv`, and the `face` of each."""
     starts = np.flatnonzero(np.diff(face, prepend=-1))
     low, high = np.minimum.reduceat(uv, starts), np.maximum.reduceat(uv, starts)
-    steps = _steps(surfaces, surface, low, high, deflection)
+    steps = _steps(surfaces, surface, low, high, fineness)
     counts = np.ceil(steps.sum(axis=2) - 0.2).clip(1)
     # The faces lie in a diagonal row, both as shares of their boxes and on the lattice of nodes.
     origins = np.cumsum(counts + counts % 2 + 2, axis=0) - counts - counts % 2

@@ -20,6 +20,7 @@ from ...design import values
 from ...errors import DoubtfulCut, LatticeError
 from ...geometry.body import Body
 from ...progress import Progress, silent
+from ...tessellation.chords import Fineness
 from ...tessellation.grid import Grid
 from ...tessellation.mesher import Chunk, Mesher
 from ...threads import one_blas_thread
@@ -139,7 +140,13 @@ def _meshed(part: Solids, room: int, file: IO[bytes], progress: Callable[[float]
         return _moved(points, matrix).astype(np.float32).astype(float)
 
     mesher = Mesher(
-        body, grid, part.deflection, resolution, stored, file, lambda done: progress(share * done)
+        body,
+        grid,
+        Fineness(part.deflection),
+        resolution,
+        stored,
+        file,
+        lambda done: progress(share * done),
     )
     if (count := mesher.triangle_count) > room:
         message = tr(

@@ -1,0 +1,87 @@
+"""Items that are linked to each other: in chains, or in sets that grow a batch at a time."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import breadth_first_order
+
+from . import Ints
+from .ragged import groups
+
+# Odd numbers with no pattern in their bits, and no small relation between them modulo 2⁶⁴.
+_MIXERS = np.array(
+    [0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0xD6E8FEB86659FD93, 0xA0761D6478BD642F], np.uint64
+).view(np.int64)
+
+
+def hashed(*columns: Ints) -> Ints:
+    """One key for each row of up to four integers. Two rows share one by a chance of 2⁻⁶⁴."""
+    keys = columns[0].astype(np.int64) * _MIXERS[0]
+    for column, mixer in zip(columns[1:], _MIXERS[1:], strict=False):
+        keys += column.astype(np.int64, copy=False) * mixer
+    return keys
+
+
+def find(keys: Ints, wanted: Ints) -> Ints:
+    """Where each of `wanted` is among the `keys`, or -1."""
+    if not len(keys):
+        return np.full(len(wanted), -1)
+    order, asked = np.argsort(keys), np.argsort(wanted)
+    # A search in rising order stays in the processor's cache.
+    at = np.empty(len(wanted), np.int64)
+    at[asked] = order[np.searchsorted(keys[order], wanted[asked]).clip(max=len(keys) - 1)]
+    return np.where(keys[at] == wanted, at, -1)
+
+
+def chains(following: Ints) -> tuple[Ints, Ints]:
+    """The items in the order of their chains and rings, and the length of each of those.
+
+    Item i is followed by `following[i]`, or by none if that is -1.
+    """
+    count = len(following)
+    if not count:
+        return following, following
+    items, linked = np.arange(count), np.flatnonzero(following >= 0)
+    chain = groups(count, linked, following[linked])
+    sizes = np.bincount(chain)
+    last = np.empty(len(sizes), np.int64)
+    last[chain] = items
+    last[chain[following < 0]] = items[following < 0]
+    first, loose = following[last], np.ones(count, bool)
+    loose[following[linked]] = False
+    first[chain[loose]] = items[loose]
+    # Joined end to start they are one path, which SciPy walks in compiled code.
+    path = following.astype(np.int32)
+    path[last] = np.roll(first, -1)
+    graph = csr_matrix((np.ones(count), path, np.arange(count + 1, dtype=np.int32)), (count, count))
+    return breadth_first_order(graph, first[0], return_predecessors=False), sizes
+
+
+class DisjointSets:
+    """As `ragged.groups`, for more pairs than memory holds at once."""
+
+    def __init__(self, count: int) -> None:
+        self._parent = np.arange(count, dtype=np.int32)
+
+    def _roots(self, items: Ints) -> Ints:
+        roots = self._parent.take(items)
+        while len(late := np.flatnonzero((above := self._parent.take(roots)) != roots)):
+            self._parent[items[late]] = self._parent.take(above[late])
+            roots = self._parent.take(items)
+        return roots
+
+    def join(self, one: Ints, other: Ints) -> None:
+        while len(one):
+            one, other = self._roots(one), self._roots(other)
+            apart = np.flatnonzero(one != other)
+            one, other = one[apart], other[apart]
+            higher = np.maximum(one, other)
+            self._parent[higher] = np.minimum(one, other)
+            self._roots(higher)
+
+    def labels(self) -> Ints:
+        """The number of each item's set, from 0."""
+        items = np.arange(len(self._parent), dtype=np.int32)
+        roots = self._roots(items)
+        return (np.cumsum(roots == items, dtype=np.int32) - 1)[roots]
