@@ -16,6 +16,7 @@ from .extent import Extent
 from .fields import sources
 from .maps import coordinates as curved
 from .parameters import Parameters
+from .port_names import read_port_names
 from .skin import BLOCK_FACES as BLOCK_FACES
 from .skin import check_skin, face_names
 from .values import at_least, at_most
@@ -101,6 +102,7 @@ def _plain(given: dict[str, Any], wall_by: str, extent: Extent | None) -> Parame
         rotation=values.rotation(given["rotation"], "rotation"),
         skin=length("skin"),
         skin_method=_one_of(given, "skin_method"),
+        port_names=read_port_names(given["port_names"], block=extent is None),
         collar=length("collar"),
         collar_faces=faces("collar_faces"),
         solid=values.flag(given["solid"], "solid"),

@@ -81,12 +81,15 @@ def _dependencies(obj: Any) -> list[Any]:
     return list(found.values())
 
 
+def is_out_of_date(obj: Any) -> bool:
+    return any("Touched" in o.State or o.MustExecute for o in (*_dependencies(obj), obj))
+
+
 def refresh(obj: Any, argument: str | None = None) -> None:
     """Recompute `obj` and what it depends on if any is out of date; refuse what is in error."""
-    chain = [*reversed(_dependencies(obj)), obj]
-    if not obj.Document.Recomputing and any("Touched" in o.State or o.MustExecute for o in chain):
+    if not obj.Document.Recomputing and is_out_of_date(obj):
         obj.Document.recompute([obj], True)
-    for member in chain:
+    for member in (*reversed(_dependencies(obj)), obj):
         if "Invalid" in member.State:
             label, status = member.Label, member.getStatusString()
             raise LatticeError(

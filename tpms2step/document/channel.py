@@ -14,6 +14,7 @@ from ..translation import tr
 from .bodies import frame_between
 from .feature import Feature, is_current, show
 from .lattice import is_lattice
+from .results import store_mass
 from .schema import CHANNEL_INPUTS, ROLES
 
 if TYPE_CHECKING:
@@ -38,7 +39,11 @@ class Channel(Feature):
             if isinstance(outcome, Exception):
                 raise outcome
             show(obj, outcome[ROLES.index(obj.Role)], lattice.Signature)
+        store_mass(obj)
         obj.Placement = placement_for(obj)
+
+    def has_moved(self, obj: Any) -> bool:
+        return obj.Lattice is not None and placement_for(obj) != obj.Placement
 
 
 def _cut(obj: Any) -> tuple[Built, ...] | Exception:

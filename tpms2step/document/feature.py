@@ -13,6 +13,9 @@ from ..brep.repeats import is_instanced
 from ..errors import LatticeError
 from ..translation import tr
 from . import results, schema
+from .bodies import is_out_of_date
+from .faces import references
+from .watcher import Watched, watch
 
 if TYPE_CHECKING:
     from ..brep.result import Built
@@ -29,7 +32,7 @@ _WANTS_SHAPE = 2
 view_attacher: Callable[[Any], None] | None = None
 
 
-class Feature:
+class Feature(Watched):
     """The proxy of a Part::FeaturePython whose whole state is in its properties."""
 
     inputs: tuple[schema.Property, ...] = ()
@@ -56,6 +59,13 @@ class Feature:
             # FreeCAD prints the traceback of whatever marks an object in error: keep it to a line.
             raise error.with_traceback(None) from None
 
+    def is_complete(self, obj: Any) -> bool:
+        return getattr(obj, "FormatVersion", None) == FORMAT_VERSION
+
+    def referred_to(self, obj: Any) -> None:
+        if "Invalid" not in obj.State and not is_out_of_date(obj):
+            references.record(obj)
+
     def update(self, obj: Any) -> None:
         """Bring the shape up to date, or raise and leave the last good one."""
         raise NotImplementedError
@@ -73,8 +83,6 @@ class Feature:
         return False
 
     def onDocumentRestored(self, obj: Any) -> None:
-        from .watcher import watch
-
         watch()
         # A document that was made without a window has no view provider yet.
         attach_view(obj)
@@ -87,10 +95,17 @@ class Feature:
 
     def complete(self, obj: Any) -> None:
         """Bring a new or opened object up to the present format. That never asks for a rebuild."""
+        saved_as = getattr(obj, "FormatVersion", FORMAT_VERSION)
         with self.own_changes():
             schema.complete(obj, (*self.inputs, *schema.RESULTS))
-            results.name_caps(obj)
+            results.restore(obj)
+            if saved_as < FORMAT_VERSION:
+                self.migrate(obj, saved_as)
             obj.FormatVersion = FORMAT_VERSION
+
+    def migrate(self, obj: Any, saved_as: int) -> None:
+        """Give the properties that an older format lacked the values that keep its meaning."""
+        references.record(obj)
 
     @contextmanager
     def own_changes(self) -> Iterator[None]:
@@ -128,7 +143,7 @@ def check_format(obj: Any) -> None:
 
 def is_current(obj: Any, signature: str) -> bool:
     """Whether the shape was built from what `signature` stands for."""
-    return obj.Signature == signature and not obj.Shape.isNull()
+    return obj.Signature == signature and not (obj.FaceCount and obj.Shape.isNull())
 
 
 def _is_too_large_to_undo(obj: Any, built: Built) -> bool:
@@ -144,13 +159,18 @@ def show(obj: Any, built: Built, signature: str) -> None:
         # The step ends here, so that undo takes back the inputs alone and asks for a recompute.
         obj.Document.commitTransaction()
         FreeCAD.closeActiveTransaction()
+    referring = references.references_to(obj)
     # The figures come first: the view provider chooses how finely to draw by them.
     results.store_figures(obj, built.figures)
+    results.store_mass(obj)
     placement = obj.Placement
     obj.Shape = built.shape
     # Outside a recompute, a new shape brings its own placement with it.
     if obj.Placement != placement:
         obj.Placement = placement
+    if referring:
+        obj.Warnings = [*obj.Warnings, *references.follow(obj, referring)]
+    references.record(obj)
     obj.Signature = signature
-    for warning in built.figures.warnings:
+    for warning in obj.Warnings:
         warn(f"{obj.Label}: {warning}")

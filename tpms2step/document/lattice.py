@@ -5,19 +5,24 @@ Opening a document imports this module, so it must not import NumPy.
 
 from __future__ import annotations
 
+import math
 import os
 from typing import Any
 
 from ..errors import LatticeError
 from ..translation import tr
 from . import bodies, properties
-from .feature import FORMAT_VERSION, Feature, is_current
+from .faces import picked
+from .feature import Feature, is_current, warn
+from .results import store_mass
 from .saved_field import SavedField
 from .schema import INPUTS
-from .signature import signature_of
+from .signature import signature_of, with_skin_method
 
 # Format 1 made every skin by the kernel's offset, and let its mitres be this many skins thick.
 _FORMAT_1_SKIN = 2.0
+# A skin in closed form measures its own thickness or, where that made faces touch, so much more.
+_CLOSED_FORM_SKINS = (1.0, 1.004)
 
 
 class Lattice(Feature):
@@ -26,14 +31,20 @@ class Lattice(Feature):
     field: SavedField | None = None
 
     def complete(self, obj: Any) -> None:
-        had_offset = getattr(obj, "FormatVersion", None) == 1 and obj.Skin.Value > 0
-        was_solid = getattr(obj, "Solid", True)
         super().complete(obj)
-        with self.own_changes():
-            obj.Solid = was_solid
-        if had_offset:
-            obj.FormerSkin = _FORMAT_1_SKIN
         properties.hide_idle(obj)
+
+    def migrate(self, obj: Any, saved_as: int) -> None:
+        obj.Solid = True
+        obj.Porosity, obj.EndPorosity = (round(1 - d, 13) for d in (obj.Density, obj.EndDensity))
+        if saved_as == 1 and obj.Skin.Value > 0:
+            obj.FormerSkin = _FORMAT_1_SKIN
+        obj.SkinMethod, unsigned = _saved_skin_method(obj), obj.Signature
+        for each in (obj, *obj.InList):
+            if getattr(each, "Signature", None) == unsigned:
+                each.Signature = with_skin_method(unsigned, obj.SkinMethod)
+        picked.record_opened(obj)
+        super().migrate(obj, saved_as)
 
     def update(self, obj: Any) -> None:
         if obj.DeletedBody and obj.Body is None:
@@ -51,11 +62,19 @@ class Lattice(Feature):
                     "'{label}', which was kept solid, was deleted. "
                     "Undo that, or set KeepSolid again to go on without it.",
                     label=obj.DeletedSolid,
+                )
+                if _deleted_from(obj) == "KeepSolid"
+                else tr(
+                    "'{label}', one of {name}, was deleted. "
+                    "Undo that, or set {name} again to go on without it.",
+                    label=obj.DeletedSolid,
+                    name=obj.DeletedFrom,
                 ),
-                "keep_solid",
+                next(name for name, held in properties.ZONES.items() if held == _deleted_from(obj)),
             )
-        store_frames(obj)
-        if is_current(obj, signature_of(obj)):
+        properties.store_frames(obj)
+        if is_current(obj, signature_of(obj)) and not picked.any_lost(obj):
+            store_mass(obj)
             return
         from ..host.loading import require_numerics
 
@@ -64,13 +83,23 @@ class Lattice(Feature):
 
         rebuild(obj)
 
+    def has_moved(self, obj: Any) -> bool:
+        follows = any(properties.zone_links(obj).values()) or obj.Field is not None
+        if follows and properties.frames_of(obj) != obj.LinkFrames:
+            return True
+        return obj.Body is not None and bodies.frame_between(obj.Body, obj) != obj.BodyFrame
+
+    def lose(self, obj: Any, deleted: Any) -> None:
+        with self.own_changes():
+            _unlink(obj, deleted)
+
     def onChanged(self, obj: Any, name: str) -> None:
         if self.writing or "Restore" in obj.State or obj.Document is None:
             return
         # Lists of numbers are read after their object has left the state "Restore".
         if obj.Document.Restoring or obj.Document.Importing:
             return
-        if getattr(obj, "FormatVersion", None) != FORMAT_VERSION:
+        if not self.is_complete(obj):
             return
         if not obj.Document.Transacting:
             with self.own_changes():
@@ -79,11 +108,25 @@ class Lattice(Feature):
             properties.hide_idle(obj)
 
 
+def _saved_skin_method(obj: Any) -> str:
+    """The method that keeps the kind of skin which format 1 or 2 made."""
+    skin, least = obj.Skin.Value, min(obj.SkinRange, default=0.0)
+    if skin and obj.FormerSkin:
+        return "exact"
+    if not (skin and least) or any(
+        math.isclose(least, k * skin, rel_tol=1e-6) for k in _CLOSED_FORM_SKINS
+    ):
+        return "auto"
+    return "faceted"
+
+
 def _follow_edit(obj: Any, name: str) -> None:
     """Draw the consequences of the user's edit of one property."""
+    if name == "Body" or name in picked.PROPERTIES:
+        picked.record_edit(obj, name)
     if name in properties.WALL_BY:
         obj.WallBy = properties.WALL_BY[name]
-    if name in ("EndThickness", "EndDensity"):
+    if name in properties.ENDS:
         obj.EndIsSet = True
     elif name in ("LowerOffset", "UpperOffset") and obj.Region == "surface":
         obj.LowerOffset = obj.UpperOffset = getattr(obj, name)
@@ -94,8 +137,10 @@ def _follow_edit(obj: Any, name: str) -> None:
             obj.WallBy = "thickness"
     elif name == "Cells" or (name == "Body" and obj.Body is not None):
         obj.DeletedBody = ""
-    elif name == "KeepSolid":
+    elif name == _deleted_from(obj):
         obj.DeletedSolid = ""
+    elif name == "CellSize":
+        obj.PoreSize = 0.0
     elif name == "Formula" and obj.Formula.strip():
         obj.UseFormula = True
     elif name == "UseFormula" and not obj.UseFormula and obj.WallBy == "levels":
@@ -113,14 +158,29 @@ def _follow_edit(obj: Any, name: str) -> None:
         obj.FieldFileRead = ""
 
 
-def frames_of(obj: Any) -> list[Any]:
-    """How the containers of the solids and the field that a lattice follows lie relative to it."""
-    return [bodies.frame_between(link, obj) for link in (*obj.KeepSolid, obj.Field)]
+def _deleted_from(obj: Any) -> str:
+    # Format 2 had only this list of solids.
+    return obj.DeletedFrom or "KeepSolid"
 
 
-def store_frames(obj: Any) -> None:
-    obj.BodyFrame = bodies.frame_between(obj.Body, obj)
-    obj.LinkFrames = frames_of(obj)
+def _unlink(obj: Any, deleted: Any) -> None:
+    if obj.Body == deleted:
+        obj.DeletedBody = deleted.Label
+    for name in properties.ZONES.values():
+        if deleted in (solids := getattr(obj, name)):
+            obj.DeletedSolid, obj.DeletedFrom = deleted.Label, name
+            setattr(obj, name, [solid for solid in solids if solid != deleted])
+    if obj.Field == deleted:
+        obj.Field = None
+        if obj.FieldFrom == "object":
+            obj.FieldFrom = "saved"
+            warn(
+                tr(
+                    "{lattice}: '{label}' was deleted. The wall keeps the field that it gave.",
+                    lattice=obj.Label,
+                    label=deleted.Label,
+                )
+            )
 
 
 def is_lattice(obj: Any) -> bool:

@@ -18,16 +18,17 @@ from ..design.skin import THICKEST
 from ..design.validation import parse_parameters, read_cell_size
 from ..design.walls.setting import with_wall
 from ..errors import LatticeError
+from ..progress import silent
 from ..translation import tr
 from . import bodies, fem, properties, results, running
-from .feature import check_format, show
-from .lattice import store_frames
+from .faces import picked
+from .feature import check_format, is_current, show
 from .saved_field import SavedField, store_field
 from .signature import signature_of
-from .solids import Solid, solid_of
+from .solids import CheckedBody, solid_of
 
 if TYPE_CHECKING:
-    from .fields import Source
+    from .fields import FieldInput
 
 # Rough costs, good enough to tell work that needs a progress bar from work that does not.
 _SECONDS_TO_FIT = 0.3
@@ -36,6 +37,7 @@ _SECONDS_PER_FACE_OF_BODY = 0.02
 _SECONDS_IF_NOT_PLAIN = 1.0
 # Reading a field or a mesh needs these before the other arguments can be parsed.
 _SIZE = {name: ARGUMENTS[name].default for name in ("cell_size", "cells")}
+_TARGETS = {"porosity", "end_porosity", "modulus", "end_modulus", "pore_size"}
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Request:
 
     parameters: Parameters
     arguments: dict[str, Any]
-    solids: tuple[Solid, ...] = ()
+    solids: tuple[CheckedBody, ...] = ()
     field: SavedField | None = None
     warnings: tuple[str, ...] = ()
 
@@ -64,35 +66,57 @@ class Request:
             **{name: [next(shapes) for _ in self.arguments[name]] for name in ZONE_ARGUMENTS}
         )
 
-    def _job(self, title: str, function: Any, regions: int) -> running.Job:
-        from ..brep.build import needs_kernel
+    @property
+    def solid_seconds(self) -> float:
+        """Roughly how long building the solid takes, whether or not it is asked for."""
+        return self._seconds(1)
 
+    def _seconds(self, regions: int) -> float:
         p = self.parameters
         seconds = _SECONDS_TO_FIT + _SECONDS_PER_FACE * regions * expected_faces(p)
         if self.shape is not None:
             seconds += _SECONDS_PER_FACE_OF_BODY * self.shape.countElement("Face")
         if p.skin or self.zones or self.field or not (p.uniform and p.exact.regular):
             seconds += _SECONDS_IF_NOT_PLAIN
-        kernel = needs_kernel(p, self.shape) or bool(self.zones)
-        return running.Job(title, function, (p, self.shape, self.zones), kernel, seconds)
+        return seconds
 
-    def _with_warnings(self, built: Built) -> Built:
+    def _run(self, title: str, function: Any, regions: int) -> Any:
+        from ..brep.build import needs_kernel
+
+        p = self.parameters
+        kernel = needs_kernel(p, self.shape) or bool(self.zones)
+        arguments = (p, self.shape, self.zones)
+        return running.runner(
+            running.Job(title, function, arguments, kernel, self._seconds(regions))
+        )
+
+    def _finished(self, built: Built) -> Built:
+        if self.parameters.target_density is not None:
+            _check_min_wall(built.parameters or self.parameters)
         warnings = (*self.warnings, *built.figures.warnings)
         return replace(built, figures=replace(built.figures, warnings=warnings))
 
     def build(self) -> Built:
-        """Build the lattice through `running.runner`."""
+        """Build the lattice through `running.runner` or, if no solid is asked for, weigh it."""
+        if not self.parameters.solid:
+            from ..brep.weighing import weigh
+
+            return self._finished(weigh(self.parameters, self.shape, self.zones, silent))
         from ..brep.build import build
 
-        job = self._job(tr("Building the lattice"), build, 1)
-        return self._with_warnings(running.runner(job))
+        return self._finished(self._run(tr("Building the lattice"), build, 1))
 
     def build_channels(self) -> tuple[Built, Built, Built]:
-        """Build the wall and both channels through `running.runner`."""
-        from ..brep.build import build_channels
+        """As `build`, for the wall and both channels."""
+        if self.parameters.solid:
+            from ..brep.build import build_channels
 
-        wall, a, b = running.runner(self._job(tr("Building the channels"), build_channels, 2))
-        return self._with_warnings(wall), a, b
+            wall, a, b = self._run(tr("Building the channels"), build_channels, 2)
+        else:
+            from ..brep.weighing import weigh_channels
+
+            wall, a, b = weigh_channels(self.parameters, self.shape, self.zones, silent)
+        return self._finished(wall), a, b
 
 
 def prepare(*, lattice: Any = None, like: Request | None = None, **given: Any) -> Request:
@@ -105,20 +129,22 @@ def prepare(*, lattice: Any = None, like: Request | None = None, **given: Any) -
     given = _SIZE | given | {name: bodies.listed(given.get(name)) for name in ZONE_ARGUMENTS}
     if bodies.is_object(given.get("field")):
         given["field"] = fem.result_in(given["field"])
+    resolved = _resolved(given)
     solids, known = [], () if like is None else like.solids
     for name, obj in bodies.links_in(given):
         bodies.check_link(obj, name, lattice)
         bodies.refresh(obj, name)
         if name != "field":
-            solids.append(solid_of(obj, name, lattice, given, known))
-    arguments = {name: given[name] for name in given.keys() - {"body", *ZONE_ARGUMENTS}}
+            solids.append(solid_of(obj, name, lattice, resolved, known))
+    arguments = {name: resolved[name] for name in resolved.keys() - {"body", *ZONE_ARGUMENTS}}
     extent = None if given.get("body") is None else solids[0].extent
     source = _field_source(arguments, extent, lattice)
     parameters = parse_parameters(**arguments, extent=extent)
     if former := getattr(lattice, "FormerSkin", 0.0):
         parameters = replace(parameters, former_skin=former)
-    if given["keep_solid"]:
-        _check_keeping(parameters)
+    _check_zones(parameters, given)
+    if parameters.target_density is None:
+        _check_min_wall(parameters)
     warnings = (*(remark for solid in solids for remark in solid.remarks), *parameters.warnings)
     if source is None or parameters.field is None:
         return Request(parameters, given, tuple(solids), None, warnings)
@@ -126,7 +152,32 @@ def prepare(*, lattice: Any = None, like: Request | None = None, **given: Any) -
     return Request(parameters, given, tuple(solids), field, (*warnings, *source.warnings))
 
 
-def _field_source(arguments: dict[str, Any], extent: Extent | None, lattice: Any) -> Source | None:
+def _resolved(given: dict[str, Any]) -> dict[str, Any]:
+    """With the material read, and a density and a cell size in place of what the cell is to do."""
+    resolved = {
+        name: value for name, value in given.items() if value is not None or name not in _TARGETS
+    }
+    if given.get("material") is not None:
+        from .materials import material_of
+
+        resolved["material"] = material_of(given["material"])
+    if resolved.keys() & _TARGETS:
+        from .targets import resolve_targets
+
+        return resolve_targets(resolved)
+    return resolved
+
+
+def _check_min_wall(p: Parameters) -> None:
+    if p.min_wall:
+        from ..homogenization.min_wall import check_min_wall
+
+        check_min_wall(p)
+
+
+def _field_source(
+    arguments: dict[str, Any], extent: Extent | None, lattice: Any
+) -> FieldInput | None:
     """Read the field, if any, and leave in `arguments` what `parse_parameters` takes for it."""
     field, column, unit = (arguments.pop(f"field{end}", None) for end in ("", "_column", "_unit"))
     if field is None:
@@ -145,14 +196,17 @@ def _field_source(arguments: dict[str, Any], extent: Extent | None, lattice: Any
     return source
 
 
-def _check_keeping(p: Parameters) -> None:
-    if p.instanced or p.region == "surface":
-        raise LatticeError(
-            tr("Instanced cells are all the same, so none can be solid. Use instanced=False.")
-            if p.instanced
-            else tr('An open surface cannot have solid regions. Use region="sheet".'),
-            "keep_solid",
-        )
+def _check_zones(p: Parameters, given: dict[str, Any]) -> None:
+    for name in filter(given.get, ZONE_ARGUMENTS):
+        if p.instanced:
+            message = tr(
+                "Instanced cells are all alike, so they cannot have {name}. Use instanced=False.",
+                name=name,
+            )
+            raise LatticeError(message, name)
+        if p.region == "surface":
+            message = tr('An open surface cannot have {name}. Use region="sheet".', name=name)
+            raise LatticeError(message, name)
 
 
 def request_of(obj: Any) -> Request:
@@ -169,8 +223,9 @@ def built_parameters(obj: Any) -> Parameters:
 
 def _show(obj: Any, request: Request, built: Built) -> None:
     store_field(obj, request.field)
-    store_frames(obj)
-    obj.FormerSkin = max(obj.FormerSkin, THICKEST) if built.figures.offset_skin else 0.0
+    properties.store_frames(obj)
+    if request.parameters.solid:
+        obj.FormerSkin = max(obj.FormerSkin, THICKEST) if built.figures.offset_skin else 0.0
     results.store_built_wall(obj, built.parameters or request.parameters)
     show(obj, built, signature_of(obj))
 
@@ -183,13 +238,22 @@ def apply(obj: Any, request: Request, built: Built) -> None:
     with obj.Proxy.own_changes():
         properties.store_inputs(obj, request.parameters, request.arguments, request.field)
         properties.hide_idle(obj)
+        picked.record_all(obj, request.shape)
         _show(obj, request, built)
 
 
 def rebuild(obj: Any) -> None:
-    """Build a lattice from its properties. If that fails, nothing has changed."""
+    """Build a lattice from its properties. If that fails, its shape stays as it is."""
     request = request_of(obj)
+    with obj.Proxy.own_changes():
+        idle = properties.idle_properties(obj)
+        renamed = request.shape is not None and picked.follow(obj, request.shape, idle)
+    if renamed:
+        if is_current(obj, signature_of(obj)):
+            return
+        request = prepare(lattice=obj, like=request, **properties.arguments_of(obj))
     built, p = request.build(), request.parameters
     with obj.Proxy.own_changes():
-        properties.store_wall(obj, p, request.arguments, keep=p.wall_by)
+        properties.store_wall(obj, p, request.arguments, keep=properties.wall_by(obj))
+        picked.record_all(obj, request.shape, keep_lost=True)
         _show(obj, request, built)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import json
 from typing import TYPE_CHECKING, Any
 
+import FreeCAD
+
 if TYPE_CHECKING:
     from ..brep.result import Figures
     from ..design.parameters import Parameters
@@ -25,7 +27,9 @@ def store_figures(obj: Any, figures: Figures) -> None:
     obj.JoinedPorts = _joined_ports(figures, getattr(obj, "Role", "wall"))
     caps = {face: list(map(int, numbers)) for face, numbers in figures.cap_faces.items()}
     obj.CapData = json.dumps(caps, separators=(",", ":"))
-    name_caps(obj)
+    obj.LeastWall = float(figures.least_wall)
+    obj.FluidData = json.dumps(fluids_of(figures))
+    _read_dicts(obj)
     obj.Warnings = list(figures.warnings)
 
 
@@ -39,8 +43,38 @@ def store_built_wall(obj: Any, parameters: Parameters) -> None:
     obj.FieldMisfit = float(parameters.field_misfit)
 
 
-def name_caps(obj: Any) -> None:
-    """Set CapFaces from the face numbers that the document saves."""
+def store_mass(obj: Any) -> None:
+    """Of a lattice or its wall. It is 0 for a channel, and without a material's density."""
+    card, mass = getattr(obj, "Lattice", obj).Material, None
+    if card and getattr(obj, "Role", "wall") == "wall":
+        from .materials import material_of
+
+        material = material_of(card)
+        mass = material and material.mass(obj.Volume.Value)
+    obj.Mass = mass or 0.0
+
+
+def restore(obj: Any) -> None:
+    """Set what a document does not save."""
+    obj.Mass = FreeCAD.Units.Mass
+    _read_dicts(obj)
+
+
+def fluids_of(figures: Figures) -> dict[str, Any]:
+    """The figures of each fluid, as plain values."""
+    return {
+        side: {
+            "volume": float(fluid.volume),
+            "wetted_area": float(fluid.wetted_area),
+            "pieces": int(fluid.pieces),
+            "open_areas": {face: float(area) for face, area in fluid.open_areas.items()},
+        }
+        for side, fluid in figures.fluids.items()
+    }
+
+
+def _read_dicts(obj: Any) -> None:
+    obj.Fluids = json.loads(obj.FluidData or "{}")
     caps = json.loads(obj.CapData or "{}")
     obj.CapFaces = {face: [f"Face{number}" for number in numbers] for face, numbers in caps.items()}
 

@@ -79,10 +79,11 @@ INPUTS = (
     Property("LinkFrames", "PlacementList", "Internal", "", _INTERNAL),
     # The wall's start and end after a target density has scaled them.
     Property("ScaledWall", "FloatList", "Internal", "", _INTERNAL),
-    # If the kernel's offset made the skin: how many skins thick its corners may be. A rebuild then
-    # waits for the offset, so that a slower machine makes the same solid.
+    # If the kernel's offset made the skin: how many skins thick its corners may be.
     Property("FormerSkin", "Float", "Internal", "", _INTERNAL),
+    # The label of a linked solid that was deleted, and the property that listed it.
     Property("DeletedSolid", "String", "Internal", "", _INTERNAL),
+    Property("DeletedFrom", "String", "Internal", "", _INTERNAL),
     Property("ThicknessRange", "FloatList", "Result", QT_TRANSLATE_NOOP(
         "App::Property", "The least and greatest thickness of the wall, in mm"), _RESULT),
     Property("FieldMisfit", "Length", "Result", QT_TRANSLATE_NOOP(
@@ -105,6 +106,9 @@ RESULTS = (
         "App::Property", "The area of the curved lattice faces"), _RESULT),
     Property("Volume", "Volume", "Result", QT_TRANSLATE_NOOP(
         "App::Property", "The volume of all solids"), _RESULT),
+    # FreeCAD 0.20 has no property of type Mass.
+    Property("Mass", "Quantity", "Result", QT_TRANSLATE_NOOP(
+        "App::Property", "The mass, if the material has a density"), _RESULT),
     Property("FaceCount", "Integer", "Result", QT_TRANSLATE_NOOP(
         "App::Property", "The number of faces"), _RESULT),
     Property("SolidCount", "Integer", "Result", QT_TRANSLATE_NOOP(
@@ -121,10 +125,17 @@ RESULTS = (
         "App::Property", "The least and greatest measured thickness of the skin, in mm"), _RESULT),
     Property("JoinedPorts", "StringList", "Result", QT_TRANSLATE_NOOP(
         "App::Property", "Each line names a channel and ports that it joins"), _RESULT),
-    # FreeCAD 0.20 saves a Python dict as None, so this is made again from CapData on opening.
+    Property("LeastWall", "Length", "Result", QT_TRANSLATE_NOOP(
+        "App::Property", "The thinnest material between the two fluids"), _RESULT),
+    # FreeCAD 0.20 saves a Python dict as None, so these are made again from text on opening.
+    Property("Fluids", "PythonObject", "Result", QT_TRANSLATE_NOOP(
+        "App::Property", "Each fluid's volume, wetted area and open areas"), _RESULT | TRANSIENT),
+    Property("FluidData", "String", "Internal", "", _INTERNAL),
     Property("CapFaces", "PythonObject", "Result", QT_TRANSLATE_NOOP(
         "App::Property", "For each face of the part, the faces on it"), _RESULT | TRANSIENT),
     Property("CapData", "String", "Internal", "", _INTERNAL),
+    # What tells the body's faces that are picked or referred to from the others, as JSON.
+    Property("FaceRecords", "String", "Internal", "", _INTERNAL),
     Property("Warnings", "StringList", "Result", QT_TRANSLATE_NOOP(
         "App::Property", "What the last build warned of"), _RESULT),
     Property("FormatVersion", "Integer", "Internal", "", _INTERNAL),

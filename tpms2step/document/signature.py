@@ -3,68 +3,27 @@
 from __future__ import annotations
 
 import hashlib
-import tempfile
-from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from . import bodies, properties
-
-# Where edges and faces are probed, as shares of their parameter ranges: clear of any symmetry.
-_ALONG, _ACROSS = 0.381966, 0.707107
-
-
-def _text(value: Any, decimals: int) -> str:
-    """`value` with few enough digits to come through saving and reopening unchanged."""
-    if isinstance(value, float):
-        return repr(round(value, decimals) + 0.0)
-    if isinstance(value, tuple):
-        return f"({','.join(_text(member, decimals) for member in value)})"
-    return str(value)
-
-
-def _probes(body: Any) -> Iterator[Any]:
-    for vertex in body.Vertexes:
-        yield tuple(vertex.Point)
-    for edge in body.Edges:
-        if not edge.Degenerated:
-            first, last = edge.ParameterRange
-            yield tuple(edge.valueAt(first + _ALONG * (last - first)))
-    for face in body.Faces:
-        u0, u1, v0, v1 = face.ParameterRange
-        yield tuple(face.valueAt(u0 + _ALONG * (u1 - u0), v0 + _ACROSS * (v1 - v0)))
-        yield face.Area, face.Orientation
-    yield len(body.Solids)
-
-
-def _description(obj: Any, lattice: Any, argument: str) -> Iterator[bytes]:
-    if bodies.is_mesh(obj):
-        mesh, matrix = bodies.mesh_of(obj, lattice, argument)
-        yield _text(matrix.A, 7).encode()
-        # A binary file is much the quickest way to a large mesh's numbers.
-        with tempfile.TemporaryDirectory() as folder:
-            mesh.write(str(path := Path(folder, "mesh.ply")))
-            yield path.read_bytes()
-    else:
-        shape = bodies.shape_of(obj, lattice, argument)
-        yield from (_text(probe, 7).encode() for probe in _probes(shape))
-
-
-def digest_of(obj: Any, lattice: Any, argument: str) -> str:
-    """The digest of an object's shape or mesh, where it lies in the coordinates of `lattice`."""
-    return hashlib.sha256(b"".join(_description(obj, lattice, argument))).hexdigest()
+from .digests import description_of, digest_of, stable_text
 
 
 def signature_of(lattice: Any) -> str:
     """The digest of a lattice's arguments and of all that it links to."""
     arguments, digest = properties.arguments_of(lattice), hashlib.sha256()
-    links = bodies.links_in(arguments)
+    links, method = bodies.links_in(arguments), arguments.pop("skin_method", "auto")
+    arguments.pop("port_names", None)
+    if "modulus" not in arguments:
+        arguments.pop("material", None)
     for name, value in sorted(arguments.items()):
         if name == "rotation":
             # A matrix, because a quaternion and its negative are the same rotation.
             value = value.toMatrix().A
+        elif name == "material":
+            value = tuple(sorted(value.items()))
         if name not in dict(links):
-            digest.update(f"{name}={_text(value, 12)};".encode())
+            digest.update(f"{name}={stable_text(value, 12)};".encode())
     for name, obj in links:
         bodies.check_link(obj, name, lattice)
         if name == "field":
@@ -72,7 +31,14 @@ def signature_of(lattice: Any) -> str:
 
             digest.update(digest_of_field(obj, lattice).encode())
         elif name == "body":
-            digest.update(b"".join(_description(obj, lattice, name)))
+            digest.update(b"".join(description_of(obj, lattice, name)))
         else:
-            digest.update(digest_of(obj, lattice, name).encode())
-    return digest.hexdigest()
+            # The signatures that format 2 saved do not name the argument.
+            role = "" if name == "keep_solid" else name
+            digest.update(f"{role}{digest_of(obj, lattice, name)}".encode())
+    return with_skin_method(digest.hexdigest(), method)
+
+
+def with_skin_method(signature: str, method: str) -> str:
+    """The method stands beside the digest, so that an older document can be given one."""
+    return signature if method == "auto" else f"{signature} {method}"

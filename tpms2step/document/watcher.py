@@ -1,73 +1,75 @@
-"""Follows the two changes that FreeCAD's dependency graph does not pass on.
+"""Follows the changes that FreeCAD's dependency graph does not pass on.
 
 Moving a container moves the body in it without touching it; a link to the container would become a
 cycle as soon as the lattice were put inside. Deleting an object merely empties the links to it.
+And nothing tells an object that another has come to refer to its faces.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
 import FreeCAD
 
-from ..translation import tr
-from .bodies import frame_between
-from .channel import is_channel, placement_for
-from .feature import FORMAT_VERSION, warn
-from .lattice import frames_of, is_lattice
+
+class Watched:
+    """A proxy that hears of those changes."""
+
+    def is_complete(self, obj: Any) -> bool:
+        """Properties may be missing while an object is being made or undone."""
+        raise NotImplementedError
+
+    def has_moved(self, obj: Any) -> bool:
+        """Whether a container has moved anything that the object follows."""
+        raise NotImplementedError
+
+    def lose(self, obj: Any, deleted: Any) -> None:
+        """Empty the links to `deleted` before FreeCAD does, which would count as an edit."""
+
+    def referred_to(self, obj: Any) -> None:
+        """Another object has been given some of this one's faces."""
 
 
-def _has_moved(obj: Any) -> bool:
-    # Properties may be missing while an object is being made or undone.
-    if is_lattice(obj) and getattr(obj, "FormatVersion", None) == FORMAT_VERSION:
-        follows = obj.KeepSolid or obj.Field is not None
-        if follows and frames_of(obj) != obj.LinkFrames:
-            return True
-        return obj.Body is not None and frame_between(obj.Body, obj) != obj.BodyFrame
-    if is_channel(obj) and getattr(obj, "Lattice", None) is not None:
-        return placement_for(obj) != obj.Placement
-    return False
-
-
-def _lose(lattice: Any, deleted: Any) -> None:
-    """Empty the links to `deleted` before FreeCAD does, which would count as the user's edit."""
-    if lattice.Body == deleted:
-        lattice.DeletedBody = deleted.Label
-    if deleted in lattice.KeepSolid:
-        lattice.DeletedSolid = deleted.Label
-        lattice.KeepSolid = [solid for solid in lattice.KeepSolid if solid != deleted]
-    if lattice.Field == deleted:
-        lattice.Field = None
-        if lattice.FieldFrom == "object":
-            lattice.FieldFrom = "saved"
-            warn(
-                tr(
-                    "{lattice}: '{label}' was deleted. The wall keeps the field that it gave.",
-                    lattice=lattice.Label,
-                    label=deleted.Label,
-                )
-            )
+def _watched(objects: Iterable[Any]) -> list[Any]:
+    return [
+        obj
+        for obj in dict.fromkeys(objects)
+        if isinstance(getattr(obj, "Proxy", None), Watched)
+        and obj.getLinkedObject() == obj
+        and obj.Proxy.is_complete(obj)
+    ]
 
 
 class _Watcher:
     def slotChangedObject(self, changed: Any, name: str) -> None:
-        if name not in ("Placement", "Group"):
-            return
         doc = changed.Document
         if doc is None or doc.Restoring or doc.Importing:
             return
-        if changed.hasExtension("App::GeoFeatureGroupExtension"):
-            for obj in filter(_has_moved, doc.findObjects("Part::FeaturePython")):
-                obj.touch()
+        if name in ("Placement", "Group"):
+            if changed.hasExtension("App::GeoFeatureGroupExtension"):
+                for obj in _watched(doc.findObjects("Part::FeaturePython")):
+                    if obj.Proxy.has_moved(obj):
+                        obj.touch()
+        elif not doc.Transacting and holds_elements(changed, name):
+            for obj in _watched(changed.OutList):
+                obj.Proxy.referred_to(obj)
 
     def slotDeletedObject(self, deleted: Any) -> None:
         if deleted.Document is None or deleted.Document.Transacting:
             return
-        for obj in filter(is_lattice, deleted.InList):
-            if obj.FormatVersion == FORMAT_VERSION:
-                with obj.Proxy.own_changes():
-                    _lose(obj, deleted)
+        for obj in _watched(deleted.InList):
+            obj.Proxy.lose(obj, deleted)
+
+
+def holds_elements(obj: Any, name: str) -> bool:
+    """Whether a property links to faces, edges or vertices of other objects."""
+    try:
+        return "LinkSub" in obj.getTypeIdOfProperty(name)
+    except AttributeError:
+        # FreeCAD also reports changes of a property that is being removed.
+        return False
 
 
 @cache

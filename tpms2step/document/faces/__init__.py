@@ -1,0 +1,1 @@
+"""Following faces of the body through its edits, which number them anew. No NumPy."""
