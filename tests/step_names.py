@@ -1,4 +1,4 @@
-"""Reads the names of a STEP file's products by the string rules of ISO 10303-21."""
+"""Reads a STEP file's entities, and the names of its products by the string rules of ISO 10303-21."""
 
 import re
 
@@ -14,3 +14,8 @@ def _unescaped(match):
 def product_names(path):
     names = re.findall(r"(?m)^#\d+ = PRODUCT\(\s*'((?:[^']|'')*)'", path.read_text())
     return [_ESCAPE.sub(_unescaped, name) for name in names]
+
+
+def entities(path):
+    text = path.read_text().replace("\n", "")
+    return dict(re.findall(r"#(\d+) = (.*?);", text[text.index("DATA;") :]))

@@ -10,7 +10,7 @@ import Import
 import Part
 import pytest
 from FreeCAD import Placement, Rotation, Vector
-from step_names import product_names
+from step_names import entities, product_names
 
 from tpms2step import LatticeError, export_step, make_lattice
 from tpms2step.document import running
@@ -253,11 +253,6 @@ def test_largest_instanced_block_makes_a_small_file(doc, path, schema):
         return sum(count * cells_in(child) for child, count in members.items()) or 1
 
     assert max(cells_in(parent) for parent, _ in set(uses)) == 50**3
-
-
-def entities(path):
-    text = path.read_text().replace("\n", "")
-    return dict(re.findall(r"#(\d+) = (.*?);", text[text.index("DATA;") :]))
 
 
 def numbers_of(shape):

@@ -8,7 +8,7 @@ def use_the_workbench(user):
     form.gallery.usual.click()
     assert user.sees_all_of(form)
     form.gallery.popup.popup(user.QtCore.QPoint(100, 100))
-    user.wait(0.1)
+    user.wait_until(form.gallery.popup.isVisible)
     assert all(button.height() > 56 for button in form.surfaces.values())
     form.gallery.popup.hide()
     user.finish("Cancel")

@@ -67,6 +67,9 @@ def serve(folder: Path, parent: int) -> None:
         transport.write(outcome, (_call(folder), None))
     except LatticeError as error:
         transport.write(outcome, (None, LatticeError(str(error), error.argument)))
+    except OSError as error:
+        # The caller words it: only there is it known which of the user's files this was for.
+        transport.write(outcome, (None, OSError(error.errno, error.strerror or str(error))))
     except Exception:
         transport.write(outcome, (None, RuntimeError(f"In the worker:\n{traceback.format_exc()}")))
     # An orderly exit would free every shape in turn, and save preferences over the user's.

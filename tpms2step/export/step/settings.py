@@ -10,6 +10,8 @@ from pathlib import Path
 import FreeCAD
 import Part
 
+from .failures import written_whole
+
 _PREFERENCES = "User parameter:BaseApp/Preferences/Mod/Part/STEP"
 _SCHEMA, _UNIT, _CURVES = "write.step.schema", "write.step.unit", "write.surfacecurve.mode"
 _KERNEL_NAMES = {"AP203": "AP203", "AP214": "AP214IS", "AP242": "AP242DIS"}
@@ -46,7 +48,8 @@ def _present_settings(probe: Path) -> dict[str, str | int]:
     unprobed = preferred == "AP203" and not writes_ap203()
     if unprobed:
         Part.setStaticValue(_SCHEMA, "AP214IS")
-    Part.makeCylinder(1, 1).Faces[0].exportStep(str(probe))
+    with written_whole(probe):
+        Part.makeCylinder(1, 1).Faces[0].exportStep(str(probe))
     text = probe.read_text(errors="replace")
     schema = next((name for mark, name in _HEADER_MARKS.items() if mark in text), "AP214IS")
     return {

@@ -9,12 +9,14 @@ from pathlib import Path
 
 from ...errors import LatticeError
 from ...translation import tr
-from .compact import compacted
+from .compact import compact
+from .declarations import represent_solids, state_uncertainty
+from .entities import Entities
+from .failures import END
 from .zipped import opened_for_writing
 
 STAND_IN = rb"'TPMS2STEP_(?P<name>\d+)_\d*'"
 _GEOMETRY = re.compile(rb"ADVANCED_FACE|GEOMETRIC_CURVE_SET")
-_END = b"END-ISO-10303-21;"
 _PRODUCT = re.compile(rb"= PRODUCT\('(?:[^']|'')*',\s*'(?:[^']|'')*'")
 _DATA = b"\nDATA;"
 _TIME_STAMP = re.compile(rb"'\d{4}-\d\d-\d\dT[^']*'")
@@ -73,9 +75,14 @@ def _header(text: bytes, author: str, company: str) -> bytes:
 
 
 def finish(
-    source: Path, target: Path, names: Sequence[str], people: tuple[str, str], as_ap203: bool
+    source: Path,
+    target: Path,
+    names: Sequence[str],
+    people: tuple[str, str],
+    uncertainty: float,
+    as_ap203: bool,
 ) -> None:
-    """Copy the writer's file, compacted and with the real names, and refuse an incomplete one.
+    """Copy the writer's file, compacted and with the real names and `uncertainty`, in mm.
 
     A lone name goes to the only product; several replace their stand-ins. `people` are the author
     and the company. `as_ap203` declares an AP214 file to be of AP203 edition 2, which has the same
@@ -95,19 +102,25 @@ def finish(
             return quoted(re.sub(r"\r?\n *", "", string[1:-1].decode(errors="replace"))).encode()
         return string
 
-    text = source.read_bytes() if source.exists() else b""
+    text = source.read_bytes()
+    # That makes room on a disk that is nearly full.
+    source.unlink()
+    if not _GEOMETRY.search(text):
+        message = tr("FreeCAD's STEP writer found no face or edge. Give a solid or a surface.")
+        raise LatticeError(message)
     # From the end, because the header may hold any text of the user's.
-    start, end = text.rfind(_DATA), text.rfind(b"ENDSEC;")
-    if start < 0 or not (text[-64:].rstrip().endswith(_END) and _GEOMETRY.search(text)):
-        raise LatticeError(tr("FreeCAD's STEP writer left an incomplete file. Is the disk full?"))
-    start += len(_DATA)
+    start, end = text.rfind(_DATA) + len(_DATA), text.rfind(b"ENDSEC;")
+    entities = Entities(text, start, end, reword)
+    compact(entities)
+    represent_solids(entities)
+    state_uncertainty(entities, uncertainty)
     with opened_for_writing(target) as file:
         file.write(_header(declared(text[:start]), *people) + b"\n")
-        pieces = compacted(text, start, end, reword)
+        pieces = entities.text()
         first = declared(next(pieces))
         if len(names) == 1:
             name = quoted(names[0]).encode()
             first = _PRODUCT.sub(lambda _: b"= PRODUCT(%s,%s" % (name, name), first, count=1)
         file.write(first)
         file.writelines(pieces)
-        file.write(b"ENDSEC;\n" + _END + b"\n")
+        file.write(b"ENDSEC;\n" + END + b"\n")

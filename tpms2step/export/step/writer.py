@@ -11,11 +11,15 @@ import FreeCAD
 import Import
 import Part
 
+from ...brep.repeats import unplaced
 from ...host.streams import muted_stdout
 from ...progress import Progress, silent
 from ...translation import tr
 from ..instances import Node, tree_of
 from . import text
+from .failures import written_whole
+from .gaps import largest_gap, rounded_up
+from .offsets import without_offsets
 from .repeats import repeat_assemblies
 from .settings import writer_settings, writes_ap203
 
@@ -33,6 +37,7 @@ def write_step(
     """Write labelled, placed shapes to `path`, whose folder takes scratch files. Returns warnings.
 
     Several parts become one assembly called `title`. `people` are the author and the company.
+    What the file system refuses is raised as an `OSError`.
     """
     progress(tr("Writing STEP"), 0.0)
     edition_2 = schema == "AP203" and not writes_ap203()
@@ -42,12 +47,14 @@ def write_step(
     with muted_stdout(), writer_settings("AP214" if edition_2 else schema, path.parent):
         if len(trees) == 1 and not tree.members:
             # The same writer, without the document framework that nearly doubles its time.
-            shape.exportStep(str(raw))
+            shape, gap = _prepared(shape)
+            with written_whole(raw):
+                shape.exportStep(str(raw))
             names = [label]
         else:
-            names = _write_assembly(trees, title, raw)
+            names, gap = _write_assembly(trees, title, raw)
     progress(tr("Writing STEP"), 0.8)
-    text.finish(raw, path, names, people, as_ap203=edition_2)
+    text.finish(raw, path, names, people, rounded_up(gap), as_ap203=edition_2)
     if not edition_2:
         return []
     note = tr(
@@ -57,15 +64,25 @@ def write_step(
     return [note]
 
 
-def _write_assembly(trees: Sequence[_Tree], title: str, path: Path) -> list[str]:
-    """Returns the names that the file has stand-ins for."""
+def _prepared(shape: Part.Shape) -> tuple[Part.Shape, float]:
+    """A part as the writer may have it, and the largest gap that its file can hold."""
+    # Without its tag, whose faces FreeCAD 1.0 would name as they are listed.
+    plain = unplaced(shape)
+    plain.Placement = shape.Placement
+    splined, error = without_offsets(plain)
+    return shape if splined is plain else splined, largest_gap(plain) + error
+
+
+def _write_assembly(trees: Sequence[_Tree], title: str, path: Path) -> tuple[list[str], float]:
+    """Returns the names that the file has stand-ins for, and the largest gap in any part."""
     with _scratch_document() as doc:
         products = _Products(doc)
         root = products.root(trees, title)
-        Import.export([root], str(path), exportHidden=True, legacy=False, keepPlacement=True)
+        with written_whole(path):
+            Import.export([root], str(path), exportHidden=True, legacy=False, keepPlacement=True)
     if products.repeats:
         repeat_assemblies(path, products.repeats)
-    return products.names
+    return products.names, products.gap
 
 
 @contextmanager
@@ -87,6 +104,7 @@ class _Products:
     def __init__(self, doc: Any) -> None:
         self.doc = doc
         self.names: list[str] = []
+        self.gap = 0.0
         # For `repeat_assemblies`: from the name numbers of links to those of their models.
         self.repeats: dict[int, int] = {}
         self._made: dict[Node, Any] = {}
@@ -142,7 +160,8 @@ class _Products:
 
     def _part(self, name: str, shape: Part.Shape) -> Any:
         part = self._add("Part::Feature", name)
-        part.Shape = shape
+        part.Shape, gap = _prepared(shape)
+        self.gap = max(self.gap, gap)
         return part
 
     def _link(self, name: str, product: Any, placement: FreeCAD.Placement) -> Any:
