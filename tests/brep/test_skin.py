@@ -1,10 +1,6 @@
 """Skins, exact and faceted."""
 
 import math
-import signal
-import subprocess
-import sys
-from dataclasses import replace
 
 import bodies
 import FreeCAD
@@ -13,12 +9,13 @@ import Part
 import pytest
 import skin_depths
 import sweeps
-from processes import ROOT
 
 from tpms2step import LatticeError
 from tpms2step.brep.build import build, build_channels
 from tpms2step.brep.sampling import face_triangles
+from tpms2step.brep.zones import skin_offset
 from tpms2step.brep.zones.cores import divide
+from tpms2step.brep.zones.shapes import NO_ZONES
 from tpms2step.design.validation import parse_parameters
 from tpms2step.progress import silent
 
@@ -26,13 +23,12 @@ from tpms2step.progress import silent
 LINED_CELL = {"surface": "primitive", "cells": 1.2, "origin": 1, "skin": 1}
 
 
-def core_of(body, skin, *open_faces, former=1.5):
-    """The volume of the core, and its division. A `former` skin lifts the time limit."""
-    p = replace(sweeps.parameters_for(body, skin=skin, open_faces=open_faces), former_skin=former)
-    division = divide(body.Solids[0], np.arange(len(body.Faces)), p, [], silent)
-    faces = zip(division.shape.childShapes(), division.sides[..., 1].tolist(), strict=True)
-    bounding = [f if behind else f.reversed() for f, (behind, ahead) in faces if behind != ahead]
-    return Part.Compound(bounding).Volume if bounding else 0, division
+def core_of(body, skin, *open_faces, **more):
+    """The volume of the core, and its division."""
+    p = sweeps.parameters_for(body, skin=skin, open_faces=open_faces, **more)
+    (division,) = divide(body.Solids[0], np.arange(len(body.Faces)), p, NO_ZONES, silent)
+    core = division.boundary(1)
+    return core.Volume if core.Faces else 0, division
 
 
 def test_closed_skin_is_joined_to_the_lattice_and_its_cavities_are_reported():
@@ -104,7 +100,7 @@ def test_an_offset_that_the_kernel_makes_a_little_thin_is_made_deeper():
 
 def test_steps_lower_than_the_skin_leave_it_exact():
     boss = Part.makeBox(10, 10, 0.6, FreeCAD.Vector(5, 5, 15))
-    volume, division = core_of(Part.makeBox(30, 20, 15).fuse(boss).removeSplitter(), 1, former=0)
+    volume, division = core_of(Part.makeBox(30, 20, 15).fuse(boss).removeSplitter(), 1)
     assert division.skin_range == pytest.approx((1, math.sqrt(2)))
     assert volume == pytest.approx(28 * 18 * 13 + 8**2 * 0.6)
 
@@ -186,13 +182,7 @@ def test_a_body_with_a_thin_fin_gets_a_faceted_skin_and_keeps_its_faces(opened):
     assert depths.max() - 0.03 <= figures.skin_range[1] <= 1.5
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no timer of processor time")
-def test_a_call_that_never_returns_ends_the_process_that_offsets():
-    script = (
-        "from tpms2step.host.loading import load_freecad; load_freecad()\n"
-        "from tpms2step.brep.zones.skin_offset import _allowance\n"
-        "_allowance.left = 0.3\n"
-        "with _allowance: sum(range(10**15))"
-    )
-    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, timeout=100, check=False)
-    assert done.returncode == -signal.SIGPROF
+def test_an_offset_that_runs_out_of_time_is_an_error_and_not_another_skin(monkeypatch):
+    monkeypatch.setattr(skin_offset, "PATIENCE", 0.0)
+    with pytest.raises(LatticeError, match=r'had not ended .* Use skin_method="faceted"'):
+        core_of(bodies.vase(), 0.6)

@@ -10,11 +10,10 @@ from typing import TypeVar
 import Part
 
 from ..design.parameters import Parameters
+from ..design.skin import check_channels
 from ..design.walls.target import reach_target
-from ..errors import LatticeError
 from ..implicit.weighing import sampled_density
 from ..progress import Progress, silent
-from ..translation import tr
 from .fill_target import FillTarget, fill_targets
 from .filling import Filling, fill
 from .instances import build_instanced
@@ -58,10 +57,7 @@ def build_channels(
     progress: Progress = silent,
 ) -> tuple[Built, Built, Built]:
     """The wall and the channels on sides A and B, from one cut, so that their faces match."""
-    if parameters.region != "sheet":
-        raise LatticeError(tr('Only a sheet has two channels. Use region="sheet".'), "region")
-    if parameters.instanced:
-        raise LatticeError(tr("Channels need one whole block. Use instanced=False."), "instanced")
+    check_channels(parameters)
     wall, side_a, side_b = _build(parameters, body, zones, True, progress)
     return wall, side_a, side_b
 

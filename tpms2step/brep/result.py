@@ -9,6 +9,7 @@ import Part
 
 from ..arrays import Ints
 from ..translation import tr
+from .attempts import Outcome
 
 if TYPE_CHECKING:
     from ..design.parameters import Parameters
@@ -44,7 +45,8 @@ class Figures:
     `ports_a` and `ports_b` list the groups of ports that each channel joins; `ports` is the one of
     the two that belongs to this shape, if it is a channel. `offset_skin` says whether the kernel's
     offset made the skin. `fluids` has "A" and "B" if the part has ports or headers, and
-    `least_wall` is then the thinnest material between the two.
+    `least_wall` is then the thinnest material between the two. `attempts` tells how each attempt at
+    a cut ended, solid by solid.
     """
 
     error_bound: float
@@ -66,6 +68,7 @@ class Figures:
     ports_b: tuple[tuple[str, ...], ...] = ()
     fluids: dict[str, Fluid] = field(default_factory=dict)
     least_wall: float = 0.0
+    attempts: tuple[Outcome, ...] = ()
 
 
 @dataclass(frozen=True)

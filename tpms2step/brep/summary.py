@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..arrays import norm
+from ..cutting.model import CHANNEL_A, CHANNEL_B
 from ..design.parameters import Parameters
 from ..design.skin import face_name
 from ..design.values import at_most
@@ -14,6 +15,7 @@ from ..errors import LatticeError
 from ..translation import tr
 from .fill_target import FillTarget
 from .filling import Filling
+from .fluids import check_leaks, fluids_of, joined_ports, least_wall, port_warnings
 from .result import Figures, Piece, cavity_warning
 
 # Dropping more than this share of the material is more than sweeping up crumbs.
@@ -29,36 +31,7 @@ def _cap_faces(p: Parameters, pieces: list[Piece]) -> dict[str, tuple[int, ...]]
     return {face_name(p, origin): tuple(caps[origin]) for origin in sorted(caps)}
 
 
-def _joined_ports(
-    p: Parameters, ports: Sequence[str], openings: list[set[int]]
-) -> tuple[tuple[str, ...], ...]:
-    """The groups of ports that one piece of a channel joins, but for those within a larger one."""
-    numbers = {int(name.removeprefix("Face")) - 1 for name in ports}
-    reached = {frozenset(numbers & faces) for faces in openings}
-    groups = (group for group in reached if group and not any(group < other for other in reached))
-    return tuple(tuple(face_name(p, n) for n in group) for group in sorted(map(sorted, groups)))
-
-
-def _port_warnings(
-    p: Parameters, channel: str, ports: Sequence[str], groups: Sequence[Sequence[str]]
-) -> Iterator[str]:
-    names = [face_name(p, int(name.removeprefix("Face")) - 1) for name in ports]
-    if shut := [name for name in names if not any(name in group for group in groups)]:
-        yield tr(
-            "Channel {channel} does not open at {ports}. Use a smaller cell, or move the origin.",
-            channel=channel,
-            ports=", ".join(shut),
-        )
-    if len(groups) > 1:
-        yield tr(
-            "In channel {channel}, not every port can be reached from the others. It joins "
-            "{groups}. Use a smaller cell or a thinner skin.",
-            channel=channel,
-            groups="; ".join(" + ".join(group) for group in groups),
-        )
-
-
-def _nothing_inside(p: Parameters) -> LatticeError:
+def nothing_inside(p: Parameters) -> LatticeError:
     if p.fills_body:
         message = tr(
             "The part is so small that no lattice falls inside it. "
@@ -74,7 +47,7 @@ def _nothing_inside(p: Parameters) -> LatticeError:
 
 
 def _warnings(
-    p: Parameters, zone: int, parts: list[list[Piece]], kept: list[Piece]
+    p: Parameters, zone: int, parts: list[list[Piece]], kept: list[Piece], has_zones: bool
 ) -> Iterator[str]:
     if not all(parts):
         yield (
@@ -86,7 +59,7 @@ def _warnings(
         text = cavity_warning(cavities)
         if p.skin and not (p.open_faces or p.skin_faces or p.ports_a or p.ports_b):
             text += " " + tr("To let it out, name open_faces.")
-        elif p.skin and not p.fill_pockets:
+        elif has_zones and not p.fill_pockets:
             text += " " + tr("To make them solid, use fill_pockets=True.")
         yield text
     whole = sum(piece.volume for pieces in parts for piece in pieces)
@@ -111,15 +84,19 @@ def figures_of(
     """The figures of the material (zone 0) or of a channel. No piece's shape is looked at."""
     parts, kept = [filling.zones[zone] for filling in fillings], kept_pieces(p, fillings, zone)
     if not kept and zone == 0:
-        raise _nothing_inside(p)
+        raise nothing_inside(p)
     warnings = [filling.remark for filling in fillings if filling.remark]
     warnings += [text for target in targets for text in target.division.warnings]
-    warnings += _warnings(p, zone, parts, kept)
+    warnings += _warnings(p, zone, parts, kept, any((t.division.origin < 0).any() for t in targets))
+    channels = [[shell for each in fillings for shell in each.channels[n]] for n in (0, 1)]
+    has_headers = [any(z in t.division.zones for t in targets) for z in (CHANNEL_A, CHANNEL_B)]
+    fluids = fluids_of(p, channels) if p.ports_a or p.ports_b or any(has_headers) else {}
+    check_leaks(p, fluids, *has_headers)
+    plug = min(target.division.least_plug for target in targets)
     joined = []
     for number, (channel, ports) in enumerate((("A", p.ports_a), ("B", p.ports_b))):
-        openings = [faces for filling in fillings for faces in filling.openings[number]]
-        joined.append(_joined_ports(p, ports, openings))
-        warnings += _port_warnings(p, channel, ports, joined[-1]) if zone in (0, number + 1) else ()
+        joined.append(joined_ports(p, ports, channels[number]))
+        warnings += port_warnings(p, channel, ports, joined[-1]) if zone in (0, number + 1) else ()
     skins = [target.division.skin_range for target in targets if target.division.skin_range[1]]
     volume = sum(piece.volume for piece in kept)
     x, y, z = max((filling.nudge for filling in fillings), key=norm).tolist()
@@ -141,4 +118,7 @@ def figures_of(
         ports=joined[zone - 1] if zone else (),
         ports_a=joined[0],
         ports_b=joined[1],
+        fluids=fluids,
+        least_wall=least_wall(p, plug) if len(fluids) == 2 else 0.0,
+        attempts=tuple(each for filling in fillings for each in filling.attempts),
     )

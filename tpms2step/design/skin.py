@@ -65,6 +65,9 @@ def among(face_numbers: Ints, names: tuple[str, ...]) -> Bools:
 def closed_faces(p: Parameters, face_numbers: Ints) -> Bools:
     """(faces, 2): whether each of these faces of the body, from 0, is skinned for A and for B."""
     skinned = among(face_numbers, p.skin_faces or p.open_faces) == bool(p.skin_faces)
+    # A skin may run on beneath a thicker collar.
+    collared = among(face_numbers, p.collar_faces)
+    skinned = np.where(collared & (p.collar <= p.skin), p.collar == p.skin, skinned)
     ports = np.column_stack([among(face_numbers, p.ports_a), among(face_numbers, p.ports_b)])
     return (skinned[:, None] | ports[:, ::-1]) & ~ports & (p.skin > 0)
 
@@ -77,9 +80,9 @@ def closed_depths(p: Parameters, face_numbers: Ints) -> Floats:
 
 def check_face_names(p: Parameters, count: int) -> None:
     """Refuse the name of a face that a body of `count` faces does not have."""
-    for argument in _FACE_LISTS:
+    for argument in (*_FACE_LISTS, "collar_faces"):
         for name in getattr(p, argument):
-            if int(name.removeprefix("Face")) > count:
+            if face_number(name) >= count:
                 raise LatticeError(
                     tr("The body has no {name}. Use Face1 to Face{count}.", name=name, count=count),
                     argument,
@@ -139,6 +142,70 @@ def check_skin(p: Parameters) -> None:
                 argument,
             )
     _check_faces(p)
+    _check_collar(p)
+
+
+def _check_collar(p: Parameters) -> None:
+    if not (p.collar or p.collar_faces):
+        return
+    if not p.collar:
+        message = tr("collar_faces needs the collar's thickness. Add collar=2, say.")
+        raise LatticeError(message, "collar")
+    if p.collar < p.tolerance / SLACK:
+        raise LatticeError(
+            tr(
+                "A collar of {collar:g} mm is too thin. Use at least the tolerance, {least} mm.",
+                collar=p.collar,
+                least=at_least(p.tolerance),
+            ),
+            "collar",
+        )
+    if not p.collar_faces:
+        message = tr("A collar needs faces to lie on. Name collar_faces, or leave it out.")
+        raise LatticeError(message, "collar_faces")
+    if p.instanced:
+        message = tr(
+            "Instanced cells are all the same, so they cannot have a collar. Use instanced=False."
+        )
+        raise LatticeError(message, "instanced")
+    if p.region == "surface":
+        message = tr('An open surface cannot carry a solid collar. Use region="sheet".')
+        raise LatticeError(message, "collar")
+    for argument in ("open_faces", "ports_a", "ports_b"):
+        for name in (name for name in p.collar_faces if name in getattr(p, argument)):
+            raise LatticeError(
+                tr(
+                    "{face} is in both {argument} and collar_faces. "
+                    "Name it once: a collar closes a face to both channels.",
+                    face=face_name(p, face_number(name)),
+                    argument=argument,
+                ),
+                "collar_faces",
+            )
+
+
+def check_headers(p: Parameters, has_a: bool, has_b: bool) -> None:
+    """Refuse headers, of channel A and of channel B, that this lattice cannot have."""
+    for side, other, has in (("a", "b", has_a), ("b", "a", has_b)):
+        if has and p.region == f"skeletal_{side}":
+            raise _solid_side(p, f"headers_{side}", f"headers_{other}")
+        if has and not p.skin:
+            raise LatticeError(
+                tr(
+                    "{argument} needs a skin, which is as thick as the wall round a header. "
+                    "Add skin=1, say.",
+                    argument=f"headers_{side}",
+                ),
+                f"headers_{side}",
+            )
+
+
+def check_channels(p: Parameters) -> None:
+    """Refuse to hand out the channels of a lattice that has no two."""
+    if p.region != "sheet":
+        raise LatticeError(tr('Only a sheet has two channels. Use region="sheet".'), "region")
+    if p.instanced:
+        raise LatticeError(tr("Channels need one whole block. Use instanced=False."), "instanced")
 
 
 def _check_faces(p: Parameters) -> None:
@@ -157,20 +224,22 @@ def _check_faces(p: Parameters) -> None:
                     tr(
                         "{face} is in both {first} and {second}. Name it once: "
                         "a port is open to one channel, and an open face to both.",
-                        face=face_name(p, int(name[4:]) - 1),
+                        face=face_name(p, face_number(name)),
                         first=first,
                         second=second,
                     ),
                     second,
                 )
-    # A skeletal lattice is one side filled in, which leaves only the other as a channel.
-    filled = {"skeletal_a": "ports_a", "skeletal_b": "ports_b"}.get(p.region)
-    if filled and getattr(p, filled):
-        raise LatticeError(
-            tr(
-                'A {region} lattice is solid on that side. Use {other}, or region="sheet".',
-                region=p.region,
-                other="ports_b" if filled == "ports_a" else "ports_a",
-            ),
-            filled,
-        )
+    for side, other in ("ab", "ba"):
+        if p.region == f"skeletal_{side}" and getattr(p, f"ports_{side}"):
+            raise _solid_side(p, f"ports_{side}", f"ports_{other}")
+
+
+def _solid_side(p: Parameters, argument: str, other: str) -> LatticeError:
+    """A skeletal lattice is one side filled in, which leaves only the other as a channel."""
+    message = tr(
+        'A {region} lattice is solid on that side. Use {other}, or region="sheet".',
+        region=p.region,
+        other=other,
+    )
+    return LatticeError(message, argument)

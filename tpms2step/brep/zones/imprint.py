@@ -1,15 +1,15 @@
-"""Imprinting the cores' inner faces and the solid regions on a body, and sorting the pieces.
+"""Imprinting inner skins and regions on a body, and sorting the pieces.
 
 The kernel only splits faces here. What lies on each side of a piece is decided by one probe for
-each patch of pieces, and is believed only if every core then comes out closed.
+each patch of pieces, and is believed only if every space then comes out closed.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
-import FreeCAD
 import numpy as np
 import Part
 
@@ -17,10 +17,31 @@ from ...arrays import Bools, Floats, Ints
 from ...errors import DoubtfulCut, Pinch
 from ...translation import tr
 from ..adjacency import Adjacency
-from ..probes import KERNEL_ERRORS, contains, inner_point
+from ..body import outer_box
+from ..probes import contains, inner_point
+from .partition import (
+    CORE_A,
+    CORE_B,
+    PART,
+    SPACES,
+    FaceIndex,
+    Partition,
+    check,
+    check_pinches,
+    normal_at,
+    patches,
+    split,
+)
 
 # Faces on these can coincide exactly, because their sizes are the designer's round numbers.
-_ELEMENTARY = (Part.Plane, Part.Cylinder, Part.Cone, Part.Sphere, Part.Toroid)
+ELEMENTARY = (Part.Plane, Part.Cylinder, Part.Cone, Part.Sphere, Part.Toroid)
+# A probe beside an inner face stands so many skins off it.
+_BESIDE = 0.01
+# Boxes closer than this, in mm, may hold faces that the kernel takes to touch.
+_BOX_MARGIN = 1e-3
+
+# Which of SPACES a point is in.
+Locator = Callable[[Floats], Bools]
 
 
 @dataclass(frozen=True)
@@ -37,212 +58,192 @@ class InnerSkin:
     offset: bool = False
 
 
-@dataclass(frozen=True)
-class Walls:
-    """Faces that share their edges, with `sides` and `origin` as in a `Division`.
+# The inner skin, or None for no skin, of each set of cores: of both, or of each alone.
+Skins = dict[tuple[int, ...], InnerSkin | None]
 
-    Here `origin` counts the faces of the solid itself.
+
+@dataclass(frozen=True)
+class Region:
+    """Within it, what was in space i is in space j if `effect[i, j]`. Its `faces` face out of it.
+
+    `holds` need be right only within the body. `origin` numbers the faces of holes.
+    `depth` is the least thickness of a region that is a layer.
     """
 
     faces: list[Part.Face]
-    sides: Bools
-    origin: Ints
-
-    def only(self, chosen: Bools) -> Walls:
-        faces = [self.faces[i] for i in np.flatnonzero(chosen)]
-        return Walls(faces, self.sides[chosen], self.origin[chosen])
-
-    def bounding(self) -> Walls:
-        """Without the faces that separate nothing."""
-        return self.only((self.sides[:, 0] != self.sides[:, 1]).any(axis=1))
+    holds: Callable[[Floats], bool]
+    effect: Bools
+    origin: Ints | int = -1
+    depth: float = np.inf
 
 
-# A lining, or None for no skin, and which of the two cores it bounds.
-Lined = tuple[InnerSkin | None, tuple[bool, bool]]
-
-
-def lined(solid: Part.Solid, closed: Bools, linings: list[Lined]) -> Walls:
-    """The solid's faces and those of its linings. `closed` is (faces, 2): to core A, to core B."""
+def skinned(solid: Part.Solid, face_numbers: Ints, closed: Bools, skins: Skins) -> Partition:
+    """The solid's faces and those of its inner skins. `closed` is (faces, 2): to A, and to B."""
     faces = solid.Faces
-    sheets = [(lining, cores) for lining, cores in linings if lining and lining.faces]
-    for exact in (lining.faces for lining, _ in sheets if not lining.faceted):
-        _check_clear(exact)
+    sheets = {cores: skin for cores, skin in skins.items() if skin and skin.faces}
+    for skin in sheets.values():
+        check_clear(skin)
     reached = np.flatnonzero(~closed.all(axis=1))
     images = [[face] for face in faces]
-    inner = [lining.faces for lining, _ in sheets]
+    inner = [skin.faces for skin in sheets.values()]
     if len(reached) and sheets:
         tools = [[sheet] for sheet in inner]
-        if all(lining.faceted for lining, _ in sheets):
+        if all(skin.faceted for skin in sheets.values()):
             # Faces of one argument are not tried against each other, and these would cross often.
             tools = [inner]
         else:
             # An exact skin may end on the very edge between an open face and a closed one.
             reached = np.arange(len(faces))
-        split, *of_tools = _split([[[faces[i]] for i in reached], *tools])
-        for number, pieces in zip(reached, split, strict=True):
+        of_body, *of_tools = split([[[faces[i]] for i in reached], *tools])
+        for number, pieces in zip(reached, of_body, strict=True):
             images[number] = pieces
         inner = [pieces for tool in of_tools for pieces in tool]
 
     groups = [*images, *inner]
-    origin = np.repeat([*range(len(faces)), *[-1] * len(inner)], [len(group) for group in groups])
-    sheet = np.repeat([*[-1] * len(faces), *range(len(inner))], [len(group) for group in groups])
-    walls = Walls(
-        [f for group in groups for f in group], np.zeros((len(origin), 2, 3), bool), origin
+    group = np.repeat(np.arange(len(groups)), [len(each) for each in groups])
+    outer, sheet = group < len(faces), group - len(faces)
+    result = Partition(
+        [face for each in groups for face in each],
+        np.zeros((len(group), 2, len(SPACES)), bool),
+        np.append(face_numbers, np.full(len(inner), -1))[group],
     )
-    outer = origin >= 0
-    walls.sides[:, 0, 0], walls.sides[:, 1, 0] = True, ~outer
-    for number, (_, cores) in enumerate(sheets):
-        walls.sides[sheet == number, 0, 1:] = cores
+    result.sides[:, 0, PART], result.sides[:, 1, PART] = True, ~outer
+    for number, cores in enumerate(sheets):
+        result.sides[sheet == number, 0] |= np.isin(SPACES, cores)
     if not len(reached):
-        return walls
+        return result
     if len(sheets) > 1:
-        _unite_twins(walls, sheet, sheets)
+        _unite_coincident(result, sheet > 0, sheets)
 
-    adjacency = Adjacency(walls.faces)
+    adjacency = Adjacency(result.faces)
     barriers = adjacency.edges_of(outer) & adjacency.edges_of(~outer)
-    for lining, cores in linings:
-        bare = outer & ~closed[origin, cores.index(True)]
-        for patch, point in _patches(adjacency, bare, barriers):
-            if lining is None or lining.holds(point):
-                walls.sides[patch, 0, 1:] |= cores
-    for core in (1, 2)[: len(linings)]:
-        for patch, point in _patches(adjacency, ~outer & walls.sides[..., core].any(1), barriers):
-            walls.sides[patch] &= contains([solid], point)
-    _check(adjacency, walls, barriers)
-    return walls.bounding()
-
-
-def _unite_twins(
-    walls: Walls, sheet: Ints, sheets: list[tuple[InnerSkin, tuple[bool, bool]]]
-) -> None:
-    """Where two linings coincide the kernel leaves one face, and that must know both cores."""
-    known = _by_hash(walls.faces)
-    for number in np.flatnonzero(sheet > 0):
-        face = walls.faces[number]
-        first = next(i for i in known[face.hashCode()] if walls.faces[i].isSame(face))
-        if first != number:
-            point = inner_point(face)
-            normal = _normal(walls.faces[first], point)
-            walls.sides[first, :, 1:], walls.sides[number] = False, False
-            for lining, cores in sheets:
-                ahead = lining.holds(point + 0.01 * lining.skin_range[0] * normal)
-                walls.sides[first, int(ahead), 1:] |= cores
-
-
-def _by_hash(faces: list[Part.Face]) -> dict[int, list[int]]:
-    known: dict[int, list[int]] = {}
-    for number, face in enumerate(faces):
-        known.setdefault(face.hashCode(), []).append(number)
-    return known
-
-
-def kept_solid(
-    walls: Walls, regions: list[Part.Solid], where: Callable[[Floats], list[bool]]
-) -> Walls:
-    """The walls with `regions`, solids that lie apart, taken out of both cores.
-
-    `where` says whether a point is in the body, in core A and in core B as they were.
-    """
-    boundaries = [face for region in regions for face in region.Faces]
-    of_walls, of_boundaries = _split(
-        [[[face] for face in group] for group in (walls.faces, boundaries)]
-    )
-    parent = np.repeat(np.arange(len(of_walls)), [len(pieces) for pieces in of_walls])
-    faces = [piece for pieces in of_walls for piece in pieces]
-    sides, flush = walls.sides[parent], np.zeros(len(parent), bool)
-    known = _by_hash(faces)
-    for boundary, pieces in zip(boundaries, of_boundaries, strict=True):
-        for piece in pieces:
-            twins = [i for i in known.get(piece.hashCode(), []) if faces[i].isSame(piece)]
-            faces += [] if twins else [piece]
-            for twin in twins:
-                # The kernel keeps one face of two that coincide, whichever way it looks.
-                point, wall = inner_point(piece), walls.faces[parent[twin]]
-                if _normal(faces[twin], point) @ _normal(wall, point) < 0:
-                    faces[twin] = faces[twin].reversed()
-                sides[twin, int(_normal(boundary, point) @ _normal(wall, point) < 0), 1:] = False
-                flush[twin] = True
-
-    added = len(faces) - len(parent)
-    result = Walls(
-        faces,
-        np.concatenate([sides, np.zeros((added, 2, 3), bool)]),
-        np.append(walls.origin[parent], np.full(added, -1)),
-    )
-    new, flush = np.arange(len(faces)) >= len(parent), np.append(flush, np.zeros(added, bool))
-    adjacency = Adjacency(faces)
-    barriers = adjacency.edges_of(new | flush) & adjacency.edges_of(~new)
-    for patch, point in _patches(adjacency, ~new & ~flush, barriers):
-        result.sides[patch, :, 1:] &= not contains(regions, point)
-    for patch, point in _patches(adjacency, new, barriers):
-        in_body, *in_cores = where(point)
-        if in_body:
-            result.sides[patch] = [[True, False, False], [True, *in_cores]]
-    _check(adjacency, result, barriers)
+    for cores, skin in skins.items():
+        bare = np.isin(group, np.flatnonzero(~closed[:, cores[0] - CORE_A]))
+        for patch, point in patches(adjacency, bare, barriers):
+            if skin is None or skin.holds(point):
+                result.sides[patch, 0] |= np.isin(SPACES, cores)
+    for core, *_ in skins:
+        for patch, point in patches(adjacency, ~outer & result.bounds[:, core], barriers):
+            result.sides[patch] &= contains([solid], point)
+    check(adjacency, result, barriers)
     return result.bounding()
 
 
-def _split(arguments: list[list[list[Part.Face]]]) -> list[list[list[Part.Face]]]:
-    """Split each argument by the others. Its faces come in groups, and so do their pieces."""
-    first, *others = (Part.Compound([Part.Compound(g) for g in groups]) for groups in arguments)
-    try:
-        result = first.generalFuse(others)[0].childShapes()
-    except KERNEL_ERRORS as error:
-        raise DoubtfulCut(tr("the kernel could not split the body's faces")) from error
-    pieces = [[group.Faces for group in argument.childShapes()] for argument in result]
-    if [len(groups) for groups in pieces] != [len(groups) for groups in arguments]:
-        raise DoubtfulCut(tr("the kernel could not split the body's faces"))
-    return pieces
+def _unite_coincident(
+    partition: Partition, later: Bools, sheets: dict[tuple[int, ...], InnerSkin]
+) -> None:
+    """Where two inner skins coincide the kernel leaves one face, and that must know both cores."""
+    index, sides = FaceIndex(partition.faces), partition.sides
+    for number in np.flatnonzero(later):
+        if (first := index.find(partition.faces[number])[0]) != number:
+            point = inner_point(partition.faces[first])
+            normal = normal_at(partition.faces[first], point)
+            sides[first, :, CORE_A:], sides[number] = False, False
+            for cores, skin in sheets.items():
+                ahead = skin.holds(point + _BESIDE * skin.skin_range[0] * normal)
+                sides[first, int(ahead), cores] = True
 
 
-def _patches(adjacency: Adjacency, chosen: Bools, barriers: Bools) -> Iterator[tuple[Ints, Floats]]:
-    """The chosen faces in patches that end at the barriers, each with a point well inside it."""
-    labels = adjacency.components(chosen, barriers)
-    for label in np.unique(labels[chosen]):
-        patch = np.flatnonzero(chosen & (labels == label))
-        some = (adjacency.faces[i] for i in patch[:: 1 + len(patch) // 16])
-        yield patch, inner_point(max(some, key=lambda face: face.Area))
+def skin_locator(solid: Part.Solid, skins: Skins) -> Locator:
+    def locate(point: Floats) -> Bools:
+        spaces = np.zeros(len(SPACES), bool)
+        if contains([solid], point):
+            held = [skin is None or skin.holds(point) for skin in skins.values()]
+            spaces[[PART, CORE_A, CORE_B]] = True, held[0], held[-1]
+        return spaces
+
+    return locate
 
 
-def _normal(face: Part.Face, point: Floats) -> Floats:
-    return np.array(face.normalAt(*face.Surface.parameter(FreeCAD.Vector(*point.tolist()))))
+def region_locator(before: Locator, region: Region) -> Locator:
+    def locate(point: Floats) -> Bools:
+        spaces = before(point)
+        after = spaces @ region.effect
+        return after if (after != spaces).any() and region.holds(point) else spaces
+
+    return locate
 
 
-def _check(adjacency: Adjacency, walls: Walls, cuts: Bools) -> None:
-    """The body and each core must be closed, and the faces along the cuts valid."""
-    _check_pinches(adjacency, (walls.sides[:, 0] != walls.sides[:, 1]).T[1:], walls.origin < 0)
-    outwards = walls.sides[:, 0].astype(int) - walls.sides[:, 1]
-    bounding = [walls.faces[i] for i in np.flatnonzero(outwards.any(axis=1))]
-    if Part.Compound(bounding).countElement("Face") != len(bounding):
-        raise DoubtfulCut(tr("a core's face lies on a face of the body"))
-    for sign in outwards.T:
-        uses = sign[adjacency.face] * np.where(adjacency.forward, 1, -1)
-        loose = np.bincount(adjacency.edge, uses) != 0
-        for row in np.flatnonzero(loose[adjacency.edge] & (uses != 0)):
-            edge = adjacency.edges[adjacency.edge[row]]
-            if not (edge.Degenerated or edge.isSeam(walls.faces[adjacency.face[row]])):
-                raise DoubtfulCut(tr("a core did not close"))
-    touched = np.unique(adjacency.face[cuts[adjacency.edge]])
-    if not all(walls.faces[i].isValid() for i in touched if outwards[i].any()):
-        raise DoubtfulCut(tr("a face that the core splits is not valid"))
+def imprinted(partition: Partition, region: Region, locate: Locator) -> Partition:
+    """The partition once the region has had its effect. `locate` tells how things stood before."""
+    affected = (partition.sides @ region.effect != partition.sides).any(axis=(1, 2))
+    # The other faces are spared, so that a header leaves no lines on the outside of the part.
+    adjacency = Adjacency(partition.faces)
+    beside = adjacency.face[adjacency.edges_of(affected)[adjacency.edge]]
+    few = np.isin(np.arange(len(affected)), beside) & _near(partition.faces, region.faces)
+    if not few.all():
+        with suppress(DoubtfulCut):
+            return _imprinted_on(few, partition, affected, region, locate)
+    return _imprinted_on(np.ones_like(few), partition, affected, region, locate)
 
 
-def _check_pinches(adjacency: Adjacency, cores: Bools, inner: Bools) -> None:
-    """Of the faces that a row of `cores` marks, only two may meet at an edge of an `inner` face."""
-    passes = adjacency.passes() * adjacency.edges_of(inner)[adjacency.edge]
-    for bounds in cores:
-        if np.bincount(adjacency.edge, passes * bounds[adjacency.face]).max() > 2:
-            raise Pinch(tr("two faces only touch along a line"))
+def _near(faces: list[Part.Face], others: list[Part.Face]) -> Bools:
+    """Which faces' boxes meet the box of one of the others."""
+    low, high = np.array([outer_box(face) for face in faces]).swapaxes(0, 1)
+    near = np.zeros(len(faces), bool)
+    for other_low, other_high in map(outer_box, others):
+        near |= ((low < other_high + _BOX_MARGIN) & (high > other_low - _BOX_MARGIN)).all(axis=1)
+    return near
 
 
-def _check_clear(faces: list[Part.Face]) -> None:
-    """Where the body is exactly two skins thick, a lining touches itself or lies on itself."""
-    every = np.ones(len(faces), dtype=bool)
-    _check_pinches(Adjacency(faces), every[None], every)
-    if len(simple := [face for face in faces if isinstance(face.Surface, _ELEMENTARY)]) > 1:
+def _imprinted_on(
+    chosen: Bools, partition: Partition, affected: Bools, region: Region, locate: Locator
+) -> Partition:
+    images, of_region = [[face] for face in partition.faces], [[face] for face in region.faces]
+    if chosen.any() and region.faces:
+        numbers = np.flatnonzero(chosen)
+        of_chosen, of_region = split([[images[i] for i in numbers], of_region])
+        for number, pieces in zip(numbers, of_chosen, strict=True):
+            images[number] = pieces
+    parent = np.repeat(np.arange(len(images)), [len(pieces) for pieces in images])
+    faces = [piece for pieces in images for piece in pieces]
+    sides, origin = partition.sides[parent], partition.origin[parent].tolist()
+    index, flush = FaceIndex(faces), np.zeros(len(parent), bool)
+    sources = np.broadcast_to(region.origin, len(region.faces)).tolist()
+    for face, source, pieces in zip(region.faces, sources, of_region, strict=True):
+        for piece in pieces:
+            if not (coincident := index.find(piece)):
+                faces.append(piece)
+                origin.append(source)
+            for number in coincident:
+                point = inner_point(piece)
+                normal = normal_at(partition.faces[parent[number]], point)
+                if normal_at(faces[number], point) @ normal < 0:
+                    faces[number] = faces[number].reversed()
+                if origin[number] < 0:
+                    sides[number] |= locate(point) & ~partition.bounds[parent[number]]
+                    origin[number] = source
+                within = int(normal_at(face, point) @ normal < 0)
+                sides[number, within] = sides[number, within] @ region.effect
+                flush[number] = True
+
+    added = (0, len(faces) - len(parent))
+    result = Partition(faces, np.pad(sides, (added, (0, 0), (0, 0))), np.array(origin))
+    new, flush = np.arange(len(faces)) >= len(parent), np.pad(flush, added)
+    adjacency = Adjacency(faces)
+    barriers = adjacency.edges_of(new | flush) & adjacency.edges_of(~new)
+    for patch, point in patches(adjacency, np.pad(affected[parent], added) & ~flush, barriers):
+        if region.holds(point):
+            result.sides[patch] = result.sides[patch] @ region.effect
+    for patch, point in patches(adjacency, new, barriers):
+        before = locate(point)
+        result.sides[patch] = before @ region.effect, before
+    result.sides[..., CORE_A:] &= result.bounds[:, None, CORE_A:]
+    check(adjacency, result, barriers)
+    return result.bounding()
+
+
+def check_clear(skin: InnerSkin) -> None:
+    """Where the body is exactly two skins thick, an exact inner skin touches or lies on itself."""
+    if skin.faceted or not skin.faces:
+        return
+    adjacency = Adjacency(skin.faces)
+    every = np.ones(len(skin.faces), dtype=bool)
+    check_pinches(adjacency, every[None], adjacency.edges_of(every))
+    if len(simple := [face for face in skin.faces if isinstance(face.Surface, ELEMENTARY)]) > 1:
         # A copy, because the kernel may raise the tolerances of what it is given.
         before = Part.Compound(simple).copy()
-        pieces = [p for (of,) in _split([[[face]] for face in before.Faces]) for p in of]
+        pieces = [p for (of,) in split([[[face]] for face in before.Faces]) for p in of]
         counts = {
             (shape.countElement("Face"), shape.countElement("Edge"))
             for shape in (before, Part.Compound(pieces))

@@ -26,7 +26,7 @@ MOST_AREA = 1e6
 def faceted(
     solid: Part.Solid, closed: Bools, skin: float, attempt: int, progress: Progress
 ) -> InnerSkin:
-    """The lining of the `closed` faces. Each `attempt` gives other facets."""
+    """The inner skin of the `closed` faces. Each `attempt` gives other facets."""
     area = sum(face.Area for face, wanted in zip(solid.Faces, closed, strict=True) if wanted)
     if area > MOST_AREA * skin**2:
         raise LatticeError(

@@ -1,42 +1,47 @@
 """Cores by the kernel's offsets.
 
 These often fail, sometimes in silence, and may crash or never return. So they run in a process of
-their own against the clock, several ways are tried, and a core is used only once it is measured.
+their own, several ways are tried, and a core is used only once it is measured. Which bodies and
+ways are tried follows from geometry alone. The clock can only end the build with an error.
 """
 
 from __future__ import annotations
 
-import faulthandler
-import signal
-import sys
+import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
 import FreeCAD
+import numpy as np
 import Part
 
 from ...arrays import Bools
-from ...design.skin import THICKEST
 from ...errors import DoubtfulCut, LatticeError
 from ...geometry.precision import KERNEL_TOLERANCE
 from ...progress import Progress
 from ...translation import tr
 from ...worker import run_isolated
-from ..probes import KERNEL_ERRORS, contains, lies_at, probes
-from .imprint import InnerSkin
+from ..kernel_errors import kernel_failure_as_doubt
+from ..probes import contains, lies_at, probes
+from .imprint import ELEMENTARY, InnerSkin
+from .partition import FaceIndex
 from .skin_measure import APPROXIMATION, MOST_EXACT_FACES, SlightlyThin, measured
 
 # How the kernel joins offset faces (rounded or mitred), and whether it intersects them all.
 _STYLES = ((0, False), (2, False), (2, True))
-# The processor's time for all offsets together, which is the same on a busy machine; and the
-# clock's for the whole search, which is all that Windows has.
-_PROCESSOR_SECONDS, _CLOCK_SECONDS = 1.5, 20 if sys.platform == "win32" else 120
-# The processor's time where the skin has been an offset before, perhaps on a faster machine.
-_PATIENT_SECONDS = 30.0
+# The offsets that succeed take a few seconds. After this many, they are taken never to return.
+PATIENCE = 120.0
 # On a body with no more faces than this, an offset that is likely to fail does so at little cost.
 _FEW_FACES = 50
+# With more free-form faces than this, or edges looser than this in mm, offsets ran on or crashed on
+# every real part that was tried.
+_FEW_FREE_FORM, _LOOSE = 4, 1e-3
+# The pieces into which a core splits a solid must make up its volume to within this share.
+_VOLUME_ERROR = 1e-4
+# A fillet counts as no wider than the skin up to this rounding.
+_NEARLY = 0.99
+_ASKEW = np.array([0.5381, 0.7129, 0.4497])
 
 
 class _Hollow(NamedTuple):
@@ -47,23 +52,63 @@ class _Hollow(NamedTuple):
     skin_range: tuple[float, float]
 
 
-def kernel_offset(solid: Part.Solid, closed: Bools, skin: float, former: float = 0.0) -> InnerSkin:
-    """The exact lining of the `closed` faces, if it is quickly had or there was a `former` one.
+def suits_offset(solid: Part.Solid, closed: Bools, skin: float) -> bool:
+    """Whether the kernel is likely to offset this body, or else to fail at it quickly."""
+    if len(closed) > MOST_EXACT_FACES or max(edge.Tolerance for edge in solid.Edges) > _LOOSE:
+        return False
+    free_form = sum(not isinstance(face.Surface, ELEMENTARY) for face in solid.Faces)
+    if len(closed) <= _FEW_FACES:
+        return free_form <= _FEW_FREE_FORM
+    return not free_form and not _has_fine_detail(solid, closed, skin)
 
-    That is how many skins thick the former one's corners were allowed to be.
+
+def kernel_offset(
+    solid: Part.Solid, closed: Bools, skin: float, thickest: float, insist: bool, progress: Progress
+) -> InnerSkin:
+    """The exact inner skin of the `closed` faces, whose mitres may be `thickest` skins thick.
+
+    If told to `insist`, it tries every way on any body.
     """
-    hollow, seconds = None, _PATIENT_SECONDS if former else _PROCESSOR_SECONDS
-    if (
-        former
-        or len(closed) <= _FEW_FACES
-        or (len(closed) <= MOST_EXACT_FACES and not _has_fine_detail(solid, closed, skin))
-    ):
-        with suppress(LatticeError):
-            hollow = run_isolated(_any_hollow, solid, closed, skin, max(former, THICKEST), seconds)
+    if not (insist or suits_offset(solid, closed, skin)):
+        raise _refusal()
+    began, stage = [], tr("Making the skin")
+
+    def watch() -> None:
+        progress(stage, 0.0)
+        if began and time.monotonic() - began[0] > PATIENCE:
+            raise TimeoutError
+
+    try:
+        hollow = run_isolated(
+            _any_hollow,
+            *(solid, closed, skin, thickest, insist or len(closed) <= _FEW_FACES),
+            progress=lambda *_: began.append(time.monotonic()),
+            idle=watch,
+        )
+    except TimeoutError:
+        message = tr(
+            "The kernel's offset of this body had not ended after {seconds:g} s. "
+            'Use skin_method="faceted".',
+            seconds=PATIENCE,
+        )
+        raise LatticeError(message, "skin_method") from None
+    except LatticeError:
+        # A crash is the kernel's answer to this body, but a worker that cannot start is not.
+        if not began:
+            raise
+        hollow = None
     if hollow is None:
         raise _refusal()
     holds = partial(contains, hollow.core.Solids)
-    return InnerSkin(hollow.inner.Faces, holds, hollow.skin_range, offset=True)
+    # The kernel's order follows addresses in memory, and differs from process to process.
+    faces = sorted(hollow.inner.Faces, key=partial(_position, skin))
+    return InnerSkin(faces, holds, hollow.skin_range, offset=True)
+
+
+def _position(skin: float, face: Part.Face) -> list[float]:
+    """Along a direction in no plane of symmetry, so that only concentric faces tie."""
+    centre = np.array(face.CenterOfMass) / skin
+    return np.round([centre @ _ASKEW, face.Area / skin**2], 4).tolist()
 
 
 def _has_fine_detail(solid: Part.Solid, closed: Bools, skin: float) -> bool:
@@ -77,45 +122,27 @@ def _has_fine_detail(solid: Part.Solid, closed: Bools, skin: float) -> bool:
     )
 
 
-class _Allowance:
-    """Ends this process once the calls made under it have used up their time together."""
-
-    left = 0.0
-
-    def __enter__(self) -> None:
-        if sys.platform != "win32":
-            signal.signal(signal.SIGPROF, signal.SIG_DFL)
-            signal.setitimer(signal.ITIMER_PROF, self.left)
-
-    def __exit__(self, *_: object) -> None:
-        if sys.platform != "win32":
-            self.left = signal.setitimer(signal.ITIMER_PROF, 0)[0]
-
-
-_allowance = _Allowance()
-
-
 def _any_hollow(
     solid: Part.Solid,
     closed: Bools,
     skin: float,
     thickest: float,
-    seconds: float,
+    thorough: bool,
     progress: Progress,
 ) -> _Hollow | None:
-    """The worker's job. Its timers end the process, as the kernel never yields to Python."""
-    faulthandler.dump_traceback_later(_CLOCK_SECONDS + 2 * seconds, exit=True, file=2)
-    _allowance.left = seconds
-    for way in _ways(closed, skin, thickest):
+    """The worker's job."""
+    progress("", 0.0)
+    for way in _ways(solid, closed, skin, thickest, thorough):
         for depth in (skin, skin * (1 + APPROXIMATION)):
             # Offsetting may alter its argument, and is surer of one that has no placement.
             own = solid.copy()
             own.Placement = FreeCAD.Placement()
             try:
-                hollow = way(own, depth)
+                with kernel_failure_as_doubt(str(_refusal())):
+                    hollow = way(own, depth)
             except SlightlyThin:
                 continue
-            except (DoubtfulCut, *KERNEL_ERRORS):
+            except DoubtfulCut:
                 break
             hollow.core.Placement = hollow.inner.Placement = solid.Placement
             return hollow
@@ -127,21 +154,54 @@ def _refusal() -> DoubtfulCut:
 
 
 def _ways(
-    closed: Bools, skin: float, thickest: float
+    solid: Part.Solid, closed: Bools, skin: float, thickest: float, thorough: bool
 ) -> Iterator[Callable[[Part.Solid, float], _Hollow]]:
     """Each takes the solid and the depth to which to offset it."""
-    for style in () if closed.all() else _STYLES:
-        yield partial(_by_lining, closed, skin, thickest, style)
-    for sharpen in (False, True):
-        for style in _STYLES:
+    styles, outer = _STYLES if thorough else _STYLES[:2], FaceIndex(solid.OuterShell.Faces)
+    if closed.tolist() == [not outer.find(face) for face in solid.Faces]:
+        yield from (partial(_by_growing, closed, skin, thickest, style) for style in styles)
+        return
+    for style in () if closed.all() else styles:
+        yield partial(_by_hollowing, closed, skin, thickest, style)
+    for sharpen in (False, True) if thorough else (False,):
+        for style in styles:
             yield partial(_by_shrinking, closed, skin, thickest, style, sharpen)
+
+
+def _offset(shell: Part.Shell, by: float, style: tuple[int, bool]) -> Part.Shape:
+    join, intersect = style
+    moved = Part.Solid(shell).makeOffsetShape(by, KERNEL_TOLERANCE, intersect, False, 0, join)
+    return Part.Compound([Part.Solid(each) for each in moved.Shells])
+
+
+def _grown_voids(solid: Part.Solid, depth: float, style: tuple[int, bool]) -> list[Part.Shape]:
+    """Each shell is offset alone: the kernel loses a body's voids otherwise."""
+    return [_offset(s, depth, style) for s in solid.Shells if not s.isSame(solid.OuterShell)]
+
+
+def _by_growing(
+    closed: Bools,
+    skin: float,
+    thickest: float,
+    style: tuple[int, bool],
+    solid: Part.Solid,
+    depth: float,
+) -> _Hollow:
+    """Where only the voids have a skin, as in the surroundings of headers."""
+    whole = Part.Solid(solid.OuterShell)
+    core, outer = whole.cut(_grown_voids(solid.copy(), depth, style)), FaceIndex(whole.Faces)
+    if not core.Solids or not core.isValid():
+        raise _refusal()
+    inner = [face for face in core.Faces if not outer.find(face)]
+    skin_range = measured(solid, _faces(solid, closed), core.Solids, inner, skin, thickest)
+    return _Hollow(Part.Compound(core.Solids), Part.Compound(inner), skin_range)
 
 
 def _faces(solid: Part.Solid, chosen: Bools) -> list[Part.Face]:
     return [face for face, wanted in zip(solid.Faces, chosen, strict=True) if wanted]
 
 
-def _by_lining(
+def _by_hollowing(
     closed: Bools,
     skin: float,
     thickest: float,
@@ -151,11 +211,10 @@ def _by_lining(
 ) -> _Hollow:
     """The kernel's own hollowing, which needs open faces that meet the others at an angle."""
     own, (join, intersect) = solid.copy(), style
-    with _allowance:
-        lining = own.makeThickness(
-            _faces(own, ~closed), -depth, KERNEL_TOLERANCE, intersect, False, 0, join
-        )
-    core, inner = _divided(solid, lining, tool_is_core=False)
+    shell = own.makeThickness(
+        _faces(own, ~closed), -depth, KERNEL_TOLERANCE, intersect, False, 0, join
+    )
+    core, inner = _divided(solid, shell, tool_is_core=False)
     skin_range = measured(solid, _faces(solid, closed), core, inner, skin, thickest)
     return _Hollow(Part.Compound(core), Part.Compound(inner), skin_range)
 
@@ -176,30 +235,19 @@ def _by_shrinking(
         fillets = [face for face in source.Faces if _is_small_fillet(face, skin)]
         if not fillets:
             raise _refusal()
-        with _allowance:
-            source = source.defeaturing(fillets).Solids[0]
-
-    def offset(shell: Part.Shell, by: float) -> Part.Shape:
-        join, intersect = style
-        with _allowance:
-            moved = Part.Solid(shell).makeOffsetShape(
-                by, KERNEL_TOLERANCE, intersect, False, 0, join
-            )
-        return Part.Compound([Part.Solid(each) for each in moved.Shells])
-
-    # Each shell is offset alone: the kernel loses a body's voids otherwise.
-    voids = [offset(s, depth) for s in source.Shells if not s.isSame(source.OuterShell)]
-    shrunk = offset(source.OuterShell, -depth)
+        source = source.defeaturing(fillets).Solids[0]
+    voids = _grown_voids(source, depth, style)
+    shrunk = _offset(source.OuterShell, -depth, style)
     shrunk = shrunk.cut(voids) if voids else shrunk
     core, inner = shrunk.Solids, shrunk.Faces
     if not core or not all(each.isValid() and 0 < each.Volume < solid.Volume for each in core):
         raise _refusal()
     skin_range = measured(solid, solid.Faces, core, inner, skin, thickest)
     if openings := _faces(solid, ~closed):
-        plugs = [_plug(face, depth) for face in inner if lies_at(face, openings, depth)]
-        if len(plugs) < len(openings):
+        stubs = [_to_the_surface(face, depth) for face in inner if lies_at(face, openings, depth)]
+        if len(stubs) < len(openings):
             raise _refusal()
-        core, inner = _divided(solid, shrunk.multiFuse(plugs), tool_is_core=True)
+        core, inner = _divided(solid, shrunk.multiFuse(stubs), tool_is_core=True)
     return _Hollow(Part.Compound(core), Part.Compound(inner), skin_range)
 
 
@@ -208,16 +256,15 @@ def _is_small_fillet(face: Part.Face, skin: float) -> bool:
     ((point, normal),) = probes([face], 1)
     u, v = face.Surface.parameter(FreeCAD.Vector(*point.tolist()))
     outwards = face.Surface.normal(u, v).dot(FreeCAD.Vector(*normal.tolist()))
-    return max(-outwards * bend for bend in face.curvatureAt(u, v)) * skin > 0.99
+    return max(-outwards * bend for bend in face.curvatureAt(u, v)) * skin > _NEARLY
 
 
-def _plug(face: Part.Face, skin: float) -> Part.Shape:
+def _to_the_surface(face: Part.Face, skin: float) -> Part.Shape:
     """The solid from a face of the core to just beyond the body's face above it."""
     reach = 1.1 * skin
     if face.findPlane() is not None:
         return face.extrude(face.normalAt(0, 0) * reach)
-    with _allowance:
-        return Part.Solid(face.makeOffsetShape(reach, KERNEL_TOLERANCE, fill=True).Shells[0])
+    return Part.Solid(face.makeOffsetShape(reach, KERNEL_TOLERANCE, fill=True).Shells[0])
 
 
 def _divided(
@@ -231,7 +278,12 @@ def _divided(
     core = [piece for piece, flag in zip(pieces, in_tool, strict=True) if flag == tool_is_core]
     skin = [piece for piece, flag in zip(pieces, in_tool, strict=True) if flag != tool_is_core]
     whole = Part.Compound(pieces)
-    if not core or not skin or not whole.isValid() or abs(whole.Volume / solid.Volume - 1) > 1e-4:
+    if (
+        not core
+        or not skin
+        or not whole.isValid()
+        or abs(whole.Volume / solid.Volume - 1) > _VOLUME_ERROR
+    ):
         raise _refusal()
     of_skin = Part.Compound(skin).Faces
     return core, [face for s in core for face in s.Faces if any(map(face.isSame, of_skin))]
