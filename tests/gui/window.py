@@ -16,7 +16,6 @@ from xml.etree import ElementTree
 
 HERE = Path(__file__).resolve().parent
 CHECKOUT = HERE.parents[1]
-PACKS = Path("/usr/share/freecad/Gui/PreferencePacks")
 SCREEN = (1366, 768)
 
 _PREFERENCES = """<?xml version="1.0" encoding="UTF-8" standalone="no" ?>
@@ -37,7 +36,7 @@ _PREFERENCES = """<?xml version="1.0" encoding="UTF-8" standalone="no" ?>
 
 
 def _preferences(theme):
-    """Ours, on top of those of one of FreeCAD's preference packs, such as "FreeCAD Dark"."""
+    """Ours, on top of those in `theme`, the file of one of FreeCAD's preference packs."""
     if theme is None:
         return _PREFERENCES.encode()
 
@@ -49,7 +48,7 @@ def _preferences(theme):
             else:
                 merge(entry, same)
 
-    pack = ElementTree.parse(PACKS / theme / f"{theme}.cfg")
+    pack = ElementTree.parse(theme)
     merge(ElementTree.fromstring(_PREFERENCES), pack.getroot())
     return ElementTree.tostring(pack.getroot(), "utf-8", xml_declaration=True)
 

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats, dot, norm, unit
 from ..design.parameters import Parameters
 from ..design.walls.faces import LevelFace, OffsetFace, faces_of, turned
+from .table import table_locate
 
 # The search for a foot in mapped cells ends when it is off by less than this share of the point's
 # distance from a face, or by less than this share of a cell.
@@ -27,6 +28,35 @@ def heights(parameters: Parameters, points: Floats) -> Floats:
 def distances(parameters: Parameters, points: Floats) -> Floats:
     """As `heights`, but exact to first order in the distance, in any cell and any wall."""
     return _measured(parameters, points, precise=True)
+
+
+def table_distances(parameters: Parameters, points: Floats) -> Floats:
+    """As `distances`, from a table: to about a thousandth of a cell, and many times as fast.
+
+    Only the sign is sure further than a twentieth of a cell from a face.
+    """
+    faces, cells = faces_of(parameters), parameters.to_cells(points)
+    first = faces[0]
+    if isinstance(first, LevelFace):
+        levels = (face for face in faces if isinstance(face, LevelFace))
+        return np.array([_above_level(face, cells, bounded=False) for face in levels])
+    height, feet, normals = table_locate(first.surface, cells)
+    duals = first.duals(feet)
+    # The height is that above the tangent plane. Offsets in straight cells stretch with them.
+    crowding = norm(turned(normals, duals))
+    stretch = 1 / (first.side * crowding) if first.layout is None else 1.0
+    factors = np.array([[face.offset] for face in faces])
+    if (wall := first.wall) is None:
+        return height / crowding - factors * stretch
+    above = height / crowding - factors * stretch * first.offsets(feet, duals) / first.offset
+    if wall.law is None:
+        return above
+    places, step = first.cell_map.to_world(feet), _STEP * first.side
+    here, up = wall.half_wall_at(places), unit(turned(normals, duals))
+    slope = (
+        np.stack([wall.half_wall_at(places + step * way) - here for way in np.eye(3)], -1) / step
+    )
+    return above / np.sqrt(1 + dot(slope, slope) - dot(slope, up) ** 2)
 
 
 def _measured(p: Parameters, points: Floats, precise: bool) -> Floats:
@@ -54,7 +84,8 @@ def _rate(face: OffsetFace, feet: Floats, normals: Floats) -> Floats:
     return norm(up * (1 + dot(slope, up))[:, None] - slope)
 
 
-def _above_level(face: LevelFace, cells: Floats) -> Floats:
+def _above_level(face: LevelFace, cells: Floats, bounded: bool = True) -> Floats:
+    """Unless `bounded`, it is smooth across the face, but far too large where the level is flat."""
     formula = face.surface.formula
     assert formula is not None
     values, gradients = formula.gradient(cells)
@@ -63,9 +94,11 @@ def _above_level(face: LevelFace, cells: Floats) -> Floats:
         rises = [face.levels(cells + _STEP * axis) - levels for axis in np.eye(3)]
         gradients = gradients - np.stack(rises, axis=-1) / _STEP
     duals, excess = face.duals(cells), values - levels
+    slopes = turned(gradients, duals)
+    if not bounded:
+        return excess / np.maximum(norm(slopes), 1e-100)
     # Where the gradient vanishes, the bending of the formula's waves sets the distance instead.
     bending = (2 * np.pi) ** 2 * np.ptp(formula.span) * (duals**2).sum(axis=(1, 2)) / 6
-    slopes = turned(gradients, duals)
     return excess / np.sqrt(dot(slopes, slopes) + bending * np.abs(excess) + 1e-300)
 
 

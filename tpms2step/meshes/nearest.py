@@ -21,13 +21,20 @@ class Nearest:
 
     def __init__(self, corners: Floats, spacing: float) -> None:
         points, self._owner = samples(corners, spacing)
-        self._tree = cKDTree(points, leafsize=32)
+        self._tree, self._spacing = cKDTree(points, leafsize=32), spacing
         self._origin = corners[:, 0].copy()
         self._u, self._v = corners[:, 1] - self._origin, corners[:, 2] - self._origin
         self._gram = np.stack([dot(self._u, self._u), dot(self._u, self._v), dot(self._v, self._v)])
 
     def distance(self, points: Floats, tries: int = 4) -> Floats:
         return norm(points - self.feet(points, tries))
+
+    def distance_within(self, points: Floats, reach: float, tries: int = 4) -> Floats:
+        """As `distance`, but held at `reach`. A point that is further away costs far less."""
+        gaps = self._tree.query(points, distance_upper_bound=reach + self._spacing)[0]
+        near = np.isfinite(gaps)
+        gaps[near] = self.distance(points[near], tries)
+        return np.minimum(gaps, reach)
 
     def triangles_near(self, points: Floats) -> Ints:
         """For each point, the triangle that owns the nearest sample."""

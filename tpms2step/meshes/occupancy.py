@@ -17,10 +17,12 @@ _WITHIN = 40_000
 _VOXELS = 100_000
 # Grids are off by these shares of a step, so that no column runs along an edge of the mesh.
 _ODD = np.array([0.500318, 0.499586, 0.500077])
+# As a Part box numbers its faces, from 0.
+BOX_FACES = np.repeat([5, 1, 3, 4, 0, 2], 2)
 
 
 def box_triangles(low: Floats, high: Floats) -> Floats:
-    """The twelve outward triangles of a box."""
+    """The twelve outward triangles of a box; `BOX_FACES` says on which face each lies."""
     top = np.array([[(0, 0, 1), (1, 0, 1), (1, 1, 1)], [(0, 0, 1), (1, 1, 1), (0, 1, 1)]])
     far = np.concatenate([np.roll(top, turn, axis=-1) for turn in range(3)])
     return np.where(np.concatenate([far, 1 - far[:, ::-1]]), high, low)

@@ -1,0 +1,110 @@
+"""The figures of a design that has no solid, told from distances at points."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+import Part
+
+from ..design.parameters import Parameters
+from ..design.skin import HOLE_STRIDE, THICKEST, check_face_names, face_name, face_number
+from ..design.walls.target import reach_target
+from ..implicit.openings import open_areas
+from ..implicit.part import ImplicitPart
+from ..implicit.weighing import Weighing
+from ..implicit.zones import ImplicitZones
+from ..progress import Progress, silent
+from ..translation import tr
+from .implicit import implicit_part
+from .result import Built, Figures, Fluid
+from .zones.shapes import NO_ZONES, ZoneShapes, has_zones
+
+
+def weigh(
+    parameters: Parameters,
+    body: Part.Shape | None = None,
+    zones: ZoneShapes = NO_ZONES,
+    progress: Progress = silent,
+) -> Built:
+    """As `build`, but with an empty shape. Faces, pieces and cavities are not counted."""
+    return _weighed(parameters, body, zones, progress)[0]
+
+
+def weigh_channels(
+    parameters: Parameters,
+    body: Part.Shape | None = None,
+    zones: ZoneShapes = NO_ZONES,
+    progress: Progress = silent,
+) -> tuple[Built, Built, Built]:
+    """As `build_channels`, but with empty shapes."""
+    wall, weighing = _weighed(parameters, body, zones, progress)
+
+    def channel(side: int) -> Built:
+        kept = weighing.kept_of_channel(side)
+        volume = kept * float(weighing.channel_volumes[side])
+        area, density = kept * float(weighing.face_areas[side]), volume / weighing.part_volume
+        figures = replace(wall.figures, volume=volume, density=density, wetted_area=area)
+        return replace(wall, figures=figures)
+
+    return wall, channel(0), channel(1)
+
+
+def weighed_part(
+    p: Parameters, body: Part.Shape | None = None, zones: ZoneShapes = NO_ZONES
+) -> Weighing:
+    """The measures alone, with the wall scaled to any target density."""
+    check_face_names(p, 6 if body is None else body.countElement("Face"))
+    return _on_target(p, implicit_part(p, body, zones).zones, has_zones(p, zones))
+
+
+@lru_cache(maxsize=1)
+def _on_target(p: Parameters, zones: ImplicitZones, keeps_solid: bool) -> Weighing:
+    """The panel, the document and the view all ask for the same design in turn."""
+    return reach_target(
+        p, lambda p: Weighing(ImplicitPart(p, zones)), lambda found: found.density, keeps_solid
+    )
+
+
+def _weighed(
+    p: Parameters, body: Part.Shape | None, zones: ZoneShapes, progress: Progress
+) -> tuple[Built, Weighing]:
+    progress(tr("Weighing the part"), 0.0)
+    weighing = weighed_part(p, body, zones)
+    p, skin = weighing.part.parameters, weighing.part.zones.skin
+    is_exchanger = p.ports_a or p.ports_b or zones.headers_a or zones.headers_b
+    figures = Figures(
+        error_bound=0.0,
+        volume=weighing.volume,
+        density=weighing.density,
+        wetted_area=weighing.wetted_area,
+        faces=0,
+        solids=0,
+        fragments=0,
+        cavities=0,
+        route="weighed",
+        nudge=(0.0, 0.0, 0.0),
+        warnings=(),
+        skin_range=(p.skin, p.skin * (THICKEST if skin > p.skin else 1)),
+        fluids=_fluids(weighing) if is_exchanger else {},
+    )
+    return Built(Part.Shape(), figures, p), weighing
+
+
+def _fluids(weighing: Weighing) -> dict[str, Fluid]:
+    p, fluids = weighing.part.parameters, {}
+    zones = weighing.part.zones
+    areas = {
+        HOLE_STRIDE * number + face: pair
+        for number, mesh in enumerate((zones.body, *zones.holes))
+        for face, pair in open_areas(weighing.part, mesh).items()
+    }
+    for side, (name, ports) in enumerate((("A", p.ports_a), ("B", p.ports_b))):
+        faces = {face for face, pair in areas.items() if pair[side]} | set(map(face_number, ports))
+        if volume := float(weighing.channel_volumes[side]):
+            opened = {
+                face_name(p, n): float(areas.get(n, np.zeros(2))[side]) for n in sorted(faces)
+            }
+            fluids[name] = Fluid(volume, weighing.fluid_area(side), weighing.pieces(side), opened)
+    return fluids

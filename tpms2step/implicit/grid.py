@@ -1,0 +1,77 @@
+"""Points that stand for equal shares of a body, with their zones and their neighbours."""
+
+from __future__ import annotations
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ..arrays import Bools, Floats, Ints
+from ..arrays.ragged import groups
+from ..meshes.occupancy import nodes_inside
+from .zones import ImplicitZones
+
+# So many points tell a density to about 0.1 % of itself, and to 0.3 % where cells outnumber them.
+POINTS = 200_000
+# No row of a grid that is turned like one of these runs along the cells or the faces of a part.
+TURNS = Rotation.from_rotvec(
+    [(0.83, -0.47, 0.31), (-0.29, 0.67, 1.13), (1.21, 0.37, -0.59), (-0.71, -0.97, 0.43)]
+).as_matrix()
+_STRIDES = np.array([1 << 42, 1 << 21, 1])
+
+
+def step_in(volume: float) -> float:
+    return (volume / POINTS) ** (1 / 3)
+
+
+class BodyGrid:
+    """The nodes of a cubic grid within a body. `solid` numbers the solid that each lies in."""
+
+    def __init__(self, zones: ImplicitZones, turn: Floats) -> None:
+        self._zones, self.step = zones, step_in(zones.volume)
+        start = zones.body.low - 0.37 * self.step
+        corners = (zones.body.corners - start) @ turn / self.step
+        parts = [nodes_inside(corners[zones.solid == number]) for number in np.unique(zones.solid)]
+        self.solid = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+        self._nodes = np.concatenate(parts)
+        self.points = start + self.step * self._nodes @ turn.T
+        self.depths = zones.depths(self.points, self.step, np.full(len(self.points), self.step))
+        self.zone = self.depths.zone()
+
+    @cached_property
+    def _neighbours(self) -> tuple[Ints, Ints]:
+        keys = (self._nodes - self._nodes.min(axis=0)) @ _STRIDES
+        order = np.argsort(keys)
+        ranked = np.append(keys[order], -1)
+        wanted = (keys + _STRIDES[:, None]).ravel()
+        place = np.searchsorted(ranked[:-1], wanted)
+        found = np.flatnonzero(ranked[place] == wanted)
+        return found % len(keys), order[place[found]]
+
+    @cached_property
+    def at_opening(self) -> Bools:
+        """(2, n): the nodes next to a hole, or to a face that is open to channel A or to B."""
+        body, step = self._zones.body, self.step
+        near = [body.distance(self.points, step, side == 0) < step for side in self._zones.closed.T]
+        return np.array(near) | (self.depths.holes > -step)
+
+    def pieces(self, chosen: Bools) -> Ints:
+        """Labels that agree for the chosen nodes which hang together."""
+        one, other = self._neighbours
+        joined = chosen[one] & chosen[other]
+        return groups(len(chosen), one[joined], other[joined])
+
+    def in_largest(self, chosen: Bools, labels: Ints) -> Bools:
+        """The chosen nodes that belong to the largest piece within their solid."""
+        found = np.zeros(len(chosen), bool)
+        for solid in range(self.solid.max() + 1):
+            if (own := chosen & (self.solid == solid)).any():
+                found |= own & (labels == np.bincount(labels[own]).argmax())
+        return found
+
+
+@lru_cache(maxsize=3)
+def body_grid(zones: ImplicitZones, turn: int) -> BodyGrid:
+    """The grid with that one of the `TURNS`. It is kept, since no wall changes it."""
+    return BodyGrid(zones, TURNS[turn])
