@@ -114,7 +114,7 @@ class Weighing:
         labels, opening = grid.pieces(channel), channel & grid.at_opening[side]
         sealed = ~np.isin(grid.solid, grid.solid[opening])
         kept = np.isin(labels, labels[opening]) | grid.in_largest(channel & sealed, labels)
-        return channel & ~kept
+        return channel & ~kept & (np.bincount(labels)[labels] > _STRAY_NODES)
 
     def _fill(self, side: int, pockets: Bools) -> None:
         # Half of the kernel lies in the wall, where no point says which piece it belongs to.

@@ -9,10 +9,13 @@ import FreeCADGui
 from pivy import coin
 
 from ..qt import QtCore, QtWidgets
+from ..view.legend import Legend
 from ..view.scene import Overlay
 
 # The width that the panels need, in heights of a line of text.
 _WIDTH = 24
+# A view tells nobody of a new size, so a legend asks this often.
+_RESIZE_MILLISECONDS = 200
 
 
 def view_of(doc: Any) -> Any:
@@ -37,6 +40,24 @@ class Panel:
         self.doc, self.form, self.subject = doc, form, subject
         self.view = view_of(doc)
         self.overlay = Overlay(self.view)
+        self.legend: Legend | None = None
+        self._resizing = QtCore.QTimer()
+        self._resizing.timeout.connect(self._fit_legend)
+
+    def show_with_legend(self, model: coin.SoNode, legend: Legend) -> None:
+        """Show a colour map, and keep its key in the view's corner."""
+        self.legend = legend
+        self.overlay.show(model, legend.node)
+        self._resizing.start(_RESIZE_MILLISECONDS)
+        self._fit_legend()
+
+    def _fit_legend(self) -> None:
+        assert self.legend is not None
+        try:
+            self.legend.fit_to(*self.view.getSize())
+        except (RuntimeError, ReferenceError):
+            # The view has been closed.
+            self.close_panel()
 
     def open_panel(self) -> None:
         Panel.current = self
@@ -65,6 +86,7 @@ class Panel:
             FreeCADGui.Control.closeDialog()
 
     def tidy_up(self) -> None:
+        self._resizing.stop()
         self.overlay.remove()
 
     @staticmethod

@@ -10,7 +10,7 @@ from ...brep.inspection import Inspection, inspect
 from ...brep.repeats import is_instanced, unplaced
 from ...document import bodies, running
 from ...document.request import built_parameters
-from ..qt import QtCore, QtGui, QtWidgets, icon_path, plain_label, translate
+from ..qt import QtGui, QtWidgets, icon_path, plain_label, translate
 from ..selection import with_channels
 from ..view import scene
 from ..view.legend import Legend, colours_of
@@ -21,7 +21,6 @@ from .base import Panel
 from .findings import further_findings
 
 _CUT_FACE_COLOUR = (0.7, 0.7, 0.7)
-_RESIZE_MILLISECONDS = 200
 
 
 class InspectPanel(Panel):
@@ -38,7 +37,6 @@ class InspectPanel(Panel):
         labels = [lengths.format(scale * share, 2) for share in (1, 0.5, 0, -0.5, -1)]
         # A plus sign makes plain which side has too much material.
         labels = ["+" * (index < 2) + label for index, label in enumerate(labels)]
-        self.legend = Legend(translate("TPMS2STEP", "Deviation"), labels)
         placement = bodies.container_frame(lattice).multiply(lattice.Placement)
         model = scene.group(
             scene.placed(placement),
@@ -49,24 +47,9 @@ class InspectPanel(Panel):
         )
         FreeCADGui.Selection.clearSelection()
         self.overlay.cover(*with_channels(lattice))
-        self.overlay.show(model, self.legend.node)
+        self.show_with_legend(model, Legend(translate("TPMS2STEP", "Deviation"), labels))
         if parameters.instanced:
             self.zoom_to(model)
-        self._resizing = QtCore.QTimer()
-        self._resizing.timeout.connect(self._fit_legend)
-        self._resizing.start(_RESIZE_MILLISECONDS)
-        self._fit_legend()
-
-    def _fit_legend(self) -> None:
-        try:
-            self.legend.fit_to(*self.view.getSize())
-        except (RuntimeError, ReferenceError):
-            # The view has been closed.
-            self.close_panel()
-
-    def tidy_up(self) -> None:
-        self._resizing.stop()
-        super().tidy_up()
 
     def slotChangedObject(self, obj: Any, name: str) -> None:
         # The measurements would be of a shape that is no longer there.
