@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +15,7 @@ from .arguments import ARGUMENTS, REGIONS, SURFACES, ZONE_ARGUMENTS
 from .combinations import check_combination, check_ends
 from .extent import Extent
 from .fields import sources
+from .limits import DEFAULT_TOLERANCE
 from .maps import coordinates as curved
 from .parameters import Parameters
 from .port_names import read_port_names
@@ -31,8 +33,6 @@ REGION_ALIASES = {
 _REGION_SPELLINGS = {name.replace("_", ""): name for name in REGIONS} | {
     alias: name for name, aliases in REGION_ALIASES.items() for alias in aliases
 }
-# The default tolerance, as a share of the shortest cell side.
-DEFAULT_TOLERANCE = 1e-3
 # How far simplifying may move a mesh body by default, as a share of the shortest cell side.
 DEFAULT_BODY_TOLERANCE = 1 / 200
 # These name objects and files, which `document` turns into `extent` and `field` or keeps itself.
@@ -68,6 +68,13 @@ def parse_parameters(*first: Any, extent: Extent | None = None, **named: Any) ->
     p = with_wall(p, start, end)
     limits.check_size(p)
     return p
+
+
+def parse_cell(arguments: Mapping[str, Any], wall_by: str) -> Parameters:
+    """The surface, region and cell that the arguments describe, with no wall and no part yet."""
+    names = {"surface", "formula", "region", "cell_size", "coordinates", "grading"}
+    given = _DEFAULTS | {name: arguments[name] for name in names & arguments.keys()}
+    return _plain(given, wall_by, None)
 
 
 def _plain(given: dict[str, Any], wall_by: str, extent: Extent | None) -> Parameters:
@@ -194,8 +201,9 @@ def _cells(value: Any) -> Triple:
         raise LatticeError(
             tr(
                 "{count:g} cells are above every limit. Use about 10 each way, "
-                "or up to 50 with instanced=True.",
+                "or up to {most:.0f} with solid=False.",
                 count=max(counts),
+                most=limits.MOST_CELLS ** (1 / 3) // 1,
             ),
             "cells",
         )

@@ -37,7 +37,7 @@ _NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)(?:\s*/\s*(0*
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
-def _read(value: Any, name: str, units: Mapping[str, float], expected: str) -> float:
+def with_unit(value: Any, name: str, units: Mapping[str, float], expected: str) -> float:
     """A finite number from a number, a FreeCAD quantity, or text with one of `units`."""
     result = math.nan
     if hasattr(value, "Unit") and hasattr(value, "Value"):
@@ -79,22 +79,24 @@ def _read(value: Any, name: str, units: Mapping[str, float], expected: str) -> f
 
 def length(value: Any, name: str) -> float:
     """A length in mm."""
-    return _read(value, name, _MILLIMETRES, tr('a finite length such as 2, "1.5 mm" or "0.1 in"'))
+    return with_unit(
+        value, name, _MILLIMETRES, tr('a finite length such as 2, "1.5 mm" or "0.1 in"')
+    )
 
 
 def number(value: Any, name: str) -> float:
     """A plain number."""
-    return _read(value, name, {"": 1.0}, tr("a finite number such as 2 or 2.5"))
+    return with_unit(value, name, {"": 1.0}, tr("a finite number such as 2 or 2.5"))
 
 
 def share(value: Any, name: str) -> float:
     """A fraction, also written as a percentage."""
-    return _read(value, name, {"": 1.0, "%": 0.01}, tr('a share such as 0.3 or "30%"'))
+    return with_unit(value, name, {"": 1.0, "%": 0.01}, tr('a share such as 0.3 or "30%"'))
 
 
 def angle(value: Any, name: str) -> float:
     """An angle in degrees."""
-    return _read(value, name, _DEGREES, tr('a finite angle such as 30 or "0.5 rad"'))
+    return with_unit(value, name, _DEGREES, tr('a finite angle such as 30 or "0.5 rad"'))
 
 
 def items(value: Any) -> list[Any]:
