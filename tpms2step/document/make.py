@@ -166,7 +166,7 @@ def _is_default(name: str, value: Any) -> bool:
 def create(doc: Any, request: Request, built: Built, label: str | None = None) -> Any:
     """Add a lattice that has already been built, as one undo step."""
     check_label(label)
-    with _adding_to(doc, "Create lattice"):
+    with undo_step_in(doc, "Create lattice"):
         p = request.parameters
         label = label or ("Lattice" if isinstance(p.formula, str) else p.surface.capitalize())
         is_vast = p.instanced and p.cell_count > _MOST_MEASURED
@@ -195,7 +195,7 @@ def make_channels(lattice: Any) -> tuple[Any, Any, Any]:
 def add_channels(lattice: Any, results: Sequence[Built]) -> tuple[Any, Any, Any]:
     """Add a lattice's wall and channels that have already been built, as one undo step."""
     doc, made = lattice.Document, []
-    with _adding_to(doc, "Create channels"):
+    with undo_step_in(doc, "Create channels"):
         for role, (name, words), built in zip(ROLES, _ROLE_NAMES, results, strict=True):
             obj = _add(doc, name, f"{lattice.Label} {words}", Channel())
             obj.Lattice = lattice
@@ -230,7 +230,7 @@ def _open_document(doc: Any) -> Any:
 
 
 @contextmanager
-def _adding_to(doc: Any, title: str) -> Iterator[None]:
+def undo_step_in(doc: Any, title: str) -> Iterator[None]:
     """One undo step, unless the caller has opened one. A failure takes the new objects out."""
     ours = not doc.HasPendingTransaction and FreeCAD.getActiveTransaction() is None
     before = {obj.Name for obj in doc.Objects}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import secrets
 import shutil
@@ -18,6 +19,7 @@ STEP_SUFFIXES = (".step", ".stp", ".stpz")
 SOLVER_SUFFIXES = (".inp", ".msh")
 MESH_SUFFIXES = (".stl", ".3mf", *SOLVER_SUFFIXES)
 SCHEMAS = ("AP203", "AP214", "AP242")
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def output_path(value: Any, suffixes: Sequence[str]) -> Path:
@@ -33,11 +35,13 @@ def output_path(value: Any, suffixes: Sequence[str]) -> Path:
     path = Path(os.path.expanduser(os.fsdecode(value))).absolute()
     suffix = path.suffix.lower()
     if suffix not in suffixes:
+        *others, last = suffixes
         message = tr(
-            "Cannot tell what to write to '{path}'. Use a name that ends in {others} or {last}.",
+            "Cannot tell what to write to '{path}'. Use a name that ends in {endings}.",
             path=path,
-            others=", ".join(suffixes[:-1]),
-            last=suffixes[-1],
+            endings=tr("{others} or {last}", others=", ".join(others), last=last)
+            if others
+            else last,
         )
         if suffix in (*STEP_SUFFIXES, *MESH_SUFFIXES):
             function = "export_step" if suffix in STEP_SUFFIXES else "export_mesh"
@@ -82,11 +86,24 @@ def replacing(path: Path) -> Iterator[Path]:
         folder.mkdir()
         try:
             draft = folder / f"draft{path.suffix.lower()}"
-            yield draft
+            try:
+                yield draft
+            except LatticeError as error:
+                # Whoever was given the draft knows no other name for the user's file.
+                error.args = (str(error).replace(str(draft), str(path)),)
+                raise
             with suppress(OSError):
                 shutil.copymode(target, draft)
             draft.replace(target)
         finally:
             shutil.rmtree(folder, ignore_errors=True)
     except OSError as error:
-        raise _refusal(path, str(error.strerror or error).lower()) from None
+        reason = str(error.strerror or error).lower()
+        if error.errno not in _NO_ROOM:
+            raise _refusal(path, reason) from None
+        message = tr(
+            "Cannot write '{path}': {why}. Make room there, or choose another disk.",
+            path=path,
+            why=reason,
+        )
+        raise LatticeError(message) from None

@@ -52,6 +52,15 @@ def _the_lattice() -> Any:
     return lattice
 
 
+def _the_solid() -> Any:
+    """The lattice that is meant, for a command that needs its faces."""
+    lattice = _the_lattice()
+    if not lattice.Solid:
+        text = translate("TPMS2STEP", "'{}' has no solid yet. Set its Solid property first.")
+        raise LatticeError(text.format(lattice.Label))
+    return lattice
+
+
 def _lattice() -> None:
     from .panels.lattice import LatticePanel
 
@@ -79,7 +88,7 @@ def _channels() -> None:
 def _select_caps() -> None:
     from .panels.caps import select_caps
 
-    select_caps(_the_lattice())
+    select_caps(_the_solid())
 
 
 def _export() -> None:
@@ -91,7 +100,7 @@ def _export() -> None:
 def _inspect() -> None:
     from .panels.inspection import InspectPanel
 
-    InspectPanel(_the_lattice()).open_panel()
+    InspectPanel(_the_solid()).open_panel()
 
 
 def _show_patch() -> None:
