@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tpms2step.cutting.flat.assembly import weld
-from tpms2step.cutting.flat.field import Field
+from tpms2step.cutting.flat.level_function import LevelFunction
 from tpms2step.cutting.flat.loops import chain, nest
 from tpms2step.cutting.flat.tracing import Scales, trace
 from tpms2step.errors import DoubtfulCut
@@ -12,7 +12,7 @@ from tpms2step.errors import DoubtfulCut
 
 def zeros(one=0.0, u=0.0, v=0.0, uu=0.0, uv=0.0, vv=0.0):
     coefficients = np.array([[one, v, vv], [u, uv, 0], [uu, 0, 0]])
-    return trace(Field(coefficients[None, None]), Scales.of(1.0, 1.0))
+    return trace(LevelFunction(coefficients[None, None]), Scales.of(1.0, 1.0))
 
 
 @pytest.mark.parametrize("radius", [0.003, 0.1, 0.6])

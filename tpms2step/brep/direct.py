@@ -21,6 +21,9 @@ from .zones.cores import Division
 # The integrals are good to about this share of a shell's area times the size of a cell.
 _VOLUME_NOISE = 1e-5
 _FACES_BETWEEN_REPORTS = 200
+# The kernel tries every pair of a solid's shells, and a pair costs it what a face costs us. With
+# more pairs than faces, and more than this, only `_solids` vouches for how the shells lie.
+_FEW_PAIRS = 3000
 
 
 def _is_void(model: Model, shell: Ints, zone: int, cell: float) -> bool:
@@ -97,6 +100,11 @@ def channel_shells(model: Model, zone: int) -> list[ChannelShell]:
     return found
 
 
+def _is_checked_whole(shells: list[Ints]) -> bool:
+    pairs = len(shells) * (len(shells) - 1) // 2
+    return 0 < pairs <= max(_FEW_PAIRS, sum(map(len, shells)))
+
+
 def pieces_of(
     model: Model,
     zone: int,
@@ -107,11 +115,12 @@ def pieces_of(
 ) -> list[Piece]:
     """The solids of a zone, or its open shells. The kernel checks the `unchecked` faces once.
 
-    A solid with cavities is checked whole, since no face can show how its shells lie in each other.
+    A solid with cavities is checked whole, since no face can show how the kernel takes its shells
+    to lie in each other.
     """
     solids = _solids(model, zone, cell) if closed else [[s] for s in model.shells(zone, False)]
-    for shells in solids:
-        unchecked[np.concatenate(shells)] &= len(shells) == 1
+    for shells in filter(_is_checked_whole, solids):
+        unchecked[np.concatenate(shells)] = False
     shapes, doubted = to_shapes(model, zone, solids, closed, unchecked)
     for number, face in enumerate(doubted):
         if number % _FACES_BETWEEN_REPORTS == 0:
@@ -120,7 +129,7 @@ def pieces_of(
             raise DoubtfulCut(tr("the kernel rejects a cut face"))
     found = []
     for shape, shells in zip(shapes, solids, strict=True):
-        if len(shells) > 1 and not shape.isValid():
+        if _is_checked_whole(shells) and not shape.isValid():
             raise DoubtfulCut(tr("the kernel rejects a solid with cavities"))
         faces = np.concatenate(shells)
         unchecked[faces] = False

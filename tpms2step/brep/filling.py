@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Floats
 from ..cutting.flat.assembly import cut_flat
 from ..cutting.flat.tracing import Scales
-from ..cutting.general.cutter import Room, cut
+from ..cutting.general.cutter import CoredBody, cut
 from ..cutting.model import CHANNEL_A, CHANNEL_B, MATERIAL, Model
 from ..design.limits import expected_faces
 from ..design.parameters import Parameters
@@ -111,12 +111,12 @@ class _Routes:
         if self._closed and target.domain is None:
             # The channels tell of pockets and ports, and their volumes complete the part's.
             self._caps = (MATERIAL, *channels_of(p))
-        self._room = cache(self._room_with)
+        self._cored = cache(self._cored_with)
 
-    def _room_with(self, spacing: float) -> Room:
+    def _cored_with(self, spacing: float) -> CoredBody:
         target, to_cells = self._target, _to_cells(self._p, self._target)
         sides, zones, origin = target.division.sides, target.division.zones, target.division.origin
-        return Room(target.body, sides, zones, origin, to_cells, spacing, target.core_holds)
+        return CoredBody(target.body, sides, zones, origin, to_cells, spacing, target.core_holds)
 
     def _progress(self, stage: str, done: float) -> None:
         self.done = done
@@ -143,11 +143,11 @@ class _Routes:
         return self._solids(attempt, model)
 
     def general(self, attempt: Attempt) -> Filling:
-        room = self._room(attempt.plan.spacing)
+        cored = self._cored(attempt.plan.spacing)
         # The edges' own slack, and what drawing them onto their vertices adds.
-        blur = float(room.body.vertex_tolerance.max())
+        blur = float(cored.body.vertex_tolerance.max())
         model = cut(
-            room,
+            cored,
             attempt.layers,
             attempt.channels,
             self._caps,

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-import FreeCAD
+import numpy as np
 import Part
 
 from ..design.extent import Extent
@@ -15,6 +15,7 @@ from ..design.parameters import Parameters
 from ..errors import LatticeError
 from ..progress import Progress
 from ..translation import tr
+from .io.copies import shifted_copies
 from .result import Built, Figures, cavity_warning
 
 
@@ -45,14 +46,13 @@ def build_instanced(
     def stack(axis: int, lengths: tuple[float, ...]) -> Part.Shape | None:
         if axis < 0:
             return cells.get(lengths)
-        step = FreeCAD.Vector(*(p.cell_size[axis] * (axis == i) for i in range(3)))
+        step = np.eye(3)[axis] * p.cell_size[axis]
         members = [
-            shape.translated(step * place)
+            (shape, [tuple((step * place).tolist()) for place in places])
             for length, places in runs[axis]
             if (shape := stack(axis - 1, (length, *lengths))) is not None
-            for place in places
         ]
-        return Part.Compound(members) if members else None
+        return shifted_copies(members) if members else None
 
     if not tally:
         raise LatticeError(

@@ -61,7 +61,7 @@ def _whole_area(face: Part.Face) -> float:
 def _is_most_of_a_sphere(face: Part.Face) -> bool:
     if not isinstance(face.Surface, Part.Sphere) or len(face.Wires) != 1:
         return False
-    return 0.5 + _AREA_ERROR < face.Area / _whole_area(face) and bool(_loop_edges(face))
+    return face.Area / _whole_area(face) > 0.5 + _AREA_ERROR and bool(_loop_edges(face))
 
 
 def _loop_edges(face: Part.Face) -> list[Part.Edge]:

@@ -57,13 +57,13 @@ class Face(NamedTuple):
 
 @dataclass
 class Model:
-    """`places` (n, 3, 4) are motions; the first is none. `slack` holds the vertices' tolerances.
+    """`places` (n, 3, 4) are motions; the first is none.
 
     `edge_error` is how far a cut edge may be from the lattice.
     """
 
     vertices: Floats
-    slack: Floats
+    vertex_tolerance: Floats
     places: Floats
     edge_error: float
     edges: list[Edge] = field(default_factory=list)

@@ -65,10 +65,6 @@ class Body:
     surfaces: Surfaces
     forms: tuple[list[str], list[str], list[str]]
 
-    @property
-    def rims(self) -> Topology:
-        return self.topology
-
     def mapped(self, matrix: Floats) -> Body:
         """The image under a homogeneous matrix, with the same parameters."""
         vertices = self.vertices @ matrix[:3, :3].T + matrix[:3, 3]

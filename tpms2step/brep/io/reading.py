@@ -14,7 +14,7 @@ from ...geometry.curves import Curves
 from ...geometry.precision import KERNEL_TOLERANCE
 from ...geometry.surfaces import PLANE, Surfaces
 from ...translation import tr
-from .reading_geometry import Table
+from .reading_geometry import RecordReader
 
 _HEADINGS = re.compile(
     r"^(Locations|Curve2ds|Curves|Polygon3D|Surfaces|Triangulations|TShapes) ", re.MULTILINE
@@ -152,9 +152,9 @@ def read_body(shape: Part.Shape) -> Body:
     text = dict(zip(parts[1::2], parts[2::2], strict=True))
     places = _Places(text["Locations"])
     walk = _Walk(text["TShapes"], places)
-    curves, curve_forms = Table(text["Curves"]).read(Table.curve)
-    pcurves, pcurve_forms = Table(text["Curve2ds"], 2).read(Table.curve)
-    surfaces, surface_forms = Table(text["Surfaces"]).read(Table.surface)
+    curves, curve_forms = RecordReader(text["Curves"]).read(RecordReader.curve)
+    pcurves, pcurve_forms = RecordReader(text["Curve2ds"], 2).read(RecordReader.curve)
+    surfaces, surface_forms = RecordReader(text["Surfaces"]).read(RecordReader.surface)
     matrices, table = np.array(places.matrices), Surfaces(surfaces)
     vertices, edges = np.reshape(walk.vertices, (-1, 5)), np.reshape(walk.edges, (-1, 7))
     moves = matrices[vertices[:, 4].astype(int), :3]

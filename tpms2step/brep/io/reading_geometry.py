@@ -17,14 +17,14 @@ from ...geometry.surfaces import Analytic, AnySurface, OffsetSurface, Swept
 _Item = TypeVar("_Item")
 
 
-class Table:
+class RecordReader:
     """One section of the text: a count, and that many records."""
 
     def __init__(self, text: str, dimension: int = 3) -> None:
         self._words, self._dimension, self._at = text.split(), dimension, 1
         self._numbers = list(map(float, self._words))
 
-    def read(self, one: Callable[[Table], _Item]) -> tuple[list[_Item], list[str]]:
+    def read(self, one: Callable[[RecordReader], _Item]) -> tuple[list[_Item], list[str]]:
         """Each record as an object, and as text."""
         items, forms = [], []
         for _ in range(int(self._numbers[0])):

@@ -84,7 +84,10 @@ def to_shapes(
         return add(f"{kind}\n\n{flags}\n{' 0 '.join(members)}{' 0 ' * bool(members)}*")
 
     rows = zip(
-        vertices, model.slack[vertices].tolist(), model.vertices[vertices].tolist(), strict=True
+        vertices,
+        model.vertex_tolerance[vertices].tolist(),
+        model.vertices[vertices].tolist(),
+        strict=True,
     )
     vertex_at = {
         number: add(f"Ve\n{slack!r}\n{x!r} {y!r} {z!r}\n0 0\n\n0101101\n*")

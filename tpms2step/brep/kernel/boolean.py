@@ -57,7 +57,7 @@ def cut_by_kernel(
     on_body = source < len(of_body)
     rooms = np.concatenate([division.sides, np.zeros((len(layers), 2, 3), dtype=bool)])[source]
     sides = np.where(rooms[..., 0] & closed, MATERIAL, OUTSIDE)
-    slack, edge_error = max(edge.Tolerance for edge in division.shape.Edges), 0.0
+    loosest, edge_error = max(edge.Tolerance for edge in division.shape.Edges), 0.0
     for number, channel in enumerate(channels):
         core, lattice = rooms[..., core_of(channel)], source == len(of_body) + number
         bounding = core[:, 0] != core[:, 1]
@@ -69,7 +69,7 @@ def cut_by_kernel(
             above = _checked(mesh, bounding, votes, heights, number, cell)
             sides[core & (bounding & (above == (channel == CHANNEL_A)))[:, None]] = channel
         tolerances = (mesh.edges[i].Tolerance for i in np.flatnonzero(cuts))
-        edge_error = max([edge_error, *(each for each in tolerances if each > 1.01 * slack)])
+        edge_error = max([edge_error, *(each for each in tolerances if each > 1.01 * loosest)])
 
     origins = np.append(division.origin, np.full(len(layers), LATTICE))[source]
     results = []

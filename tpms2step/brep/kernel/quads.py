@@ -22,13 +22,13 @@ _QUAD_SAMPLES = np.linspace(-1, 1, 9)
 
 
 class Boundary:
-    """Distances to some faces, good to within `slack` mm."""
+    """Distances to some faces, good to within `error` mm."""
 
     def __init__(self, faces: Part.Shape, cell: float) -> None:
         cell = min(cell, faces.BoundBox.DiagonalLength)
         deflection, spacing = 0.004 * cell, 0.04 * cell
         self._tree = cKDTree(spread_over(triangles(faces, deflection), spacing))
-        self.slack = 1.3 * spacing + 3 * deflection
+        self.error = 1.3 * spacing + 3 * deflection
 
     def distance(self, points: Floats, limit: float) -> Floats:
         """Distances, with those above `limit` given as `limit`."""
@@ -47,7 +47,7 @@ def _near(layer: Layer, boundary: Boundary) -> Bools:
     """Which quads may touch the boundary."""
     grids = layer.space.grid(layer.nets, _QUAD_SAMPLES, _QUAD_SAMPLES)
     diagonals = (grids[:, 1:, 1:] - grids[:, :-1, :-1], grids[:, 1:, :-1] - grids[:, :-1, 1:])
-    margin = boundary.slack + 0.55 * max(norm(diagonal).max() for diagonal in diagonals)
+    margin = boundary.error + 0.55 * max(norm(diagonal).max() for diagonal in diagonals)
     samples = grids.reshape(len(grids), -1, 3)
     middle = samples[:, samples.shape[1] // 2]
     reach = norm(samples - middle[:, None]).max() + margin

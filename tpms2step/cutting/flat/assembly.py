@@ -16,7 +16,7 @@ from ...tiling.nets import Layer
 from ...translation import tr
 from ..model import LATTICE, Edge, Face, Model, Step, shifts_as_places, sides_of
 from ..patch_surface import SEAMS_BACKWARDS
-from .caps import Border, add_caps, split_rim
+from .caps import Border, add_caps, split_edge
 from .cutting import Copies, cut_layers
 from .domain import Domain
 from .tracing import Scales
@@ -55,20 +55,20 @@ def cut_flat(
     points = np.concatenate(
         [np.empty((0, 3, 3))]
         + [
-            (np.array([u.stretch.points for u in _uses(c)]) + c.shifts[:, None, None]).reshape(
+            (np.array([u.trimmed.points for u in _uses(c)]) + c.shifts[:, None, None]).reshape(
                 -1, 3, 3
             )
             for c, _ in everything
         ]
     )
-    rims = domain.rims if zones else []
-    corners = np.reshape([rim.curve(np.array([0.0, rim.last])) for rim in rims], (-1, 3))
+    edges = domain.edges if zones else []
+    corners = np.reshape([edge.curve(np.array([0.0, edge.last])) for edge in edges], (-1, 3))
     ends = np.concatenate([corners, points[:, ::2].reshape(-1, 3)])
     vertex, first_end = weld(ends, scales.shortest)
     shifts = np.concatenate([np.zeros((1, 3)), *(copies.shifts for copies, _ in everything)])
     place, first_shift = weld(shifts, scales.shortest)
-    slack = np.full(len(first_end), KERNEL_TOLERANCE)
-    model = Model(ends[first_end], slack, shifts_as_places(shifts[first_shift]), EDGE_ERROR)
+    tolerance = np.full(len(first_end), KERNEL_TOLERANCE)
+    model = Model(ends[first_end], tolerance, shifts_as_places(shifts[first_shift]), EDGE_ERROR)
 
     # A use is known by its two vertices and its middle, since two edges may share both ends.
     middle = weld(points[:, 1], scales.shortest / 4)[0]
@@ -82,21 +82,21 @@ def cut_flat(
 
     def step(use: Use, at: int, layer: int) -> Step:
         (start, end), mid = next(records)
-        stretch = use.stretch
+        trimmed = use.trimmed
         shared = numbers.get((end, start, mid))
-        if shared is not None and stretch.seam >= 0:
-            return shared, False, SEAMS_BACKWARDS[stretch.seam]
+        if shared is not None and trimmed.seam >= 0:
+            return shared, False, SEAMS_BACKWARDS[trimmed.seam]
         number = numbers[start, end, mid] = len(model.edges)
-        model.edges.append(Edge(start, end, stretch.curve, at, stretch.first, stretch.last))
+        model.edges.append(Edge(start, end, trimmed.curve, at, trimmed.first, trimmed.last))
         if use.side >= 0:
-            borders[layer][use.side].append(Border(number, use.forward, stretch))
-        return number, use.forward, stretch.pcurve
+            borders[layer][use.side].append(Border(number, use.forward, trimmed))
+        return number, use.forward, trimmed.pcurve
 
     seen: set[object] = set()
     for copies, layer in everything:
         piece, sides = copies.piece, sides_of(channels[layer])
         # Faces with the same outline in (u, v) are symmetric images, or all but so.
-        outline = frozenset((u.stretch.pcurve, u.stretch.first, u.forward) for u in _uses(copies))
+        outline = frozenset((u.trimmed.pcurve, u.trimmed.first, u.forward) for u in _uses(copies))
         new = (outline, layer) not in seen
         seen.add((outline, layer))
         area, flux, vector_area = float(piece.moments[0]), piece.moments[1], piece.moments[2:]
@@ -108,19 +108,19 @@ def cut_flat(
 
     cuts = [border for layer in borders for side in layer for border in side]
     on_sides = np.unique([model.edges[border.edge][:2] for border in cuts]).astype(int)
-    rim_ends = zip(rims, vertex[: len(corners)].reshape(-1, 2).tolist(), strict=True)
-    rim_edges = {rim: split_rim(model, rim, both, on_sides) for rim, both in rim_ends}
+    edge_ends = zip(edges, vertex[: len(corners)].reshape(-1, 2).tolist(), strict=True)
+    split = {edge: split_edge(model, edge, both, on_sides) for edge, both in edge_ends}
     for zone in zones:
         walls = {n: sides_of(c)[1] == zone for n, c in enumerate(channels) if zone in sides_of(c)}
         around = [
             [
-                Border(edge, forward == above, stretch)
+                Border(edge, forward == above, trimmed)
                 for layer, above in walls.items()
-                for edge, forward, stretch in borders[layer][side]
+                for edge, forward, trimmed in borders[layer][side]
             ]
             for side in range(len(domain.sides))
         ]
-        add_caps(model, domain, zone, around, rim_edges, partial(_clearance, heights, walls))
+        add_caps(model, domain, zone, around, split, partial(_clearance, heights, walls))
     return model
 
 

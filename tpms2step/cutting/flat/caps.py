@@ -15,10 +15,10 @@ from ...geometry.precision import KERNEL_TOLERANCE
 from ...translation import tr
 from ..model import OUTSIDE, Edge, Face, Model, Step
 from ..primitives import Curve
-from .domain import Domain, Rim, Side
+from .domain import Domain, DomainEdge, Side
 from .integrals import gauss_rule
 from .loops import chain, nest
-from .stretch import Stretch
+from .trimmed_curve import TrimmedCurve
 
 
 class Border(NamedTuple):
@@ -26,7 +26,7 @@ class Border(NamedTuple):
 
     edge: int
     forward: bool
-    stretch: Stretch | None
+    trimmed: TrimmedCurve | None
 
 
 def add_caps(
@@ -34,18 +34,18 @@ def add_caps(
     domain: Domain,
     zone: int,
     borders: list[list[Border]],
-    pieces: dict[Rim, list[int]],
+    pieces: dict[DomainEdge, list[int]],
     clearance: Callable[[Floats], Floats],
 ) -> None:
-    """Add a zone's caps, given the lattice's edges on each side and the edges of each rim."""
+    """Add a zone's caps, given the lattice's edges on each side and the `pieces` of the part's."""
     seen: set[object] = set()
     for number, (side, cuts) in enumerate(zip(domain.sides, borders, strict=True)):
         surplus = Counter(_ends(model, border)[1] for border in cuts)
         surplus.subtract(_ends(model, border)[0] for border in cuts)
         outline = [
             Border(edge, forward, None)
-            for rim, forward in side.outline
-            for edge in pieces[rim][:: 1 if forward else -1]
+            for whole, forward in side.outline
+            for edge in pieces[whole][:: 1 if forward else -1]
         ]
         edges = cuts + _within_region(model, outline, surplus, clearance)
         support = side.surface.support(domain.centre)
@@ -68,16 +68,16 @@ def _ends(model: Model, border: Border) -> tuple[int, int]:
     return (edge.start, edge.end) if border.forward else (edge.end, edge.start)
 
 
-def split_rim(model: Model, rim: Rim, ends: list[int], candidates: Floats) -> list[int]:
-    """Add a rim's edges, divided at the vertices that lie on it, and return their numbers."""
+def split_edge(model: Model, whole: DomainEdge, ends: list[int], candidates: Floats) -> list[int]:
+    """Add an edge of the part, divided at the vertices that lie on it, and return the numbers."""
     points = model.vertices[candidates]
-    t = rim.curve.parameter(points)
-    on = (norm(rim.curve(t) - points) < KERNEL_TOLERANCE) & (t > 0) & (t < rim.last)
+    t = whole.curve.parameter(points)
+    on = (norm(whole.curve(t) - points) < KERNEL_TOLERANCE) & (t > 0) & (t < whole.last)
     on &= ~np.isin(candidates, ends)
     inner = sorted(zip(t[on].tolist(), candidates[on].tolist(), strict=True))
     number = len(model.edges)
-    for (first, start), (last, end) in pairwise([(0.0, ends[0]), *inner, (rim.last, ends[1])]):
-        model.edges.append(Edge(start, end, rim.curve, 0, first, last))
+    for (first, start), (last, end) in pairwise([(0.0, ends[0]), *inner, (whole.last, ends[1])]):
+        model.edges.append(Edge(start, end, whole.curve, 0, first, last))
     return list(range(number, len(model.edges)))
 
 
@@ -100,8 +100,8 @@ def _within_region(
 
 def _area(model: Model, side: Side, border: Border) -> float:
     edge = model.edges[border.edge]
-    if border.stretch:
-        points, steps = border.stretch.quadrature
+    if border.trimmed:
+        points, steps = border.trimmed.quadrature
     else:
         t, weights = gauss_rule(np.array([edge.first, edge.last]), 12)
         points, steps = _curve(edge)(t), _curve(edge)(t, 1) * weights[:, None]
@@ -113,7 +113,7 @@ def _likeness(model: Model, borders: list[Border], area: float) -> object:
     """Equal for flat caps that are moved copies: the same cuts, laid out alike round the middle."""
     ends = model.vertices[np.array([model.edges[border.edge][:2] for border in borders])]
     reach = np.sort(norm(ends - ends.mean(axis=(0, 1))), axis=1).round(7).tolist()
-    cuts = [id(b.stretch.pcurve) if b.stretch else 0 for b in borders]
+    cuts = [id(b.trimmed.pcurve) if b.trimmed else 0 for b in borders]
     return round(area, 7), *sorted((cut, *far) for cut, far in zip(cuts, reach, strict=True))
 
 
@@ -128,9 +128,9 @@ def _faces(
 
     def along(border: Border) -> Floats:
         edge = model.edges[border.edge]
-        if border.stretch:
+        if border.trimmed:
             return (
-                _curve(edge)(border.stretch.dense(border.forward)) + model.places[edge.place, :, 3]
+                _curve(edge)(border.trimmed.dense(border.forward)) + model.places[edge.place, :, 3]
             )
         t = np.linspace(edge.first, edge.last, 3)
         return _curve(edge)(t if border.forward else t[::-1])[:-1]

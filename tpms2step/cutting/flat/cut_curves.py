@@ -19,7 +19,7 @@ from ...errors import DoubtfulCut
 from ...translation import tr
 from ..bezier import DEGREE, NODES, bernstein, spline_of, through
 from ..primitives import Patch, Plane, SplineCurve
-from .field import Field
+from .level_function import LevelFunction
 
 _MOST_PIECES = 300
 # Where a piece is checked, between the nodes, and integrated.
@@ -48,23 +48,23 @@ def _even_pace(slopes: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    """A stretch of a zero set: `points` (pieces, 6, 2) on it, and `rates` at each piece's ends."""
+    """A part of a zero set: `points` (pieces, 6, 2) on it, and `rates` at each piece's ends."""
 
     points: Floats
     rates: Floats
 
     @classmethod
-    def through(cls, field: Field, nodes: Floats) -> Path:
+    def through(cls, function: LevelFunction, nodes: Floats) -> Path:
         chords = np.diff(nodes, axis=0)
         across = (chords @ [[0.0, 1.0], [-1.0, 0.0]])[:, None]
-        gradients = field.at(nodes)[1]
+        gradients = function.at(nodes)[1]
         gradients = np.stack([gradients[:-1], gradients[1:]], axis=1)
         slopes = -dot(gradients, chords[:, None]) / dot(gradients, across)
         s, paces = _even_pace(slopes)
         heights = s * (1 - s) * (slopes[:, :1] * (1 - s) - slopes[:, 1:] * s)
         inner = nodes[:-1, None] + s[..., None] * chords[:, None] + heights[..., None] * across
         for _ in range(8):
-            values, gradients = field.at(inner)
+            values, gradients = function.at(inner)
             move = (values / dot(gradients, across))[..., None] * across
             inner = inner - move
             if not np.abs(inner).max() < 1.5 or not np.abs(slopes).max() < 1:
@@ -94,19 +94,19 @@ class Path:
         """Parameters (pieces, len(s)) at the shares `s` of each piece."""
         return self.breaks[:-1, None] + np.diff(self.breaks)[:, None] * s
 
-    def renoded(self, field: Field, inner: Floats) -> Path:
-        """The same stretch with its inner nodes at the parameters `inner`."""
+    def renoded(self, function: LevelFunction, inner: Floats) -> Path:
+        """The same path with its inner nodes at the parameters `inner`."""
         nodes = self.curve(inner)
         for _ in range(3):
-            values, gradients = field.at(nodes)
+            values, gradients = function.at(nodes)
             nodes = nodes - (values / dot(gradients, gradients))[:, None] * gradients
-        return Path.through(field, np.vstack([self.points[0, 0], nodes, self.points[-1, -1]]))
+        return Path.through(function, np.vstack([self.points[0, 0], nodes, self.points[-1, -1]]))
 
 
 def fit_cut(
-    patch: Patch, surface: Plane, field: Field, path: Path, spaced: bool, error: float
+    patch: Patch, surface: Plane, function: LevelFunction, path: Path, spaced: bool, error: float
 ) -> tuple[SplineCurve, Path]:
-    """Refine `path`, on the zero set of the surface's `field`, until it is within `error`.
+    """Refine `path`, on the zero set of the plane's level `function`, until it is within `error`.
 
     Unless the path is already `spaced`, its nodes are first spread to even out the error.
     """
@@ -131,5 +131,5 @@ def fit_cut(
             inner = np.interp(np.linspace(0, need[-1], math.ceil(need[-1]) + 1), need, path.breaks)[
                 1:-1
             ]
-        path, spaced = path.renoded(field, inner), True
+        path, spaced = path.renoded(function, inner), True
     raise DoubtfulCut(tr("a cut edge would need too many pieces"))

@@ -11,7 +11,7 @@ from ..primitives import Line, Plane
 
 
 @dataclass(frozen=True, eq=False)
-class Rim:
+class DomainEdge:
     """An edge of the part, from parameter 0 to `last`."""
 
     curve: Line
@@ -20,10 +20,10 @@ class Rim:
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """A face of the part. `outline` has (rim, forward) pairs, counter-clockwise from outside."""
+    """A face of the part. `outline` has (edge, forward) pairs, counter-clockwise from outside."""
 
     surface: Plane
-    outline: list[tuple[Rim, bool]]
+    outline: list[tuple[DomainEdge, bool]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,17 +38,17 @@ class Domain:
         return [side.surface for side in self.sides]
 
     @property
-    def rims(self) -> list[Rim]:
-        return list(dict.fromkeys(rim for side in self.sides for rim, _ in side.outline))
+    def edges(self) -> list[DomainEdge]:
+        return list(dict.fromkeys(edge for side in self.sides for edge, _ in side.outline))
 
 
-def _straight(start: Floats, end: Floats) -> Rim:
-    return Rim(Line(start, unit(end - start)), float(norm(end - start)))
+def _straight(start: Floats, end: Floats) -> DomainEdge:
+    return DomainEdge(Line(start, unit(end - start)), float(norm(end - start)))
 
 
 def polyhedron(corners: Floats, faces: list[list[int]]) -> Domain:
     """A convex polyhedron; each face lists its corners counter-clockwise from outside."""
-    rims: dict[tuple[int, int], Rim] = {}
+    edges: dict[tuple[int, int], DomainEdge] = {}
     sides = []
     for face in faces:
         spokes = corners[face] - corners[face[0]]
@@ -56,8 +56,8 @@ def polyhedron(corners: Floats, faces: list[list[int]]) -> Domain:
         loop = []
         for start, end in zip(face, face[1:] + face[:1], strict=True):
             low, high = sorted((start, end))
-            rim = rims.setdefault((low, high), _straight(corners[low], corners[high]))
-            loop.append((rim, start < end))
+            edge = edges.setdefault((low, high), _straight(corners[low], corners[high]))
+            loop.append((edge, start < end))
         sides.append(Side(Plane.through(corners[face[0]], normal), loop))
     return Domain(sides, corners.mean(axis=0))
 

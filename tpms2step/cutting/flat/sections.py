@@ -17,9 +17,9 @@ from ...errors import DoubtfulCut
 from ...translation import tr
 from ..primitives import Patch, Plane
 from .cut_curves import Path, fit_cut
-from .field import Field
-from .stretch import SAME_PLACE, Stretch
+from .level_function import LevelFunction
 from .tracing import Point, Scales, ZeroSet, crossings, trace
+from .trimmed_curve import SAME_PLACE, TrimmedCurve
 
 _ALONG_PIECE = np.arange(6) / 6
 # Two steps of a chain that together are below this share of its length mark a hairpin.
@@ -32,7 +32,7 @@ class Level:
 
     patch: Patch
     surface: Plane
-    field: Field
+    function: LevelFunction
     key: bytes
 
 
@@ -44,38 +44,43 @@ class Sections:
         self._zero_sets: dict[bytes, ZeroSet] = {}
         self._clipped: dict[tuple[object, ...], list[Floats]] = {}
         self._paths: dict[tuple[object, ...], Path] = {}
-        self._stretches: dict[tuple[object, ...], tuple[Stretch, Path]] = {}
+        self._trimmed: dict[tuple[object, ...], tuple[TrimmedCurve, Path]] = {}
 
     def level(self, patch: Patch, surface: Plane) -> Level:
-        field = Field.of(surface, patch)
-        return Level(patch, surface, field, field.key(self._scales.zero))
+        function = LevelFunction.of(surface, patch)
+        return Level(patch, surface, function, function.key(self._scales.zero))
 
     def zeros(self, level: Level) -> ZeroSet:
-        """The zero set of the level times its field's sign."""
+        """The zero set of the level times its function's sign."""
         if level.key not in self._zero_sets:
-            unsigned = Field(level.field.sign * level.field.coefficients)
+            unsigned = LevelFunction(level.function.sign * level.function.coefficients)
             self._zero_sets[level.key] = trace(unsigned, self._scales)
         return self._zero_sets[level.key]
 
-    def edges(self, level: Level, limits: list[Level]) -> list[Stretch]:
+    def edges(self, level: Level, limits: list[Level]) -> list[TrimmedCurve]:
         """The parts of the level's zero set on which all `limits` are negative."""
-        key = (level.key, frozenset((limit.key, limit.field.sign) for limit in limits))
+        key = (level.key, frozenset((limit.key, limit.function.sign) for limit in limits))
         if key not in self._clipped:
             chains = [part for nodes in self.zeros(level).chains for part in _divided(nodes)]
             self._clipped[key] = [part for c in chains for part in self._clip(level, c, limits)]
         return [self._fitted(level, nodes)[0] for nodes in self._clipped[key]]
 
-    def _fitted(self, level: Level, nodes: Floats) -> tuple[Stretch, Path]:
+    def _fitted(self, level: Level, nodes: Floats) -> tuple[TrimmedCurve, Path]:
         key = (level.key, *(round(x, 11) for x in nodes[0].tolist() + nodes[-1].tolist()))
-        if (level.patch, key) not in self._stretches:
-            path = self._paths.get(key) or Path.through(level.field, nodes)
+        if (level.patch, key) not in self._trimmed:
+            path = self._paths.get(key) or Path.through(level.function, nodes)
             curve, path = fit_cut(
-                level.patch, level.surface, level.field, path, key in self._paths, self._scales.edge
+                level.patch,
+                level.surface,
+                level.function,
+                path,
+                key in self._paths,
+                self._scales.edge,
             )
             self._paths[key] = path
-            stretch = Stretch(curve, path.curve, 0.0, float(path.breaks[-1]))
-            self._stretches[level.patch, key] = stretch, path
-        return self._stretches[level.patch, key]
+            trimmed = TrimmedCurve(curve, path.curve, 0.0, float(path.breaks[-1]))
+            self._trimmed[level.patch, key] = trimmed, path
+        return self._trimmed[level.patch, key]
 
     def _clip(self, level: Level, nodes: Floats, limits: list[Level]) -> list[Floats]:
         whole, path = self._fitted(level, nodes)
@@ -84,8 +89,10 @@ class Sections:
             low, high = limit.surface.level_range(whole.curve.poles[None])
             if low[0] > self._scales.graze:
                 return []
-            for t in self._roots(path, limit.field) if high[0] > -self._scales.graze else []:
-                stops.append((t, _common_zero(level.field, limit.field, path.curve(np.array(t)))))
+            for t in self._roots(path, limit.function) if high[0] > -self._scales.graze else []:
+                stops.append(
+                    (t, _common_zero(level.function, limit.function, path.curve(np.array(t))))
+                )
         stops.sort(key=lambda stop: stop[0])
         # Old nodes close to a new end would only make needlessly short pieces.
         joints, lengths = path.breaks[1:-1], np.diff(path.breaks)
@@ -99,12 +106,12 @@ class Sections:
                 kept.append(np.vstack([start, path.points[1:, 0][inner], end]))
         return kept
 
-    def _roots(self, path: Path, field: Field) -> list[float]:
+    def _roots(self, path: Path, function: LevelFunction) -> list[float]:
         t = np.append(path.across_pieces(_ALONG_PIECE), path.breaks[-1])
-        values, gradients = field.at(path.curve(t))
+        values, gradients = function.at(path.curve(t))
 
         def exact(at: float) -> Point:
-            jet = field.jet(*path.curve(np.array(at)).tolist())
+            jet = function.jet(*path.curve(np.array(at)).tolist())
             du, dv = path.curve(np.array(at), 1).tolist()
             return jet[0][0], jet[1][0] * du + jet[0][1] * dv
 
@@ -129,8 +136,8 @@ def _divided(nodes: Floats) -> list[Floats]:
     return _divided(nodes[: split + 1]) + _divided(nodes[split:])
 
 
-def _common_zero(one: Field, other: Field, start: Floats) -> Floats:
-    """Polish a point where both fields vanish, so that both cuts that end there agree on it."""
+def _common_zero(one: LevelFunction, other: LevelFunction, start: Floats) -> Floats:
+    """Polish a point where both functions vanish, so that both cuts that end there agree on it."""
     u, v = start.tolist()
     for _ in range(3):
         (a, av, _), (au, _, _), _ = one.jet(u, v)

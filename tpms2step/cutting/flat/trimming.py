@@ -16,14 +16,14 @@ from .domain import Domain
 from .integrals import green_terms, integrands
 from .loops import chain, nest
 from .sections import Level, Sections
-from .stretch import SAME_PLACE, Stretch
 from .tracing import Scales
+from .trimmed_curve import SAME_PLACE, TrimmedCurve
 
 
 class Use(NamedTuple):
-    """A stretch as part of a loop, and the side of the part that it lies on (-1 for none)."""
+    """A trimmed curve as part of a loop, and the side of the part that it lies on (-1 for none)."""
 
-    stretch: Stretch
+    trimmed: TrimmedCurve
     forward: bool
     side: int
 
@@ -46,7 +46,7 @@ class Trimmer:
     def __init__(self, domain: Domain, scales: Scales) -> None:
         self._domain, self._sections = domain, Sections(scales)
         self._greens: dict[tuple[object, ...], Floats] = {}
-        self._seam_pieces: dict[tuple[Patch, int, float, float], Stretch] = {}
+        self._seam_pieces: dict[tuple[Patch, int, float, float], TrimmedCurve] = {}
         self._patches: dict[Patch, tuple[list[SplineCurve], Floats]] = {}
 
     def trim(self, patch: Patch, shift: Floats, bounds: list[int]) -> list[TrimmedPatch]:
@@ -69,17 +69,17 @@ class Trimmer:
             for first, last in pairwise([*stops, 1.0]):
                 key = (patch, k, first, last)
                 if key not in self._seam_pieces:
-                    self._seam_pieces[key] = Stretch(curve, SEAMS[k], first, last, k)
-                stretch, side = self._seam_pieces[key], -1
+                    self._seam_pieces[key] = TrimmedCurve(curve, SEAMS[k], first, last, k)
+                trimmed, side = self._seam_pieces[key], -1
                 for bound, level in levels.items():
                     # A seam that lies in a side belongs to the quad that leaves it inwards.
-                    flat = zeros[bound].flat[k] * level.field.sign
-                    if flat > 0 or (not flat and level.surface.level(stretch.points[1]) > 0):
+                    flat = zeros[bound].flat[k] * level.function.sign
+                    if flat > 0 or (not flat and level.surface.level(trimmed.points[1]) > 0):
                         break
                     if flat:
                         side = bound
                 else:
-                    uses.append(Use(stretch, True, side))
+                    uses.append(Use(trimmed, True, side))
         return uses
 
     def _cut_uses(self, levels: dict[int, Level]) -> list[Use]:
@@ -87,20 +87,20 @@ class Trimmer:
         for side, level in levels.items():
             if self._sections.zeros(level).chains:
                 edges = self._sections.edges(level, [x for x in levels.values() if x is not level])
-                uses += [Use(edge, level.field.sign > 0, side) for edge in edges]
+                uses += [Use(edge, level.function.sign > 0, side) for edge in edges]
         return uses
 
     def _green(self, patch: Patch, use: Use) -> Floats:
-        stretch = use.stretch
-        key = (patch.space, stretch.pcurve, stretch.first, stretch.last)
+        trimmed = use.trimmed
+        key = (patch.space, trimmed.pcurve, trimmed.first, trimmed.last)
         if key not in self._greens:
-            t, weights = stretch.rule()
-            dv = stretch.pcurve(t, 1)[:, 1] * weights
-            self._greens[key] = green_terms(patch.space, stretch.pcurve(t), dv)
+            t, weights = trimmed.rule()
+            dv = trimmed.pcurve(t, 1)[:, 1] * weights
+            self._greens[key] = green_terms(patch.space, trimmed.pcurve(t), dv)
         return self._greens[key] if use.forward else -self._greens[key]
 
     def _pieces(self, patch: Patch, uses: list[Use]) -> list[TrimmedPatch]:
-        ends = [use.stretch.ends[:: 1 if use.forward else -1] for use in uses]
+        ends = [use.trimmed.ends[:: 1 if use.forward else -1] for use in uses]
         starts = [start for start, _ in ends]
 
         def vertex(place: list[float]) -> int:

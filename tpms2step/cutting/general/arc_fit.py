@@ -34,7 +34,7 @@ _MOST_PIECES = 12
 class Pieces(NamedTuple):
     """Bézier pieces between nodes `a` and `b`, in order along each arc.
 
-    `error` is how far a piece is from its faces beyond the body's slack, and `stray` how far it is
+    `error` is how far a piece is from its faces beyond the body's gap, and `stray` how far it is
     from the quad alone.
     """
 
@@ -50,12 +50,12 @@ class Pieces(NamedTuple):
         return Pieces._make(column[rows] for column in self)
 
     @property
-    def slack(self) -> Floats:
+    def gap(self) -> Floats:
         return np.maximum(norm(self.a[:, GAP]), norm(self.b[:, GAP]))
 
     def excess(self, error: float) -> Floats:
-        # The slack excuses a piece from its face, but not from the lattice.
-        allowed = error + 0.2 * self.slack
+        # The gap excuses a piece from its face, but not from the lattice.
+        allowed = error + 0.2 * self.gap
         return np.maximum(self.error / allowed, self.stray / np.minimum(allowed, 10 * error))
 
 
@@ -68,7 +68,7 @@ def _between(a: Floats, b: Floats, shares: Floats) -> Floats:
 
 
 def _on_knots(arcs: Arcs) -> Bools:
-    body = arcs.meeting.body
+    body = arcs.intersection.body
     return body.surfaces.spans[body.face_surface[arcs.face]].max(axis=1) > 1
 
 
@@ -76,28 +76,28 @@ def _fit(arcs: Arcs, arc: Ints, a: Floats, b: Floats) -> Pieces:
     if len(arc) > _PIECES_AT_A_TIME:
         half = len(arc) // 2
         return _joined([_fit(arcs, arc[s], a[s], b[s]) for s in (np.s_[:half], np.s_[half:])])
-    meeting, quad, face = arcs.meeting, arcs.quad[arc], arcs.face[arc]
+    intersection, quad, face = arcs.intersection, arcs.quad[arc], arcs.face[arc]
     length, inner = arc_length(a, b), NODES[1:-1]
     guess = hermite(a, b, length, inner).reshape(-1, 4)
     way = np.repeat(unit(sideways(b[:, UV] - a[:, UV])), len(inner), axis=0)
     gap = _between(a[:, GAP], b[:, GAP], inner).reshape(-1, 3)
-    places = meeting.polish(
+    places = intersection.polish(
         np.repeat(quad, len(inner)), np.repeat(face, len(inner)), guess, way, gap
     )
     points = np.concatenate(
         [a[:, None, PLACE], places.reshape(-1, len(inner), 7), b[:, None, PLACE]], 1
     )
     poles = through(points, np.stack([a[:, RATE], b[:, RATE]], axis=1) * length[:, None, None])
-    # An arc about as short as the slack changes along it has no direction but that of its chord.
+    # An arc about as short as the gap changes along it has no direction but that of its chord.
     alone = np.bincount(arc)[arc] == 1
     short = alone & (norm(b[:, XYZ] - a[:, XYZ]) < 10 * norm(b[:, GAP] - a[:, GAP]))
     poles[short] = _between(a[short, PLACE], b[short, PLACE], np.linspace(0, 1, DEGREE + 1))
 
     def on_quad(rows: Ints, at: Floats) -> Floats:
-        return meeting.patches.jet(quad[rows], at[:, UV])[:, 0]
+        return intersection.patches.jet(quad[rows], at[:, UV])[:, 0]
 
     def on_face(rows: Ints, at: Floats) -> Floats:
-        return meeting.body.face_jet(face[rows], at[:, ST])[:, 0]
+        return intersection.body.face_jet(face[rows], at[:, ST])[:, 0]
 
     rows, knotted = np.arange(len(arc)), _on_knots(arcs)[arc]
     stray, error = _misses(on_quad, rows, poles, _CHECKS), np.empty(len(arc))
@@ -124,7 +124,7 @@ def _nodes_at(arcs: Arcs, pieces: Pieces, share: Floats) -> tuple[Floats, Bools]
     guess = hermite(a, b, pieces.length, share[:, None])[:, 0]
     gap = _between(a[:, GAP], b[:, GAP], share[:, None])[:, 0]
     way = unit(sideways(b[:, UV] - a[:, UV]))
-    return arcs.meeting.settle(arcs.quad[pieces.arc], arcs.face[pieces.arc], guess, way, gap)
+    return arcs.intersection.settle(arcs.quad[pieces.arc], arcs.face[pieces.arc], guess, way, gap)
 
 
 def _respaced(arcs: Arcs, pieces: Pieces, error: float) -> Pieces:
@@ -175,11 +175,11 @@ def fit_arcs(arcs: Arcs, error: float, check_in: Callable[[], None]) -> tuple[Ar
     pieces = _respaced(arcs, pieces, error)
     for _ in range(_MOST_ROUNDS):
         check_in()
-        loose = (pieces.excess(error) > 1) & (pieces.length > 1e-5 + 20 * pieces.slack)
+        loose = (pieces.excess(error) > 1) & (pieces.length > 1e-5 + 20 * pieces.gap)
         if not loose.any() or len(loose) > 50 * len(first):
             break
         pieces = _halved(arcs, pieces, np.flatnonzero(loose))
-    if not np.all(pieces.error < 1e-5 + 2 * pieces.slack):
+    if not np.all(pieces.error < 1e-5 + 2 * pieces.gap):
         raise DoubtfulCut(tr("a cut edge could not be fitted"))
     arcs, pieces = _divided(arcs, pieces)
     return arcs, _as_the_kernel_sees(arcs, pieces)
@@ -194,9 +194,9 @@ def _as_the_kernel_sees(arcs: Arcs, pieces: Pieces) -> Pieces:
     piece = np.clip(np.searchsorted(reached, t) - 1, first, stop - 1).ravel()
     shares = (t.ravel() - reached[piece]) / pieces.length[piece]
     at = (bernstein(shares)[:, None] @ pieces.poles[piece])[:, 0]
-    on_face = arcs.meeting.body.face_jet(arcs.face[pieces.arc[piece]], at[:, ST])[:, 0]
+    on_face = arcs.intersection.body.face_jet(arcs.face[pieces.arc[piece]], at[:, ST])[:, 0]
     error = pieces.error.copy()
-    np.maximum.at(error, piece, 1.05 * (norm(on_face - at[:, XYZ]) - pieces.slack[piece]))
+    np.maximum.at(error, piece, 1.05 * (norm(on_face - at[:, XYZ]) - pieces.gap[piece]))
     return pieces._replace(error=error)
 
 

@@ -26,15 +26,15 @@ from .intersection import (
     UV,
     UV_RATE,
     XYZ,
+    GapField,
     Intersection,
-    Slack,
     arc_length,
     hermite,
 )
-from .marching import Points, Trails, joined, march
+from .marching import Points, Polylines, joined, march
 from .seeds import beyond, find_seeds
 
-# Two solutions for one vertex are closer than this in (u, v), if the body has no slack there.
+# Two solutions for one vertex are closer than this in (u, v), if the body has no gap there.
 _SAME = 1e-7
 _MOST_ROUNDS = 500
 
@@ -54,10 +54,10 @@ class Arcs(NamedTuple):
     node: Floats
     on_seam: Bools
     crossings: Crossings
-    meeting: Intersection
+    intersection: Intersection
 
 
-def _twins(points: Points, known: Points) -> Ints:
+def _same_as(points: Points, known: Points) -> Ints:
     """For each point on a seam, the first of `known` that is the same, or -1."""
     places = [np.column_stack([p.node[:, UV], p.quad, p.face]) for p in (points, known)]
     reach = np.minimum(_SAME + 2 * norm(points.node[:, GAP]), 0.01)
@@ -73,19 +73,19 @@ def _distinct(points: Points) -> Points:
     return points.take(np.unique(groups(len(places), i[same], j[same]), return_index=True)[1])
 
 
-def _passed(seeds: Points, starts: Points, trails: Trails) -> Bools:
-    """Which seeds lie on the trails."""
-    first = np.flatnonzero(np.diff(trails.trail) == 0)
-    seed, step = matches(seeds.key, starts.key[trails.trail[first]])
-    start = trails.node[first[step], UV]
-    chord = trails.node[first[step] + 1, UV] - start
+def _passed(seeds: Points, starts: Points, lines: Polylines) -> Bools:
+    """Which seeds lie on the lines."""
+    first = np.flatnonzero(np.diff(lines.line) == 0)
+    seed, step = matches(seeds.key, starts.key[lines.line[first]])
+    start = lines.node[first[step], UV]
+    chord = lines.node[first[step] + 1, UV] - start
     share = dot(seeds.node[seed, UV] - start, chord) / dot(chord, chord)
     beside = (share > -0.02) & (share < 1.02)
     at, step = seeds.node[seed[beside]], first[step[beside]]
-    a, b = trails.node[step], trails.node[step + 1]
+    a, b = lines.node[step], lines.node[step + 1]
     length = arc_length(a, b)
-    on_trail = hermite(a, b, length, share[beside, None])[:, 0, UV]
-    on = norm(on_trail - at[:, UV]) < 0.04 * length + 20 * norm(at[:, GAP])
+    on_line = hermite(a, b, length, share[beside, None])[:, 0, UV]
+    on = norm(on_line - at[:, UV]) < 0.04 * length + 20 * norm(at[:, GAP])
     on &= dot(at[:, UV_RATE], b[:, UV] - a[:, UV]) > 0
     return np.bincount(seed[beside][on], minlength=len(seeds.quad)) > 0
 
@@ -97,33 +97,33 @@ class _Tracer:
     """
 
     def __init__(
-        self, meeting: Intersection, entries: Points, exits: Points, seeds: Points
+        self, intersection: Intersection, entries: Points, exits: Points, seeds: Points
     ) -> None:
-        self.meeting, self.exits, self.seeds = meeting, exits, seeds
+        self.intersection, self.exits, self.seeds = intersection, exits, seeds
         self.starts, self.fixed, self.closed = entries, len(entries.quad), list[int]()
         self.done = 0
-        # For each round: the trails, and the start that follows each (or -1, at an exit).
-        self.rounds: list[tuple[Trails, Ints]] = []
+        # For each round: the lines, and the start that follows each (or -1, at an exit).
+        self.rounds: list[tuple[Polylines, Ints]] = []
 
     def add(self, points: Points) -> Ints:
         """The numbers of starts on seams, among which those that are new are added."""
         if np.any(points.quad < 0):
             raise DoubtfulCut(tr("a cut runs off the end of the lattice"))
         seams = np.s_[self.fixed :]
-        new = _distinct(points.take(_twins(points, self.starts.take(seams)) < 0))
+        new = _distinct(points.take(_same_as(points, self.starts.take(seams)) < 0))
         self.starts = joined([self.starts, new])
-        return self.fixed + _twins(points, self.starts.take(seams))
+        return self.fixed + _same_as(points, self.starts.take(seams))
 
-    def _follow(self, starts: Points, goals: Points) -> tuple[Trails, Ints]:
-        trails = march(self.meeting, starts, goals)
-        self.seeds = self.seeds.take(~_passed(self.seeds, starts, trails))
-        leaving, successor = trails.goal < 0, np.full(len(trails.goal), -1)
-        ends = starts._replace(node=trails.node[trails.last]).take(leaving)
-        successor[leaving] = self.add(beyond(self.meeting, ends))
+    def _follow(self, starts: Points, goals: Points) -> tuple[Polylines, Ints]:
+        lines = march(self.intersection, starts, goals)
+        self.seeds = self.seeds.take(~_passed(self.seeds, starts, lines))
+        leaving, successor = lines.goal < 0, np.full(len(lines.goal), -1)
+        ends = starts._replace(node=lines.node[lines.last]).take(leaving)
+        successor[leaving] = self.add(beyond(self.intersection, ends))
         # Both arcs at a vertex must have the very same point.
-        agreed = beyond(self.meeting, self.starts.take(successor[leaving]))
-        trails.node[trails.last[leaving]] = agreed.node
-        return trails, successor
+        agreed = beyond(self.intersection, self.starts.take(successor[leaving]))
+        lines.node[lines.last[leaving]] = agreed.node
+        return lines, successor
 
     def finish_open(self, check_in: Callable[[], None]) -> None:
         while self.done < len(self.starts.quad):
@@ -138,17 +138,17 @@ class _Tracer:
         first = np.unique(self.seeds.key, return_index=True)[1]
         scouts = self.seeds.take(first)
         self.seeds = self.seeds.take(~np.isin(np.arange(len(self.seeds.quad)), first))
-        trails = march(self.meeting, scouts, joined([scouts, self.exits]))
-        self.seeds = self.seeds.take(~_passed(self.seeds, scouts, trails))
-        back = trails.goal == np.arange(len(first))
-        kept = back[trails.trail]
+        lines = march(self.intersection, scouts, joined([scouts, self.exits]))
+        self.seeds = self.seeds.take(~_passed(self.seeds, scouts, lines))
+        back = lines.goal == np.arange(len(first))
+        kept = back[lines.line]
         number = self.done + np.arange(back.sum())
         self.starts, self.done = joined([self.starts, scouts.take(back)]), self.done + len(number)
         self.closed += number.tolist()
-        trail = (np.cumsum(back) - 1)[trails.trail[kept]]
-        self.rounds.append((Trails(trail, trails.node[kept], np.full(len(number), -1)), number))
-        ends = scouts._replace(node=trails.node[trails.last]).take(trails.goal < 0)
-        self.add(beyond(self.meeting, ends))
+        line = (np.cumsum(back) - 1)[lines.line[kept]]
+        self.rounds.append((Polylines(line, lines.node[kept], np.full(len(number), -1)), number))
+        ends = scouts._replace(node=lines.node[lines.last]).take(lines.goal < 0)
+        self.add(beyond(self.intersection, ends))
 
 
 def trace_arcs(
@@ -160,7 +160,9 @@ def trace_arcs(
 ) -> Arcs:
     """All arcs on the chosen faces, which must form closed shells."""
     body, topology = samples.body, samples.body.topology
-    near = Neighbourhood(patches, samples.dots.point[faces[samples.dots.face]], samples.spacing)
+    near = Neighbourhood(
+        patches, samples.surfels.point[faces[samples.surfels.face]], samples.spacing
+    )
     uses = np.flatnonzero(faces[topology.face])
     edges = np.bincount(topology.edge[uses], minlength=len(topology.ends)) > 0
     crossings = find_crossings(samples, patches, near, edges, noise)
@@ -174,15 +176,15 @@ def trace_arcs(
         body.use_jet(use, crossings.t[vertex]),
     )
     gaps = point - body.face_jet(face, st[:, 0])[:, 0]
-    slack = Slack(
+    gap_field = GapField(
         len(faces),
         np.append(face, samples.outline_face),
-        np.vstack([point, samples.rim]),
+        np.vstack([point, samples.on_edge]),
         np.vstack([gaps, samples.gap]),
         least=1e-9 + 100 * noise,
     )
-    meeting = Intersection(patches, body, slack, noise)
-    on_edges = Points(quad, face, meeting.nodes(quad, face, crossings.uv[vertex], st[:, 0]))
+    intersection = Intersection(patches, body, gap_field, noise)
+    on_edges = Points(quad, face, intersection.nodes(quad, face, crossings.uv[vertex], st[:, 0]))
     # With side A on its left, an arc enters a face where the outline leaves side A.
     enters = crossings.rising[vertex] != topology.forward[use]
     if np.any(np.bincount(face, 2.0 * enters - 1)):
@@ -193,8 +195,8 @@ def trace_arcs(
             samples.well_inside(points.face, points.node[:, ST], points.node[:, SPEEDS])
         )
 
-    on_seams, seeds = find_seeds(meeting, near, samples.dots, faces)
-    tracer = _Tracer(meeting, on_edges.take(enters), on_edges.take(~enters), seeds)
+    on_seams, seeds = find_seeds(intersection, near, samples.surfels, faces)
+    tracer = _Tracer(intersection, on_edges.take(enters), on_edges.take(~enters), seeds)
     tracer.add(well_inside(_distinct(on_seams)))
     tracer.finish_open(check_in)
     tracer.seeds = well_inside(tracer.seeds)
@@ -209,14 +211,12 @@ def _gathered(
 ) -> Arcs:
     starts, fixed, count = tracer.starts, tracer.fixed, len(tracer.starts.quad)
     none = np.zeros(0, dtype=int)
-    rounds = [(Trails(none, starts.node[:0], none), none), *tracer.rounds]
-    offsets = np.cumsum([0, *(len(trails.goal) for trails, _ in rounds)])
-    arc = np.concatenate(
-        [trails.trail + n for (trails, _), n in zip(rounds, offsets, strict=False)]
-    )
-    node = np.concatenate([trails.node for trails, _ in rounds])
+    rounds = [(Polylines(none, starts.node[:0], none), none), *tracer.rounds]
+    offsets = np.cumsum([0, *(len(lines.goal) for lines, _ in rounds)])
+    arc = np.concatenate([lines.line + n for (lines, _), n in zip(rounds, offsets, strict=False)])
+    node = np.concatenate([lines.node for lines, _ in rounds])
     # Ends are numbered as the starts are, with the exits in the place of the entries.
-    end = np.concatenate([np.where(after < 0, trails.goal, after) for trails, after in rounds])
+    end = np.concatenate([np.where(after < 0, lines.goal, after) for lines, after in rounds])
     if np.any(np.bincount(end, minlength=count) != 1):
         raise DoubtfulCut(tr("the cuts do not join up"))
     others = len(crossings.edge) + np.arange(count - fixed)
@@ -227,4 +227,6 @@ def _gathered(
     on_seam[ends[tracer.closed, 0]] = False
     if not np.isfinite(node[:, XYZ]).all():
         raise DoubtfulCut(tr("a cut could not be followed"))
-    return Arcs(starts.quad, starts.face, ends, uses, arc, node, on_seam, crossings, tracer.meeting)
+    return Arcs(
+        starts.quad, starts.face, ends, uses, arc, node, on_seam, crossings, tracer.intersection
+    )

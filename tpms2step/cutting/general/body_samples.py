@@ -18,11 +18,11 @@ from ...geometry.surfaces import PLANE
 _SAG = 5e-4
 _TURN = 0.3
 _PROBES = np.linspace(0, 1, 9)
-_MOST_DOTS_A_SIDE = 4000
-_DOTS_AT_A_TIME = 500_000
+_MOST_SURFELS_A_SIDE = 4000
+_SURFELS_AT_A_TIME = 500_000
 
 
-class Dots(NamedTuple):
+class Surfels(NamedTuple):
     """Points of faces, with their natural normals. Each stands for a disc of its `radius`."""
 
     face: Ints
@@ -40,7 +40,7 @@ class BodySamples:
     """Segment i of the edges is edge `edge[i]` over `spans[i]`, and no longer than `spacing`.
 
     The faces' outlines are those segments once for each use: `outline` in (s, t), on face
-    `outline_face`. `rim` has the point of the edge at the start of each, and `gap` how far that
+    `outline_face`. `on_edge` has the point of the edge at the start of each, and `gap` how far that
     lies off the face. `boxes` are the outlines' least and greatest (s, t).
     """
 
@@ -60,7 +60,9 @@ class BodySamples:
         np.minimum.at(self.boxes[:, 0], self.outline_face, self.outline.min(axis=1))
         np.maximum.at(self.boxes[:, 1], self.outline_face, self.outline.max(axis=1))
         self.counts = self._grid_counts()
-        self.dots = Dots(*map(np.concatenate, zip(self._rim_dots, *self._inner(), strict=True)))
+        self.surfels = Surfels(
+            *map(np.concatenate, zip(self._edge_surfels, *self._inner(), strict=True))
+        )
 
     def _first_counts(self) -> Ints:
         body, curve = self.body, self.body.edge_curve
@@ -93,14 +95,14 @@ class BodySamples:
         )
         sag = norm((st[:, :2].mean(axis=1) - st[:, 2]) * speeds)
         np.maximum.at(need, segment, np.sqrt(sag / _SAG))
-        self.rim = self.ends[segment, 0]
-        self.gap = self.rim - jet[:, 0]
+        self.on_edge = self.ends[segment, 0]
+        self.gap = self.on_edge - jet[:, 0]
         normal, radius = np.nan_to_num(unit(cross(jet[:, 1], jet[:, 2]))), self.lengths[segment]
-        self._rim_dots = Dots(self.outline_face, st[:, 0], jet[:, 0], normal, 0.7 * radius)
+        self._edge_surfels = Surfels(self.outline_face, st[:, 0], jet[:, 0], normal, 0.7 * radius)
         return np.where(need > 1.2, np.ceil(need), 1).astype(int), sag
 
     def _grid_counts(self) -> Ints:
-        """(faces, 2): how many dots each face needs along s and t."""
+        """(faces, 2): how many surfels each face needs along s and t."""
         body, low, size = self.body, self.boxes[:, 0], np.diff(self.boxes, axis=1)[:, 0]
         counts = np.empty(size.shape)
         flat = body.surfaces.kind[body.face_surface] == PLANE
@@ -124,12 +126,12 @@ class BodySamples:
                 body.surfaces.spans[body.face_surface[curved]] / 2,
             ]
         )
-        return np.clip(np.ceil(counts), 1, _MOST_DOTS_A_SIDE).astype(int)
+        return np.clip(np.ceil(counts), 1, _MOST_SURFELS_A_SIDE).astype(int)
 
-    def _inner(self) -> list[Dots]:
+    def _inner(self) -> list[Surfels]:
         counts = self.counts
         steps, totals = np.diff(self.boxes, axis=1)[:, 0] / counts, counts.prod(axis=1)
-        batch, found = np.cumsum(totals) // _DOTS_AT_A_TIME, []
+        batch, found = np.cumsum(totals) // _SURFELS_AT_A_TIME, []
         for faces in np.split(np.arange(len(totals)), np.flatnonzero(np.diff(batch)) + 1):
             row, place = spread(totals[faces])
             face = faces[row]
@@ -140,7 +142,7 @@ class BodySamples:
             jet = self.body.face_jet(face, st)
             radius = norm(norm(jet[:, 1:]) * steps[face]) / 2
             normal = np.nan_to_num(unit(cross(jet[:, 1], jet[:, 2])))
-            found.append(Dots(face, st, jet[:, 0], normal, radius))
+            found.append(Surfels(face, st, jet[:, 0], normal, radius))
         return found
 
     def _inside(self, face: Ints, st: Floats) -> Bools:

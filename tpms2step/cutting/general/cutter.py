@@ -26,20 +26,20 @@ from ..patch_surface import ALONG, PatchSurface, nearest_side
 from .arc_fit import fit_arcs
 from .arcs import Arcs, trace_arcs
 from .body_samples import BodySamples
-from .fragments import Cuts, Halves, Stretches, flood, loops_of, stretches_of
+from .fragments import Cuts, HalfEdges, SubEdges, flood, loops_of, sub_edges_of
 from .intersection import ST, UV, XYZ
 from .model_builder import Fragments, ModelBuilder
-from .sheets import FaceSheets, Outlines, QuadSheets
+from .outlines import BodyFaces, Outlines, QuadFaces
 
 # How far a cut edge may be from its faces, in cells: at most, and on a body whose own edges are
 # looser than _LOOSE mm, which the kernel's strict check fails anyway.
 _TIGHT_ERROR, _LOOSE_ERROR, _LOOSE = 1e-8, 1e-6, 1e-4
-_CHECKED_STRETCHES = 400
+_CHECKED_SUB_EDGES = 400
 _ON_QUAD, _ON_FACE = np.r_[UV, XYZ], np.r_[ST, XYZ]
 
 
 @dataclass(frozen=True)
-class Room:
+class CoredBody:
     """A body with its cores, ready to be cut.
 
     `sides` (faces, 2, 3) tells for the space behind and ahead of each face, as it is oriented,
@@ -97,40 +97,40 @@ class _Cut(NamedTuple):
 
 
 def _traced(
-    room: Room,
+    cored: CoredBody,
     layer: Layer,
     channel: int,
     error: float,
     builder: ModelBuilder,
     check_in: Callable[[], None],
 ) -> _Cut:
-    turn, shift = room.to_cells[:3, :3], room.to_cells[:3, 3]
+    turn, shift = cored.to_cells[:3, :3], cored.to_cells[:3, 3]
     patches = PatchSurface(
         replace(layer, nets=layer.nets @ turn.T + shift, shifts=layer.shifts @ turn.T)
     )
-    far = np.abs(room.body.vertices).max() * np.abs(turn).max()
+    far = np.abs(cored.body.vertices).max() * np.abs(turn).max()
     reach = far + np.abs(layer.nets).max(initial=0.0) * np.abs(turn).max()
-    core = room.core(channel)
+    core = cored.core(channel)
     arcs = trace_arcs(
-        room.samples, patches, core[:, 0] != core[:, 1], 1e-12 + 4e-15 * reach, check_in
+        cored.samples, patches, core[:, 0] != core[:, 1], 1e-12 + 4e-15 * reach, check_in
     )
-    arcs, pieces = fit_arcs(arcs, error / room.cell, check_in)
+    arcs, pieces = fit_arcs(arcs, error / cored.cell, check_in)
     poles = pieces.poles
-    poles[..., XYZ] = poles[..., XYZ] @ room.to_mm[:3, :3].T + room.to_mm[:3, 3]
-    deviation = room.cell * (pieces.error + 1.05 * pieces.slack)
-    # An edge that follows the body's slack is still on the lattice, to within its own error.
+    poles[..., XYZ] = poles[..., XYZ] @ cored.to_mm[:3, :3].T + cored.to_mm[:3, 3]
+    deviation = cored.cell * (pieces.error + 1.05 * pieces.gap)
+    # An edge that follows the body's gaps is still on the lattice, to within its own error.
     first = builder.add_arcs(arcs.ends, pieces.arc, pieces.length, poles, deviation)
-    builder.edge_error = max(builder.edge_error, room.cell * float(pieces.stray.max(initial=0.0)))
+    builder.edge_error = max(builder.edge_error, cored.cell * float(pieces.stray.max(initial=0.0)))
     return _Cut(channel, arcs, pieces.arc, poles, *first)
 
 
-def _kept(halves: Halves, keep: Bools) -> Halves:
-    """The halves of the kept loops, which are numbered anew."""
-    some = halves.take(keep[halves.loop])
+def _kept(half_edges: HalfEdges, keep: Bools) -> HalfEdges:
+    """The half-edges of the kept loops, which are numbered anew."""
+    some = half_edges.take(keep[half_edges.loop])
     return some._replace(loop=(np.cumsum(keep) - 1)[some.loop])
 
 
-def _add_quads(room: Room, layer: Layer, cut: _Cut, builder: ModelBuilder) -> None:
+def _add_quads(cored: CoredBody, layer: Layer, cut: _Cut, builder: ModelBuilder) -> None:
     """The fragments of the quads that lie in the core."""
     arcs, patches = cut.arcs, PatchSurface(layer)
     topology = patches.topology
@@ -144,55 +144,59 @@ def _add_quads(room: Room, layer: Layer, cut: _Cut, builder: ModelBuilder) -> No
     slot, vertex = slots[leaving, 0], arcs.ends[leaving, 0]
     t = dot(uv, ALONG[side])[2 * leaving] * np.where(topology.forward[slot], 1, -1)
     corner = builder.add_vertices(patches.corners())
-    stretches = stretches_of(topology, corner, topology.edge[slot], t, cut.vertex + vertex)
-    stop = np.zeros(len(arcs.on_seam), dtype=int)
-    stop[vertex] = np.arange(len(vertex))
-    core_ahead = room.core(cut.channel)[arcs.face, 1]
-    halves, quad = loops_of(
-        topology, stretches, Cuts(arcs.quad, arcs.ends, slots, stop[arcs.ends], core_ahead)
+    sub_edges = sub_edges_of(topology, corner, topology.edge[slot], t, cut.vertex + vertex)
+    split = np.zeros(len(arcs.on_seam), dtype=int)
+    split[vertex] = np.arange(len(vertex))
+    core_ahead = cored.core(cut.channel)[arcs.face, 1]
+    half_edges, quad = loops_of(
+        topology, sub_edges, Cuts(arcs.quad, arcs.ends, slots, split[arcs.ends], core_ahead)
     )
-    on_arcs = halves.take(halves.use < 0)
-    verdict, family = flood(halves, np.ones(len(quad), dtype=bool), on_arcs.loop, on_arcs.marked)
+    on_arcs = half_edges.take(half_edges.use < 0)
+    verdict, family = flood(
+        half_edges, np.ones(len(quad), dtype=bool), on_arcs.loop, on_arcs.marked
+    )
     # Seams that no face crosses lead on to the layer's own end, which is outside, or form a bubble.
-    inside, on_seams = verdict == 1, halves.take(halves.use >= 0)
+    inside, on_seams = verdict == 1, half_edges.take(half_edges.use >= 0)
     ending = family[on_seams.loop[layer.across.ravel()[on_seams.use] < 0]]
     bubbles = np.flatnonzero((verdict < 0) & ~np.isin(family, ending))
     if len(bubbles):
         points = patches.jet(quad[bubbles], np.ones((len(bubbles), 2)))[:, 0]
-        in_cells = points @ room.to_cells[:3, :3].T + room.to_cells[:3, 3]
-        clearest = least_of(family[bubbles], -cKDTree(room.samples.dots.point).query(in_cells)[0])
-        held = bubbles[clearest][room.holds(cut.channel, points[clearest])]
+        in_cells = points @ cored.to_cells[:3, :3].T + cored.to_cells[:3, 3]
+        clearest = least_of(
+            family[bubbles], -cKDTree(cored.samples.surfels.point).query(in_cells)[0]
+        )
+        held = bubbles[clearest][cored.holds(cut.channel, points[clearest])]
         inside |= np.isin(family, family[held])
-    halves, quad = _kept(halves, inside), quad[inside]
-    outlines = Outlines(QuadSheets(patches), stretches, cut.arc, cut.poles[..., _ON_QUAD])
-    outer, measures = outlines.faces(halves, quad, 0 * quad, builder.centre)
+    half_edges, quad = _kept(half_edges, inside), quad[inside]
+    outlines = Outlines(QuadFaces(patches), sub_edges, cut.arc, cut.poles[..., _ON_QUAD])
+    outer, measures = outlines.faces(half_edges, quad, 0 * quad, builder.centre)
     sides = np.tile(sides_of(cut.channel), (len(quad), 1))
     origin = np.full(len(quad), LATTICE)
     builder.add_quads(
-        patches, stretches, cut.edge, Fragments(halves, quad, outer, measures, sides, origin)
+        patches, sub_edges, cut.edge, Fragments(half_edges, quad, outer, measures, sides, origin)
     )
 
 
 def _above(
-    room: Room,
-    stretches: Stretches,
-    halves: Halves,
+    cored: CoredBody,
+    sub_edges: SubEdges,
+    half_edges: HalfEdges,
     among: Bools,
     votes: tuple[Ints, Bools],
     heights: Callable[[Floats], Floats],
     layer: int,
 ) -> Bools:
     """Which loops lie above a layer. The exact surface decides where no arc does, and checks."""
-    verdict, family = flood(halves, among, *votes)
-    rim = halves.take((halves.use >= 0) & among[halves.loop])
-    known = np.flatnonzero(verdict[rim.loop] >= 0)
-    unknown = np.flatnonzero(verdict[rim.loop] < 0)
-    rim = rim.take(np.append(known[:: 1 + len(known) // _CHECKED_STRETCHES], unknown))
+    verdict, family = flood(half_edges, among, *votes)
+    on_edges = half_edges.take((half_edges.use >= 0) & among[half_edges.loop])
+    known = np.flatnonzero(verdict[on_edges.loop] >= 0)
+    unknown = np.flatnonzero(verdict[on_edges.loop] < 0)
+    on_edges = on_edges.take(np.append(known[:: 1 + len(known) // _CHECKED_SUB_EDGES], unknown))
     shares = np.array([0.5, 0.15, 0.85])
-    first, last = stretches.ranges[rim.item].T
+    first, last = sub_edges.ranges[on_edges.item].T
     t = (first[:, None] + (last - first)[:, None] * shares).ravel()
-    points = room.body.edge_jet(np.repeat(stretches.edge[rim.item], len(shares)), t)[:, 0]
-    loop, height = np.repeat(rim.loop, len(shares)), heights(points)[layer]
+    points = cored.body.edge_jet(np.repeat(sub_edges.edge[on_edges.item], len(shares)), t)[:, 0]
+    loop, height = np.repeat(on_edges.loop, len(shares)), heights(points)[layer]
     clearest = least_of(family[loop], -np.abs(height))
     of_family = np.full(family.max(initial=0) + 1, np.nan)
     of_family[family[loop[clearest]]] = height[clearest]
@@ -205,51 +209,51 @@ def _above(
 
 
 def _add_caps(
-    room: Room,
+    cored: CoredBody,
     cuts: list[_Cut],
     zones: tuple[int, ...],
     heights: Callable[[Floats], Floats],
     builder: ModelBuilder,
 ) -> None:
     """The fragments of the body's faces that bound any of the zones."""
-    body, all_arcs = room.body, [cut.arcs for cut in cuts]
+    body, all_arcs = cored.body, [cut.arcs for cut in cuts]
     crossings = [arcs.crossings for arcs in all_arcs]
-    first_stop = np.cumsum([0, *(len(each.t) for each in crossings)])
+    first_split = np.cumsum([0, *(len(each.t) for each in crossings)])
     first_arc = np.cumsum([0, *(len(arcs.quad) for arcs in all_arcs)])
     vertex = np.concatenate([cut.vertex + np.arange(len(cut.arcs.crossings.t)) for cut in cuts])
     edge = np.concatenate([each.edge for each in crossings])
     t = np.concatenate([each.t for each in crossings])
-    stretches = stretches_of(body.topology, 0, edge, t, vertex)
+    sub_edges = sub_edges_of(body.topology, 0, edge, t, vertex)
     face = np.concatenate([arcs.face for arcs in all_arcs])
     joint = Cuts(
         face,
         np.concatenate([cut.arcs.ends + cut.vertex for cut in cuts]),
         np.concatenate([arcs.uses for arcs in all_arcs]),
-        np.concatenate([arcs.ends + n for arcs, n in zip(all_arcs, first_stop, strict=False)]),
+        np.concatenate([arcs.ends + n for arcs, n in zip(all_arcs, first_split, strict=False)]),
         np.zeros(len(face), dtype=bool),
     )
-    halves, face = loops_of(body.topology, stretches, joint)
-    on_arcs = halves.take(halves.use < 0)
+    half_edges, face = loops_of(body.topology, sub_edges, joint)
+    on_arcs = half_edges.take(half_edges.use < 0)
     layer = np.searchsorted(first_arc, on_arcs.item, "right") - 1
-    sides = room.natural_zones[face]
+    sides = cored.natural_zones[face]
     kind = np.zeros(len(face), dtype=int)
     for number, cut in enumerate(cuts):
-        core = room.core(cut.channel)[face]
+        core = cored.core(cut.channel)[face]
         among = core[:, 0] != core[:, 1]
         # An arc of a higher layer is above this one on both of its sides.
         votes = np.where(layer == number, on_arcs.marked, layer > number)[among[on_arcs.loop]]
         voters = on_arcs.loop[among[on_arcs.loop]]
-        above = _above(room, stretches, halves, among, (voters, votes), heights, number)
+        above = _above(cored, sub_edges, half_edges, among, (voters, votes), heights, number)
         hollow = among & (above == (cut.channel == CHANNEL_A))
         sides[core & hollow[:, None]], kind[hollow] = cut.channel, 1 + number
     keep = np.isin(sides, zones).any(axis=1) & (sides[:, 0] != sides[:, 1])
-    halves, face, sides = _kept(halves, keep), face[keep], sides[keep]
+    half_edges, face, sides = _kept(half_edges, keep), face[keep], sides[keep]
     arc = np.concatenate([cut.arc + n for cut, n in zip(cuts, first_arc, strict=False)])
     poles = np.concatenate([cut.poles[..., _ON_FACE] for cut in cuts])
-    outlines = Outlines(FaceSheets(body, room.samples), stretches, arc, poles)
-    outer, measures = outlines.faces(halves, face, kind[keep], builder.centre)
+    outlines = Outlines(BodyFaces(body, cored.samples), sub_edges, arc, poles)
+    outer, measures = outlines.faces(half_edges, face, kind[keep], builder.centre)
     builder.add_caps(
-        body, stretches, Fragments(halves, face, outer, measures, sides, room.origin[face])
+        body, sub_edges, Fragments(half_edges, face, outer, measures, sides, cored.origin[face])
     )
 
 
@@ -261,19 +265,21 @@ def uncut(layer: Layer) -> Model:
         np.zeros(0, dtype=int),
     )
     topology, quads = patches.topology, np.arange(len(layer.net))
-    stretches = stretches_of(
+    sub_edges = sub_edges_of(
         topology, builder.add_vertices(patches.corners()), none, none * 0.0, none
     )
     slots = np.arange(len(topology.face))
-    halves = Halves(topology.face, slots, topology.edge, topology.forward, slots < 0)
+    half_edges = HalfEdges(topology.face, slots, topology.edge, topology.forward, slots < 0)
     sides = np.tile(sides_of(CHANNEL_A), (len(quads), 1))
-    fragments = Fragments(halves, quads, quads, 0.0 * sides, sides, np.full(len(quads), LATTICE))
-    builder.add_quads(patches, stretches, 0, fragments)
+    fragments = Fragments(
+        half_edges, quads, quads, 0.0 * sides, sides, np.full(len(quads), LATTICE)
+    )
+    builder.add_quads(patches, sub_edges, 0, fragments)
     return builder.finished(0.0)
 
 
 def cut(
-    room: Room,
+    cored: CoredBody,
     layers: list[Layer],
     channels: tuple[int, ...],
     zones: tuple[int, ...],
@@ -287,19 +293,19 @@ def cut(
     points lie above each exact surface, with 0 where that is too close to tell. The cut edges may
     be up to `budget` mm from the lattice.
     """
-    body = room.body
-    error = min(EDGE_ERROR, _TIGHT_ERROR * room.cell)
+    body = cored.body
+    error = min(EDGE_ERROR, _TIGHT_ERROR * cored.cell)
     if body.edge_tolerance.max() > _LOOSE:
-        error = max(error, min(_LOOSE_ERROR * room.cell, budget / 4))
-    builder = ModelBuilder(body, room.to_mm[:3, 3])
+        error = max(error, min(_LOOSE_ERROR * cored.cell, budget / 4))
+    builder = ModelBuilder(body, cored.to_mm[:3, 3])
     cuts = []
     for number, (layer, channel) in enumerate(zip(layers, channels, strict=True)):
         done = 0.7 * number / len(layers)
-        cuts.append(_traced(room, layer, channel, error, builder, partial(progress, done)))
+        cuts.append(_traced(cored, layer, channel, error, builder, partial(progress, done)))
     for number, (layer, each) in enumerate(zip(layers, cuts, strict=True)):
         progress(0.7 + 0.2 * number / len(layers))
-        _add_quads(room, layer, each, builder)
+        _add_quads(cored, layer, each, builder)
     if zones:
         progress(0.9)
-        _add_caps(room, cuts, zones, heights, builder)
-    return builder.finished(shortest=max(5 * KERNEL_TOLERANCE, 2e-8 * room.cell))
+        _add_caps(cored, cuts, zones, heights, builder)
+    return builder.finished(shortest=max(5 * KERNEL_TOLERANCE, 2e-8 * cored.cell))

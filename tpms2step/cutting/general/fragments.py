@@ -1,7 +1,7 @@
 """Faces divided by arcs into loops, and loops gathered into faces with holes.
 
-The same serves the faces of a body and the quads of a layer; both are *sheets* here. A *half* is
-one direction of an arc, or one use of a stretch of an edge, with its fragment on its left.
+The same serves the faces of a body and the quads of a layer; either is a fragment's *parent*. A
+half-edge is one direction of an arc, or one use of a sub-edge, with its fragment on its left.
 """
 
 from __future__ import annotations
@@ -22,8 +22,8 @@ from ...translation import tr
 _VOTERS = 7
 
 
-class Stretches(NamedTuple):
-    """The parts into which stops divide edges, in order. Stop i ends stretch `before[i]`."""
+class SubEdges(NamedTuple):
+    """The parts of edges between split points, in order. Split i ends sub-edge `before[i]`."""
 
     edge: Ints
     ends: Ints
@@ -31,10 +31,10 @@ class Stretches(NamedTuple):
     before: Ints
 
 
-def stretches_of(
+def sub_edges_of(
     topology: Topology, first_vertex: int, edge: Ints, t: Floats, vertex: Ints
-) -> Stretches:
-    """Divide edges at stops, each given by its edge, its parameter and its vertex."""
+) -> SubEdges:
+    """Divide edges at split points, each given by its edge, its parameter and its vertex."""
     order = np.lexsort((t, edge))
     before = np.empty(len(edge), dtype=int)
     before[order] = edge[order] + np.arange(len(edge))
@@ -42,25 +42,25 @@ def stretches_of(
     ends, ranges = topology.ends[whole] + first_vertex, topology.ranges[whole]
     ends[before, 1] = ends[before + 1, 0] = vertex
     ranges[before, 1] = ranges[before + 1, 0] = t
-    return Stretches(whole, ends, ranges, before)
+    return SubEdges(whole, ends, ranges, before)
 
 
 class Cuts(NamedTuple):
-    """Arcs as one family of sheets sees them.
+    """Arcs as one family of parents sees them.
 
-    Where an end lies on the sheet's rim, `uses` has the use and `stops` the stop; else -1. An arc
+    Where an end lies on an edge, `uses` has the use and `splits` the split point; else -1. An arc
     has the side that is called *marked* on its left, or on its right if `flipped`.
     """
 
-    sheet: Ints
+    parent: Ints
     ends: Ints
     uses: Ints
-    stops: Ints
+    splits: Ints
     flipped: Bools
 
 
-class Halves(NamedTuple):
-    """Loop by loop, in order. `item` is a stretch, or an arc if `use` is -1."""
+class HalfEdges(NamedTuple):
+    """Loop by loop, in order. `item` is a sub-edge, or an arc if `use` is -1."""
 
     loop: Ints
     use: Ints
@@ -68,8 +68,8 @@ class Halves(NamedTuple):
     forward: Bools
     marked: Bools
 
-    def take(self, rows: Ints | Bools) -> Halves:
-        return Halves._make(column[rows] for column in self)
+    def take(self, rows: Ints | Bools) -> HalfEdges:
+        return HalfEdges._make(column[rows] for column in self)
 
 
 def _in_order(following: Ints) -> tuple[Ints, Ints]:
@@ -87,46 +87,46 @@ def _in_order(following: Ints) -> tuple[Ints, Ints]:
 
 
 def _touching_uses(topology: Topology) -> Ints:
-    """(n, 2): uses that start at the vertex where a hole touches another loop of its sheet."""
+    """(n, 2): uses that start at the vertex where a hole touches another loop of its parent."""
     uses, start = np.arange(len(topology.face)), topology.ends[topology.edge, 1 - topology.forward]
     corner = topology.face.astype(np.int64) << 32 | start
     (i, j), wire = matches(corner, corner), groups(len(uses), uses, topology.following)
     return np.column_stack([i, j])[wire[i] < wire[j]]
 
 
-def _part(following: Ints, pinches: Ints) -> None:
-    """Make two loops of any that has both halves of a pair, which start at one point."""
-    halves = np.arange(len(following))
-    for pair in pinches:
-        one, other = groups(len(halves), halves, following)[pair]
-        if one == other:
-            before = np.flatnonzero(np.isin(following, pair))
-            following[before] = following[before[::-1]]
+def _unpinch(following: Ints, pinches: Ints) -> None:
+    """Make two loops of any that has both half-edges of a pair, which start at one point."""
+    for one, other in pinches.tolist():
+        loop = [one]
+        while (ahead := int(following[loop[-1]])) != one:
+            loop.append(ahead)
+        if other in loop:
+            following[[loop[loop.index(other) - 1], loop[-1]]] = one, other
 
 
-def loops_of(topology: Topology, stretches: Stretches, cuts: Cuts) -> tuple[Halves, Ints]:
-    """The loops of all fragments, and the sheet of each."""
-    counts = np.bincount(stretches.edge, minlength=len(topology.ends))
+def loops_of(topology: Topology, sub_edges: SubEdges, cuts: Cuts) -> tuple[HalfEdges, Ints]:
+    """The loops of all fragments, and the parent of each."""
+    counts = np.bincount(sub_edges.edge, minlength=len(topology.ends))
     lowest, count = (np.cumsum(counts) - counts)[topology.edge], counts[topology.edge]
     use, place = spread(count)
     base, total = np.cumsum(count) - count, len(use)
     item = lowest[use] + np.where(topology.forward[use], place, count[use] - 1 - place)
     onward = np.where(place + 1 < count[use], np.arange(total) + 1, base[topology.following[use]])
 
-    # Each half leaves by a port and arrives at one. A stretch leaves by its own number. Where an
-    # arc meets the rim, it leaves by the port `total` above that of the stretch that goes on there.
-    on_rim = cuts.uses >= 0
-    met, rank = cuts.uses[on_rim], stretches.before[cuts.stops[on_rim]]
+    # Each half-edge leaves by a port and arrives at one. A sub-edge leaves by its own number. An
+    # arc leaves an edge by the port `total` above that of the sub-edge that goes on there.
+    on_edge = cuts.uses >= 0
+    met, rank = cuts.uses[on_edge], sub_edges.before[cuts.splits[on_edge]]
     rank = rank - lowest[met]
     goes_on = np.zeros_like(cuts.ends)
-    goes_on[on_rim] = base[met] + np.where(topology.forward[met], rank + 1, count[met] - 1 - rank)
-    leaves, arrives = [np.arange(total)], [onward + total * np.isin(onward, goes_on[on_rim])]
-    arcs = np.arange(len(cuts.sheet))
+    goes_on[on_edge] = base[met] + np.where(topology.forward[met], rank + 1, count[met] - 1 - rank)
+    leaves, arrives = [np.arange(total)], [onward + total * np.isin(onward, goes_on[on_edge])]
+    arcs = np.arange(len(cuts.parent))
     for marked in (True, False):
         start = (cuts.flipped == marked).astype(int)
         inner = 2 * total + 2 * cuts.ends + marked
-        leaves.append(np.where(on_rim, total + goes_on, inner)[arcs, start])
-        arrives.append(np.where(on_rim, goes_on, inner)[arcs, 1 - start])
+        leaves.append(np.where(on_edge, total + goes_on, inner)[arcs, start])
+        arrives.append(np.where(on_edge, goes_on, inner)[arcs, 1 - start])
     out, into = np.concatenate(leaves), np.concatenate(arrives)
     by_leaving, by_arriving = np.argsort(out), np.argsort(into)
     # Two arcs leave a vertex on an edge along which the body touches itself.
@@ -135,7 +135,7 @@ def loops_of(topology: Topology, stretches: Stretches, cuts: Cuts) -> tuple[Halv
         raise DoubtfulCut(tr("the edges of a face do not form simple loops"))
     following = np.empty_like(out)
     following[by_arriving] = by_leaving
-    _part(
+    _unpinch(
         following, np.vstack([base[_touching_uses(topology)], by_leaving[twice[:, None] + [0, 1]]])
     )
     order, loop = _in_order(following)
@@ -145,19 +145,19 @@ def loops_of(topology: Topology, stretches: Stretches, cuts: Cuts) -> tuple[Halv
         np.concatenate([topology.forward[use], ~cuts.flipped, cuts.flipped]),
         np.repeat([False, True, False], [total, len(arcs), len(arcs)]),
     )
-    sheet = np.zeros(loop.max(initial=-1) + 1, dtype=int)
-    sheet[loop] = np.concatenate([topology.face[use], cuts.sheet, cuts.sheet])[order]
-    return Halves(loop, *(column[order] for column in columns)), sheet
+    parent = np.zeros(loop.max(initial=-1) + 1, dtype=int)
+    parent[loop] = np.concatenate([topology.face[use], cuts.parent, cuts.parent])[order]
+    return HalfEdges(loop, *(column[order] for column in columns)), parent
 
 
-def flood(halves: Halves, among: Bools, voters: Ints, votes: Bools) -> tuple[Ints, Ints]:
-    """Spread what some loops are, 1 or 0, to all `among` them that they join by a stretch.
+def flood(half_edges: HalfEdges, among: Bools, voters: Ints, votes: Bools) -> tuple[Ints, Ints]:
+    """Spread what some loops are, 1 or 0, to all `among` them that they join by a sub-edge.
 
     Returns that for each loop, with -1 where nothing is known, and the family of each loop.
     """
-    rows = (halves.use >= 0) & among[halves.loop]
-    loops, items = len(among), halves.item[rows]
-    family = groups(loops + items.max(initial=0) + 1, halves.loop[rows], loops + items)[:loops]
+    rows = (half_edges.use >= 0) & among[half_edges.loop]
+    loops, items = len(among), half_edges.item[rows]
+    family = groups(loops + items.max(initial=0) + 1, half_edges.loop[rows], loops + items)[:loops]
     verdict = np.full(family.max(initial=0) + 1, -1)
     verdict[family[voters]] = votes
     if np.any(verdict[family[voters]] != votes):
@@ -165,18 +165,18 @@ def flood(halves: Halves, among: Bools, voters: Ints, votes: Bools) -> tuple[Int
     return verdict[family], family
 
 
-def nest(sheet: Ints, areas: Floats, polygons: Callable[[Bools], tuple[Ints, Floats]]) -> Ints:
-    """For each loop, the outer loop of its face. Only loops with the same `sheet` can share one.
+def nest(parent: Ints, areas: Floats, polygons: Callable[[Bools], tuple[Ints, Floats]]) -> Ints:
+    """For each loop, the outer loop of its face. Only loops with the same `parent` can share one.
 
     `polygons` gives the chosen loops as segments (n, 2, 2), each with its loop, in rising order.
     """
-    loops, is_hole = np.arange(len(sheet)), areas <= 0
-    sheet = np.unique(sheet, return_inverse=True)[1]
-    outers = np.bincount(sheet, ~is_hole)
+    loops, is_hole = np.arange(len(parent)), areas <= 0
+    parent = np.unique(parent, return_inverse=True)[1]
+    outers = np.bincount(parent, ~is_hole)
     any_outer = np.full(len(outers), -1)
-    any_outer[sheet[~is_hole]] = loops[~is_hole]
-    outer = np.where(is_hole, any_outer[sheet], loops)
-    unclear = ((outers > 1) & (np.bincount(sheet, is_hole) > 0))[sheet]
+    any_outer[parent[~is_hole]] = loops[~is_hole]
+    outer = np.where(is_hole, any_outer[parent], loops)
+    unclear = ((outers > 1) & (np.bincount(parent, is_hole) > 0))[parent]
     if unclear.any():
         owner, segments = polygons(unclear)
         holes = np.flatnonzero(unclear & is_hole)
@@ -184,7 +184,7 @@ def nest(sheet: Ints, areas: Floats, polygons: Callable[[Bools], tuple[Ints, Flo
         picks = first[:, None] + (stop - first)[:, None] * np.arange(_VOTERS) // _VOTERS
         voter, walls = np.repeat(holes, _VOTERS), np.flatnonzero(~is_hole[owner])
         points = segments[picks.ravel()].mean(axis=1)
-        point, wall = crossed(points, sheet[voter], segments[walls], sheet[owner[walls]])
+        point, wall = crossed(points, parent[voter], segments[walls], parent[owner[walls]])
         pairs, hits = np.unique(point * len(loops) + owner[walls[wall]], return_counts=True)
         point, around = np.divmod(pairs[hits % 2 == 1], len(loops))
         pairs, votes = np.unique(voter[point] * len(loops) + around, return_counts=True)

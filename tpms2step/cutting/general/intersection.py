@@ -27,7 +27,7 @@ _DRAWN = 0.06
 _ANCHORS = 4
 
 
-class Slack:
+class GapField:
     """Draws each face onto its own edges, which in real parts lie off it by more than we may err.
 
     With that the body is watertight, and the curves on two faces meet where their common edge
@@ -69,8 +69,10 @@ def _nodes(uv: Floats, st: Floats, patch: Floats, face: Floats) -> Floats:
 class Intersection:
     """A layer and a body. `noise` is the rounding error of a point."""
 
-    def __init__(self, patches: PatchSurface, body: Body, slack: Slack, noise: float) -> None:
-        self.patches, self.body, self.slack, self.noise = patches, body, slack, noise
+    def __init__(
+        self, patches: PatchSurface, body: Body, gap_field: GapField, noise: float
+    ) -> None:
+        self.patches, self.body, self.gap_field, self.noise = patches, body, gap_field, noise
 
     def nodes(self, quad: Ints, face: Ints, uv: Floats, st: Floats) -> Floats:
         return _nodes(uv, st, self.patches.jet(quad, uv), self.body.face_jet(face, st))
@@ -80,7 +82,7 @@ class Intersection:
     ) -> tuple[Floats, Bools]:
         """Nodes by Newton's method from `guess` (n, 4), and whether it converged.
 
-        (u, v) moves only along `way`. Without a given `gap`, the slack's is used.
+        (u, v) moves only along `way`. Without a given `gap`, the gap field's is used.
         """
         at, count = guess.copy(), len(quad)
         jets, settled = np.empty((2, count, 3, 3)), np.zeros(count, dtype=bool)
@@ -89,7 +91,7 @@ class Intersection:
             here, lean = at[rows], way[rows]
             patch = jets[0, rows] = self.patches.jet(quad[rows], here[:, UV])
             other = jets[1, rows] = self.body.face_jet(face[rows], here[:, ST])
-            wanted = self.slack.at(face[rows], patch[:, 0]) if gap is None else gap[rows]
+            wanted = self.gap_field.at(face[rows], patch[:, 0]) if gap is None else gap[rows]
             miss = other[:, 0] + wanted - patch[:, 0]
             size = norm(miss)
             noise = self.noise + ROUNDING * dot(np.abs(here[:, ST]), norm(other[:, 1:]))

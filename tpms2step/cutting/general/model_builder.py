@@ -1,4 +1,4 @@
-"""Writing arcs, stretches and fragments into a model, with the tolerance that each needs."""
+"""Writing arcs, sub-edges and fragments into a model, with the tolerance that each needs."""
 
 from __future__ import annotations
 
@@ -19,17 +19,17 @@ from ..bezier import spline_of
 from ..model import Edge, Face, Model, Step, count_short, ends_of, shifts_as_places
 from ..patch_surface import SEAMS, SEAMS_BACKWARDS, PatchSurface, seam_curves
 from ..primitives import Patch, SplineCurve, Verbatim
-from .fragments import Halves, Stretches
+from .fragments import HalfEdges, SubEdges
 from .intersection import ST, UV, XYZ
 
 _MARGIN, _SLANT = 1.05, 10.0
 
 
 class Fragments(NamedTuple):
-    """Loops, and for each: its sheet, its face's outer loop, and that face's other facts."""
+    """Loops, and for each: its parent, its face's outer loop, and that face's other facts."""
 
-    halves: Halves
-    sheet: Ints
+    half_edges: HalfEdges
+    parent: Ints
     outer: Ints
     measures: Floats
     sides: Ints
@@ -37,27 +37,27 @@ class Fragments(NamedTuple):
 
 
 def _faces(
-    halves: Halves, steps: list[Step], outer: Ints
+    half_edges: HalfEdges, steps: list[Step], outer: Ints
 ) -> Iterator[tuple[int, list[list[Step]]]]:
     """Each face's outer loop by number, and all its loops."""
-    starts = np.searchsorted(halves.loop, np.arange(len(outer) + 1)).tolist()
+    starts = np.searchsorted(half_edges.loop, np.arange(len(outer) + 1)).tolist()
     faces: dict[int, list[list[Step]]] = {}
     for loop in np.lexsort((outer != np.arange(len(outer)), outer)).tolist():
         faces.setdefault(int(outer[loop]), []).append(steps[starts[loop] : starts[loop + 1]])
     return iter(faces.items())
 
 
-def _stretch_gaps(body: Body, stretches: Stretches, chosen: Ints) -> Floats:
-    """How far stretches are from their faces.
+def _sub_edge_gaps(body: Body, sub_edges: SubEdges, chosen: Ints) -> Floats:
+    """How far sub-edges are from their faces.
 
     A part's own tolerance often holds only at the samples of its whole edges.
     """
     topology, count = body.topology, KERNEL_SAMPLES
-    row, use = matches(stretches.edge[chosen], topology.edge)
+    row, use = matches(sub_edges.edge[chosen], topology.edge)
     curved = body.use_pcurve[use] >= 0
     bent = body.edge_tolerance[topology.edge[use]] > KERNEL_TOLERANCE
     row, use = row[curved | bent], np.repeat(use[curved | bent], count)
-    first, last = stretches.ranges[chosen[row]].T
+    first, last = sub_edges.ranges[chosen[row]].T
     t = (first[:, None] + (last - first)[:, None] * np.linspace(0, 1, count)).ravel()
     on_face = body.face_jet(topology.face[use], body.use_jet(use, t)[:, 0])[:, 0]
     gaps = np.zeros(len(chosen))
@@ -72,7 +72,7 @@ class ModelBuilder:
 
     def __init__(self, body: Body | None, centre: Floats) -> None:
         self.centre, self.edge_error = centre, 0.0
-        self._vertices, self._slack = (
+        self._vertices, self._tolerances = (
             ([body.vertices], [body.vertex_tolerance]) if body else ([], [])
         )
         self._places = [body.places[:, :3] if body else np.eye(4)[None, :3]]
@@ -85,7 +85,7 @@ class ModelBuilder:
 
     def add_vertices(self, points: Floats) -> int:
         self._vertices.append(points)
-        self._slack.append(np.zeros(len(points)))
+        self._tolerances.append(np.zeros(len(points)))
         return sum(map(len, self._vertices[:-1]))
 
     def add_arcs(
@@ -104,65 +104,67 @@ class ModelBuilder:
         scale = np.maximum(np.bincount(arc, chords) / np.bincount(arc, lengths), 1.0)
         lengths = lengths * scale[arc]
         rows = zip(starts, starts[1:], (ends + vertex).tolist(), tolerance.tolist(), strict=False)
-        for first, stop, (start, end), slack in rows:
+        for first, stop, (start, end), within in rows:
             breaks = np.zeros(stop - first + 1)
             lengths[first:stop].cumsum(out=breaks[1:])
             image = spline_of(breaks, poles[first:stop]).part
             self._images.append(image)
-            self._edges.append(Edge(start, end, image(XYZ), 0, 0.0, float(breaks[-1]), slack))
+            self._edges.append(Edge(start, end, image(XYZ), 0, 0.0, float(breaks[-1]), within))
         self._new.append(np.arange(edge, len(self._edges)))
         return vertex, edge
 
-    def _numbered(self, stretches: Stretches, halves: Halves, first_arc: int) -> tuple[Ints, Ints]:
-        """The stretches in use, which must be added next, and the edge of each half."""
-        on_rim = halves.use >= 0
-        used, rank = np.unique(halves.item[on_rim], return_inverse=True)
-        edge = halves.item + first_arc
-        edge[on_rim] = len(self._edges) + rank
-        divided = np.bincount(stretches.edge)[stretches.edge[used]] > 1
+    def _numbered(
+        self, sub_edges: SubEdges, half_edges: HalfEdges, first_arc: int
+    ) -> tuple[Ints, Ints]:
+        """The sub-edges in use, which must be added next, and the edge of each half-edge."""
+        on_edge = half_edges.use >= 0
+        used, rank = np.unique(half_edges.item[on_edge], return_inverse=True)
+        edge = half_edges.item + first_arc
+        edge[on_edge] = len(self._edges) + rank
+        divided = np.bincount(sub_edges.edge)[sub_edges.edge[used]] > 1
         self._new.append(len(self._edges) + np.flatnonzero(divided))
         return used, edge
 
     def add_quads(
-        self, patches: PatchSurface, stretches: Stretches, first_arc: int, fragments: Fragments
+        self, patches: PatchSurface, sub_edges: SubEdges, first_arc: int, fragments: Fragments
     ) -> None:
-        halves, quad, outer, measures, sides, origin = fragments
+        half_edges, quad, outer, measures, sides, origin = fragments
         layer = patches.layer
         shifts, place = np.unique(layer.shifts, axis=0, return_inverse=True)
         place = (place.ravel() + sum(map(len, self._places))) * layer.shifts.any(axis=1)
         self._places.append(shifts_as_places(shifts))
         patch = cache(lambda net: Patch(layer.space, layer.nets[net]))
         curves = cache(lambda net: seam_curves(patch(net)))
-        used, edge = self._numbered(stretches, halves, first_arc)
-        owner, side = np.divmod(patches.seams[stretches.edge[used]], 4)
+        used, edge = self._numbered(sub_edges, half_edges, first_arc)
+        owner, side = np.divmod(patches.seams[sub_edges.edge[used]], 4)
         rows: tuple[np.ndarray, ...]
-        rows = (stretches.ends[used], layer.net[owner], side, place[owner], stretches.ranges[used])
+        rows = (sub_edges.ends[used], layer.net[owner], side, place[owner], sub_edges.ranges[used])
         for (start, end), net, k, at, (first, last) in zip(
             *(r.tolist() for r in rows), strict=True
         ):
             self._edges.append(Edge(start, end, curves(net)[k], at, first, last))
-        rows = (edge, halves.forward, halves.use)
+        rows = (edge, half_edges.forward, half_edges.use)
         lines = SEAMS_BACKWARDS, SEAMS
         steps: list[Step] = [
             (e, forward, self._images[e](UV) if use < 0 else lines[forward][use % 4])
             for e, forward, use in zip(*(row.tolist() for row in rows), strict=True)
         ]
-        is_cut = np.bincount(outer[halves.loop], halves.use < 0, len(outer)) > 0
+        is_cut = np.bincount(outer[half_edges.loop], half_edges.use < 0, len(outer)) > 0
         # Whole quads differ only in their nets, so one stands for all.
         is_cut[np.flatnonzero(~is_cut & (outer == np.arange(len(outer))))[:1]] = True
         rows = (layer.net[quad], place[quad], sides, measures, origin, is_cut)
         facts = list(zip(*(row.tolist() for row in rows), strict=True))
-        for loop, loops in _faces(halves, steps, outer):
+        for loop, loops in _faces(half_edges, steps, outer):
             net, at, (behind, ahead), (area, flux), source, original = facts[loop]
             self._faces.append(
                 Face(patch(net), at, loops, (behind, ahead), area, flux, source, original)
             )
 
-    def _add_stretches(self, body: Body, stretches: Stretches, used: Ints) -> None:
-        whole, ranges = stretches.edge[used], stretches.ranges[used]
-        gaps = _MARGIN * _stretch_gaps(body, stretches, used)
+    def _add_sub_edges(self, body: Body, sub_edges: SubEdges, used: Ints) -> None:
+        whole, ranges = sub_edges.edge[used], sub_edges.ranges[used]
+        gaps = _MARGIN * _sub_edge_gaps(body, sub_edges, used)
         tolerance = np.maximum(body.edge_tolerance[whole], gaps)
-        ends = stretches.ends[used].ravel()
+        ends = sub_edges.ends[used].ravel()
         on_curve = body.curve_jet(np.repeat(whole, 2), ranges.ravel())[:, 0]
         reach = norm(np.concatenate(self._vertices)[ends] - on_curve)
         # An arc that ends beside the curve may cross it at a slant, and the vertex must hold that.
@@ -175,20 +177,25 @@ class ModelBuilder:
             ranges,
             tolerance,
         )
-        for (start, end), number, at, (first, last), slack in zip(
+        for (start, end), number, at, (first, last), within in zip(
             *(row.tolist() for row in rows), strict=True
         ):
-            self._edges.append(Edge(start, end, curve(number), at, first, last, slack))
+            self._edges.append(Edge(start, end, curve(number), at, first, last, within))
 
-    def add_caps(self, body: Body, stretches: Stretches, fragments: Fragments) -> None:
-        halves, face, outer, measures, sides, origin = fragments
-        used, edge = self._numbered(stretches, halves, 0)
-        self._add_stretches(body, stretches, used)
+    def add_caps(self, body: Body, sub_edges: SubEdges, fragments: Fragments) -> None:
+        half_edges, face, outer, measures, sides, origin = fragments
+        used, edge = self._numbered(sub_edges, half_edges, 0)
+        self._add_sub_edges(body, sub_edges, used)
         topology = body.topology
         pcurve = cache(lambda number: None if number < 0 else Verbatim(body.forms[1][number]))
-        flat = body.surfaces.kind[body.face_surface[face[halves.loop]]] == PLANE
-        drawn = np.where(halves.use < 0, -1, body.use_pcurve[halves.use])
-        rows: tuple[np.ndarray, ...] = (edge, halves.forward, (halves.use < 0) & ~flat, drawn)
+        flat = body.surfaces.kind[body.face_surface[face[half_edges.loop]]] == PLANE
+        drawn = np.where(half_edges.use < 0, -1, body.use_pcurve[half_edges.use])
+        rows: tuple[np.ndarray, ...] = (
+            edge,
+            half_edges.forward,
+            (half_edges.use < 0) & ~flat,
+            drawn,
+        )
         steps: list[Step] = [
             (e, forward, self._images[e](ST) if on_arc else pcurve(number))
             for e, forward, on_arc, number in zip(*(row.tolist() for row in rows), strict=True)
@@ -200,13 +207,13 @@ class ModelBuilder:
             return_inverse=True,
             return_counts=True,
         )
-        on_seam = (halves.use >= 0) & (times[pair] > 1)[halves.use]
+        on_seam = (half_edges.use >= 0) & (times[pair] > 1)[half_edges.use]
         loops = np.arange(len(outer))
-        own = np.where(np.bincount(outer[halves.loop], on_seam, len(outer)) > 0, loops, -1)
+        own = np.where(np.bincount(outer[half_edges.loop], on_seam, len(outer)) > 0, loops, -1)
         surface = cache(lambda face, _: Verbatim(body.forms[2][body.face_surface[face]]))
         rows = (face, own, body.face_place[face], sides, measures, origin)
         facts = list(zip(*(row.tolist() for row in rows), strict=True))
-        for loop, outline in _faces(halves, steps, outer):
+        for loop, outline in _faces(half_edges, steps, outer):
             number, copy, at, (behind, ahead), (area, flux), source = facts[loop]
             self._faces.append(
                 Face(surface(number, copy), at, outline, (behind, ahead), area, flux, source, True)
@@ -214,12 +221,12 @@ class ModelBuilder:
 
     def finished(self, shortest: float) -> Model:
         vertices = np.concatenate(self._vertices)
-        slack = np.maximum(np.concatenate(self._slack), KERNEL_TOLERANCE)
+        reaches = np.maximum(np.concatenate(self._tolerances), KERNEL_TOLERANCE)
         ends = ends_of(self._edges)
-        np.maximum.at(slack, ends.ravel(), np.repeat([edge.tolerance for edge in self._edges], 2))
+        np.maximum.at(reaches, ends.ravel(), np.repeat([edge.tolerance for edge in self._edges], 2))
         for vertex, reach in self._reaches:
-            np.maximum.at(slack, vertex, reach)
+            np.maximum.at(reaches, vertex, reach)
         if count_short(vertices, ends[np.concatenate(self._new)], shortest):
             raise DoubtfulCut(tr("the cut leaves an edge that is too short"))
         places = np.concatenate(self._places)
-        return Model(vertices, slack, places, self.edge_error, self._edges, self._faces)
+        return Model(vertices, reaches, places, self.edge_error, self._edges, self._faces)

@@ -12,7 +12,7 @@ from ...arrays import Bools, Floats, Ints, cross, dot, norm, unit
 from ...errors import DoubtfulCut
 from ...translation import tr
 from ..patch_surface import ALONG, OUTWARDS, Neighbourhood, in_terms_of, nearest_side
-from .body_samples import Dots
+from .body_samples import Surfels
 from .intersection import ST, UV, UV_RATE, Intersection, sideways
 from .marching import Points, joined
 
@@ -24,27 +24,30 @@ _DIFFERENCE = 1e-6
 
 
 def _onto_curve(
-    meeting: Intersection, quad: Ints, face: Ints, guess: Floats, way: Floats
+    intersection: Intersection, quad: Ints, face: Ints, guess: Floats, way: Floats
 ) -> Points:
-    node, settled = meeting.settle(quad, face, guess, way)
+    node, settled = intersection.settle(quad, face, guess, way)
     inside = settled & (np.abs(node[:, UV]).max(axis=1) <= 1)
     return Points(quad, face, node).take(inside)
 
 
-def _parallel_misfit(meeting: Intersection, quad: Ints, face: Ints, at: Floats) -> Floats:
+def _parallel_misfit(intersection: Intersection, quad: Ints, face: Ints, at: Floats) -> Floats:
     """Four numbers that vanish where the normals are parallel and in line; then the height."""
-    patch, other = meeting.patches.jet(quad, at[:, UV]), meeting.body.face_jet(face, at[:, ST])
+    patch, other = (
+        intersection.patches.jet(quad, at[:, UV]),
+        intersection.body.face_jet(face, at[:, ST]),
+    )
     miss, normal = patch[:, 0] - other[:, 0], unit(cross(other[:, 1], other[:, 2]))
     slopes = dot(patch[:, 1:], normal[:, None])
     return np.column_stack([slopes, in_terms_of(other, miss), dot(miss, normal)])
 
 
-def _round_extremes(meeting: Intersection, quad: Ints, face: Ints, at: Floats) -> Points:
+def _round_extremes(intersection: Intersection, quad: Ints, face: Ints, at: Floats) -> Points:
     """Seeds on the small closed curves, each of which surrounds an extreme of the height."""
     steps, found = np.vstack([np.zeros(4), _DIFFERENCE * np.eye(4)]), []
     for _ in range(8):
         probes = (at[:, None] + steps).reshape(-1, 4)
-        values = _parallel_misfit(meeting, np.repeat(quad, 5), np.repeat(face, 5), probes)
+        values = _parallel_misfit(intersection, np.repeat(quad, 5), np.repeat(face, 5), probes)
         values = np.nan_to_num(values).reshape(-1, 5, 5)
         slopes = (values[:, 1:, :4] - values[:, :1, :4]).swapaxes(1, 2) / _DIFFERENCE
         regular = np.abs(np.linalg.det(slopes)) > 1e-12
@@ -66,43 +69,43 @@ def _round_extremes(meeting: Intersection, quad: Ints, face: Ints, at: Floats) -
     way = axes[rows, :, axis] * np.tile([1, -1], len(rows) // 2)[:, None]
     reach = np.sqrt(-2 * height[rows] / radii[rows, axis])[:, None]
     guess = at[rows] + (inverse[rows] @ (reach * way)[..., None])[..., 0]
-    return _onto_curve(meeting, quad[rows], face[rows], guess, way)
+    return _onto_curve(intersection, quad[rows], face[rows], guess, way)
 
 
 def find_seeds(
-    meeting: Intersection, near: Neighbourhood, dots: Dots, faces: Bools
+    intersection: Intersection, near: Neighbourhood, surfels: Surfels, faces: Bools
 ) -> tuple[Points, Points]:
     """Seeds on seams, each in the quad that its curve enters, and seeds within quads."""
-    chosen = np.flatnonzero(faces[dots.face])
-    row, quad, uv = near.nearest(dots.point[chosen], float(dots.radius.max()))
-    dots = Dots(*(column[chosen[row]] for column in dots))
-    uv, height, normal = near.feet(dots.point, quad, uv)
-    sine, guess = norm(cross(normal, dots.normal)), np.hstack([uv, dots.st])
-    close = np.abs(height) < dots.radius * (sine + 0.2)
-    level = (sine < _NEARLY_PARALLEL) & (np.abs(height) < 0.6 * dots.radius + 0.02 * near.reach)
-    # Of the many dots round one place where the normals are parallel, a few are enough.
+    chosen = np.flatnonzero(faces[surfels.face])
+    row, quad, uv = near.nearest(surfels.point[chosen], float(surfels.radius.max()))
+    surfels = Surfels(*(column[chosen[row]] for column in surfels))
+    uv, height, normal = near.feet(surfels.point, quad, uv)
+    sine, guess = norm(cross(normal, surfels.normal)), np.hstack([uv, surfels.st])
+    close = np.abs(height) < surfels.radius * (sine + 0.2)
+    level = (sine < _NEARLY_PARALLEL) & (np.abs(height) < 0.6 * surfels.radius + 0.02 * near.reach)
+    # Of the many surfels round one place where the normals are parallel, a few are enough.
     order = np.flatnonzero(level)[np.argsort(sine[level])]
-    patches = np.column_stack([quad[order], dots.face[order], np.rint(2 * uv[order])])
+    patches = np.column_stack([quad[order], surfels.face[order], np.rint(2 * uv[order])])
     best = order[np.unique(patches, axis=0, return_index=True)[1]]
-    small = _round_extremes(meeting, quad[best], dots.face[best], guess[best])
+    small = _round_extremes(intersection, quad[best], surfels.face[best], guess[best])
 
-    quad, face, guess = quad[close], dots.face[close], guess[close]
-    heading = meeting.nodes(quad, face, guess[:, UV], guess[:, ST])[:, UV_RATE]
-    inner = _onto_curve(meeting, quad, face, guess, sideways(heading))
+    quad, face, guess = quad[close], surfels.face[close], guess[close]
+    heading = intersection.nodes(quad, face, guess[:, UV], guess[:, ST])[:, UV_RATE]
+    inner = _onto_curve(intersection, quad, face, guess, sideways(heading))
 
-    rim = inner.take(np.abs(inner.node[:, UV]).max(axis=1) > 0.55)
-    side = nearest_side(rim.node[:, UV])
-    guess = rim.node[:, :4].copy()
+    outer = inner.take(np.abs(inner.node[:, UV]).max(axis=1) > 0.55)
+    side = nearest_side(outer.node[:, UV])
+    guess = outer.node[:, :4].copy()
     guess[:, UV] = OUTWARDS[side] + dot(guess[:, UV], ALONG[side])[:, None] * ALONG[side]
-    on_seams = _onto_curve(meeting, rim.quad, rim.face, guess, ALONG[side])
+    on_seams = _onto_curve(intersection, outer.quad, outer.face, guess, ALONG[side])
     outwards = dot(on_seams.node[:, UV_RATE], OUTWARDS[nearest_side(on_seams.node[:, UV])])
     on_seams = joined(
-        [on_seams.take(outwards < -0.02), beyond(meeting, on_seams.take(outwards > 0.02))]
+        [on_seams.take(outwards < -0.02), beyond(intersection, on_seams.take(outwards > 0.02))]
     )
     return on_seams.take(on_seams.quad >= 0), joined([inner, small])
 
 
-def beyond(meeting: Intersection, points: Points) -> Points:
+def beyond(intersection: Intersection, points: Points) -> Points:
     """Points on seams, as seen from the other quad; that is -1 where the layer ends."""
-    quad, uv = meeting.patches.over(points.quad, points.node[:, UV])
-    return Points(quad, points.face, meeting.nodes(quad, points.face, uv, points.node[:, ST]))
+    quad, uv = intersection.patches.over(points.quad, points.node[:, UV])
+    return Points(quad, points.face, intersection.nodes(quad, points.face, uv, points.node[:, ST]))

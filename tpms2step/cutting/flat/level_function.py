@@ -17,7 +17,7 @@ def _derivative_tables(terms: int, spans: int) -> Floats:
     return np.array([np.eye(terms), once, once @ once])
 
 
-class Field:
+class LevelFunction:
     """`coefficients[i, j, a, b]` multiplies x^a y^b, where x and y span (i, j) from -1 to 1."""
 
     def __init__(self, coefficients: Floats) -> None:
@@ -27,7 +27,7 @@ class Field:
         self._tables = _derivative_tables(terms, self.spans)
 
     @classmethod
-    def of(cls, surface: Plane, patch: Patch) -> Field:
+    def of(cls, surface: Plane, patch: Patch) -> LevelFunction:
         to_powers = patch.space.to_powers
         levels = surface.level(patch.poles)
         return cls((to_powers @ levels)[:, None] @ to_powers.transpose(0, 2, 1))
@@ -57,10 +57,10 @@ class Field:
 
     @cached_property
     def sign(self) -> int:
-        """+1 or -1, and opposite for the negated field."""
+        """+1 or -1, and opposite for the negated function."""
         flat = self.coefficients.ravel()
         return 1 if flat[np.argmax(np.abs(flat) > 0.37 * np.abs(flat).max())] > 0 else -1
 
     def key(self, resolution: float) -> bytes:
-        """Equal for fields that are the same to about `resolution`, whatever their signs."""
+        """Equal for functions that are the same to about `resolution`, whatever their signs."""
         return np.rint(self.sign * self.coefficients / resolution).astype(np.int64).tobytes()

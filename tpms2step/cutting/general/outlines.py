@@ -1,4 +1,4 @@
-"""The two kinds of sheet that cut each other, as far as measuring fragments goes. In mm."""
+"""Measuring the loops of fragments, on quads and on the faces of a body. In mm."""
 
 from __future__ import annotations
 
@@ -14,29 +14,29 @@ from ...geometry.surfaces import PLANE
 from ..bezier import bernstein
 from ..patch_surface import ALONG, OUTWARDS, PatchSurface
 from .body_samples import BodySamples
-from .fragments import Halves, Stretches, nest
+from .fragments import HalfEdges, SubEdges, nest
 
 # Close enough to tell the two faces of the thinnest foil apart.
 _DENSE = np.linspace(0, 1, 25)
 _SMALLEST_TABLE, _LARGEST_TABLE = 20, 320
 
 
-class Sheets(Protocol):
+class ParametricFaces(Protocol):
     topology: Topology
     # Places (edge, t) between which an edge is as good as a polynomial.
     joints: tuple[Ints, Floats]
 
     def along(self, use: Ints, t: Floats) -> Floats:
-        """(n, 2, 5): the sheet's parameters and the point, and their derivatives."""
+        """(n, 2, 5): the parent's parameters and the point, and their derivatives."""
 
-    def centres(self, sheet: Ints) -> Floats:
-        """A point near each sheet; on it, if it is flat."""
+    def centres(self, parent: Ints) -> Floats:
+        """A point near each parent; on it, if it is flat."""
 
-    def integrals(self, sheet: Ints, at: Floats) -> Floats:
+    def integrals(self, parent: Ints, at: Floats) -> Floats:
         """(n, 2): area, and flux about the centre, integrated along the first parameter."""
 
 
-class QuadSheets:
+class QuadFaces:
     def __init__(self, patches: PatchSurface) -> None:
         self._patches, self.topology, layer = patches, patches.topology, patches.layer
         edges = np.arange(len(self.topology.ends))
@@ -50,10 +50,10 @@ class QuadSheets:
         rate = heading[:, :1] * jet[:, 1] + heading[:, 1:] * jet[:, 2]
         return np.hstack([uv, jet[:, 0], heading, rate]).reshape(-1, 2, 5)
 
-    def centres(self, sheet: Ints) -> Floats:
-        return self._middles[self._patches.layer.net[sheet]] + self._patches.layer.shifts[sheet]
+    def centres(self, parent: Ints) -> Floats:
+        return self._middles[self._patches.layer.net[parent]] + self._patches.layer.shifts[parent]
 
-    def integrals(self, sheet: Ints, at: Floats) -> Floats:
+    def integrals(self, parent: Ints, at: Floats) -> Floats:
         layer = self._patches.layer
 
         def grid_jet(nets: Ints, x: Floats, y: Floats) -> Floats:
@@ -63,10 +63,10 @@ class QuadSheets:
             return np.stack(grids, axis=-2)
 
         sizes = np.full((len(layer.nets), 2), _SMALLEST_TABLE + 2 * layer.space.spans)
-        return antiderivatives(grid_jet, sizes, layer.net[sheet], (at + 1) / 2)
+        return antiderivatives(grid_jet, sizes, layer.net[parent], (at + 1) / 2)
 
 
-class FaceSheets:
+class BodyFaces:
     def __init__(self, body: Body, samples: BodySamples) -> None:
         self._body, self.topology, self._samples = body, body.topology, samples
         inner = samples.spans[:, 0] > body.topology.ranges[samples.edge, 0]
@@ -78,10 +78,10 @@ class FaceSheets:
         jets = self._body.use_jet(use, t), self._body.edge_jet(self.topology.edge[use], t)
         return np.concatenate(jets, axis=2)
 
-    def centres(self, sheet: Ints) -> Floats:
-        return self._middles[sheet]
+    def centres(self, parent: Ints) -> Floats:
+        return self._middles[parent]
 
-    def integrals(self, sheet: Ints, at: Floats) -> Floats:
+    def integrals(self, parent: Ints, at: Floats) -> Floats:
         body, low = self._body, self._samples.boxes[:, 0]
         size = self._samples.boxes[:, 1] - low
 
@@ -95,76 +95,78 @@ class FaceSheets:
             return jet
 
         result = np.zeros((len(at), 2))
-        flat = (body.surfaces.kind[body.face_surface] == PLANE)[sheet]
+        flat = (body.surfaces.kind[body.face_surface] == PLANE)[parent]
         axes = body.face_jet(np.arange(len(low)), low)
         stretch = norm(cross(axes[:, 1], axes[:, 2]))
-        result[flat, 0] = (at[flat, 0] - low[sheet[flat], 0]) * stretch[sheet[flat]]
+        result[flat, 0] = (at[flat, 0] - low[parent[flat], 0]) * stretch[parent[flat]]
         need = np.maximum(self._samples.counts, 3 * body.surfaces.spans[body.face_surface])
         doublings = np.ceil(np.log2(np.maximum(need / _SMALLEST_TABLE, 1))).astype(int)
         sizes = np.minimum(_SMALLEST_TABLE << doublings, _LARGEST_TABLE)
-        sheet, at = sheet[~flat], at[~flat]
-        result[~flat] = antiderivatives(grid_jet, sizes, sheet, (at - low[sheet]) / size[sheet])
+        parent, at = parent[~flat], at[~flat]
+        result[~flat] = antiderivatives(grid_jet, sizes, parent, (at - low[parent]) / size[parent])
         return result
 
 
 class Outlines(NamedTuple):
-    """All that gives halves their shape. Arc `arc[i]` has a piece with the `poles[i]` (8, 5)."""
+    """What gives half-edges their shape. Arc `arc[i]` has a piece with the `poles[i]` (8, 5)."""
 
-    sheets: Sheets
-    stretches: Stretches
+    parents: ParametricFaces
+    sub_edges: SubEdges
     arc: Ints
     poles: Floats
 
-    def sampled(self, halves: Halves, shares: Floats) -> tuple[Ints, Floats]:
-        """Halves in smooth segments: each one's half, and (n, shares, 2, 5) as `along` has it."""
-        stretches, (edge, t) = self.stretches, self.sheets.joints
-        keys = np.unique(np.append(stretches.edge + 1j * stretches.ranges[:, 0], edge + 1j * t))
-        rim = np.flatnonzero(halves.use >= 0)
-        item = halves.item[rim]
-        bounds = stretches.edge[item, None] + 1j * stretches.ranges[item]
+    def sampled(self, half_edges: HalfEdges, shares: Floats) -> tuple[Ints, Floats]:
+        """Smooth segments: the half-edge of each, and (n, shares, 2, 5) as `along` has it."""
+        sub_edges, (edge, t) = self.sub_edges, self.parents.joints
+        keys = np.unique(np.append(sub_edges.edge + 1j * sub_edges.ranges[:, 0], edge + 1j * t))
+        along = np.flatnonzero(half_edges.use >= 0)
+        item = half_edges.item[along]
+        bounds = sub_edges.edge[item, None] + 1j * sub_edges.ranges[item]
         row, key = between(*np.searchsorted(keys, bounds).T)
         is_last = np.append(np.diff(row) != 0, True)[: len(row)]
         start = keys.imag[key]
         span = np.where(is_last, bounds.imag[row, 1], np.roll(start, -1)) - start
         t = (start[:, None] + span[:, None] * shares).ravel()
-        on_edges = self.sheets.along(np.repeat(halves.use[rim[row]], len(shares)), t)
+        on_edges = self.parents.along(np.repeat(half_edges.use[along[row]], len(shares)), t)
         on_edges = on_edges.reshape(-1, len(shares), 2, 5)
         on_edges[:, :, 1] *= span[:, None, None]
 
-        cut = np.flatnonzero(halves.use < 0)
-        item = halves.item[cut]
+        cut = np.flatnonzero(half_edges.use < 0)
+        item = half_edges.item[cut]
         part, piece = between(*(np.searchsorted(self.arc, item, s) for s in ("left", "right")))
         basis = np.stack([bernstein(shares), bernstein(shares, 1)], axis=1)
         on_arcs = np.tensordot(self.poles[piece], basis, (1, 2)).transpose(0, 2, 3, 1)
-        half, values = np.append(rim[row], cut[part]), np.concatenate([on_edges, on_arcs])
-        values[~halves.forward[half], :, 1] *= -1
+        half, values = np.append(along[row], cut[part]), np.concatenate([on_edges, on_arcs])
+        values[~half_edges.forward[half], :, 1] *= -1
         return half, values
 
-    def faces(self, halves: Halves, sheet: Ints, kind: Ints, centre: Floats) -> tuple[Ints, Floats]:
+    def faces(
+        self, half_edges: HalfEdges, parent: Ints, kind: Ints, centre: Floats
+    ) -> tuple[Ints, Floats]:
         """For loops numbered from 0: the outer loop of each, and that face's area and flux.
 
         Loops can share a face only if they are of one `kind`.
         """
-        half, values = self.sampled(halves, SHARES)
-        loop = np.repeat(halves.loop[half], len(SHARES))
+        half, values = self.sampled(half_edges, SHARES)
+        loop = np.repeat(half_edges.loop[half], len(SHARES))
         places = values[:, :, 0].reshape(-1, 5)
         steps = (values[:, :, 1] * WEIGHTS[:, None]).reshape(-1, 5)
         # Measured from a point of its own, a tiny loop loses no digits.
-        own = np.zeros((len(sheet), 7))
-        places = np.hstack([places, self.sheets.integrals(sheet[loop], places[:, :2])])
+        own = np.zeros((len(parent), 7))
+        places = np.hstack([places, self.parents.integrals(parent[loop], places[:, :2])])
         own[loop] = places
         places = places - own[loop]
         terms = [places[:, [0, 5, 6]] * steps[:, 1:2], cross(places[:, 2:5], steps[:, 2:]) / 2]
-        totals = sums(loop, np.hstack(terms), len(sheet))
-        totals[:, 2] += dot(self.sheets.centres(sheet) - centre, totals[:, 3:])
+        totals = sums(loop, np.hstack(terms), len(parent))
+        totals[:, 2] += dot(self.parents.centres(parent) - centre, totals[:, 3:])
 
         def polygons(chosen: Bools) -> tuple[Ints, Floats]:
-            some = halves.take(chosen[halves.loop])
+            some = half_edges.take(chosen[half_edges.loop])
             half, values = self.sampled(some, _DENSE)
             order = np.argsort(some.loop[half], kind="stable")
             points = values[order, :, 0, :2]
             segments = np.stack([points[:, :-1], points[:, 1:]], axis=2).reshape(-1, 2, 2)
             return np.repeat(some.loop[half[order]], len(_DENSE) - 1), segments
 
-        outer = nest(sheet * (kind.max(initial=0) + 1) + kind, totals[:, 0], polygons)
-        return outer, sums(outer, totals[:, 1:3], len(sheet))
+        outer = nest(parent * (kind.max(initial=0) + 1) + kind, totals[:, 0], polygons)
+        return outer, sums(outer, totals[:, 1:3], len(parent))

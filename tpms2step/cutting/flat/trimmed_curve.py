@@ -1,4 +1,4 @@
-"""A stretch of curve on a patch: the raw material of every lattice edge."""
+"""A trimmed curve on a patch: the raw material of every lattice edge."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ SAME_PLACE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class TrimmedCurve:
     """`curve` from `first` to `last`, and its image in (u, v). `seam` is -1 for a cut edge."""
 
     curve: SplineCurve
@@ -43,7 +43,7 @@ class Stretch:
         return np.concatenate([[self.first], inner, [self.last]])
 
     def rule(self) -> tuple[Floats, Floats]:
-        """Nodes and weights for an integral along the stretch."""
+        """Nodes and weights for an integral along the curve."""
         return gauss_rule(self.breaks, 8 if len(self.breaks) > 4 else 12)
 
     @cached_property
