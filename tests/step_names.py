@@ -1,4 +1,4 @@
-"""Reads a STEP file's entities, and the names of its products by the string rules of ISO 10303-21."""
+"""Reads a STEP file's entities, and its products' names by the string rules of ISO 10303-21."""
 
 import re
 

@@ -63,8 +63,9 @@ def test_uncertainty_is_the_largest_gap_and_no_tolerance(path, gap, tolerance, o
 
 
 def test_uncertainty_covers_the_edges_of_a_lattice_in_a_loose_body(doc, path):
-    lattice = make_lattice("primitive", body=feature(doc, loose_box(3e-3, 4e-3)), origin=(1, 2, 3))
-    back = Part.read(str(export_step(lattice, path)))
+    # With a bore, or the lattice would be cut by the planes alone and come out tight.
+    body = feature(doc, loose_box(3e-3, 4e-3).cut(Part.makeCylinder(1, 3, Vector(5, 5, 0))))
+    back = Part.read(str(export_step(make_lattice("primitive", body=body, origin=(1, 2, 3)), path)))
     gaps = [
         (surface.value(*surface.parameter(point)) - point).Length
         for face in back.Faces
