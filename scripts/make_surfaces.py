@@ -28,7 +28,7 @@ from tpms2step.fitting.settling import openness, settled
 from tpms2step.fitting.voronoi import Voronoi
 from tpms2step.surfaces.catalog import FORMULAS, NAMES
 from tpms2step.surfaces.formula import Formula
-from tpms2step.surfaces.layout import Layout, lobatto
+from tpms2step.surfaces.layout import QuadLayout, lobatto
 from tpms2step.surfaces.level_set import LevelSet
 from tpms2step.surfaces.marching import Unresolved
 from tpms2step.surfaces.measures import half_wall_for
@@ -51,7 +51,7 @@ def nothing() -> None:
     pass
 
 
-def candidates(surface: LevelSet, tries: int) -> Iterator[Layout]:
+def candidates(surface: LevelSet, tries: int) -> Iterator[QuadLayout]:
     """Layouts under the larger groups, from coarse to fine."""
     groups = [group for group in surface.function.group.subgroups() if len(group) >= 12][:2]
     diagrams = [Voronoi(surface, group) for group in groups]
@@ -62,13 +62,13 @@ def candidates(surface: LevelSet, tries: int) -> Iterator[Layout]:
             yield divide(surface, cells, radius, seed, nothing)
 
 
-def fits(surface: LevelSet, layout: Layout, offset: float, rungs: int) -> bool:
+def fits(surface: LevelSet, layout: QuadLayout, offset: float, rungs: int) -> bool:
     """Whether one of the ladder's first rungs meets the default tolerance."""
     fit = fit_layout(surface, offset, layout, TOLERANCE, nothing, rungs)
     return fit is not None
 
 
-def best(surface: LevelSet, serves: Callable[[Layout], bool], tries: int) -> Layout | None:
+def best(surface: LevelSet, serves: Callable[[QuadLayout], bool], tries: int) -> QuadLayout | None:
     """The layout with the fewest quads that serves; the search ends once it is within the aim."""
     found = None
     for layout in candidates(surface, tries):
@@ -113,10 +113,10 @@ def level_layouts(
     """One layout for a range of levels, or those of its halves if no small one serves."""
     middle = round((first + last) / 2, 3)
 
-    def coarse(layout: Layout) -> Layout:
-        return Layout(layout.group, layout.joints, layout.points(lobatto(6)))
+    def coarse(layout: QuadLayout) -> QuadLayout:
+        return QuadLayout(layout.group, layout.joints, layout.points(lobatto(6)))
 
-    def serves(layout: Layout) -> bool:
+    def serves(layout: QuadLayout) -> bool:
         faces = (LevelSet(name, formula, end, formula) for end in (first, last))
         return all(fits(s, carried(coarse(layout), formula, s.level), 0.0, 3) for s in faces)
 

@@ -13,8 +13,8 @@ from scipy.sparse import csr_matrix
 
 from tpms2step.arrays import Bools, Complexes, Floats, Ints, norm
 from tpms2step.surfaces.formula import Formula
-from tpms2step.surfaces.implicit import Function, frame, project
-from tpms2step.surfaces.series import DERIVATIVES, Series, orbits
+from tpms2step.surfaces.implicit import PeriodicFunction, frame, project
+from tpms2step.surfaces.series import DERIVATIVES, FourierSeries, orbits
 from tpms2step.surfaces.volumes import tabulate
 
 STEPS = 10
@@ -57,7 +57,9 @@ def clear_of(model: Formula, points: Floats) -> Bools:
     return np.abs(model.at(0.0).locate(points).height) > CLEAR
 
 
-def relax(model: Formula, start: Function, most: int, points: Floats) -> tuple[Ints, Complexes]:
+def relax(
+    model: Formula, start: PeriodicFunction, most: int, points: Floats
+) -> tuple[Ints, Complexes]:
     """Damped Gauss-Newton steps on the mean curvature at points that stay on the level."""
     waves, phases = basis(model, most)
     anywhere = np.random.default_rng(0).random((4 * len(waves) + 1000, 3))
@@ -68,7 +70,7 @@ def relax(model: Formula, start: Function, most: int, points: Floats) -> tuple[I
     points = points[: 6 * len(waves) + 200]
     lengths = norm(model.gradient(project(model, 0.0, points, 6)[0])[1])
     for _ in range(STEPS):
-        series = Series(model, waves, now * phases)
+        series = FourierSeries(model, waves, now * phases)
         points, normals, _ = project(series, 0.0, points, 6)
         terms = design(model, waves, phases, points)
         rows = terms @ now
@@ -99,10 +101,10 @@ def minimal_series(model: Formula, most: int) -> dict[str, Any]:
     points, series, found = samples.points[picks], model, {}
     for length in (most - 3, most, most + 3):
         found[length] = relax(model, series, length, points)
-        series = Series(model, *found[length])
+        series = FourierSeries(model, *found[length])
         points = project(series, 0.0, points, 6)[0]
     waves, amplitudes = found[most]
-    kept = Series(model, waves, amplitudes)
+    kept = FourierSeries(model, waves, amplitudes)
     nodes = (np.indices((80,) * 3).transpose(1, 2, 3, 0) + np.array([0.25, 0.37, 0.13])) / 80
     values, gradients, second = kept.hessian(nodes)
     strays = nodes[values * model.values(nodes) < 0]

@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import block_diag, null_space
 
-from tpms2step.fitting.cpia import Samples, cpia
+from tpms2step.fitting.cpia import FitSamples, cpia
 from tpms2step.fitting.fit import fit_offset
-from tpms2step.fitting.patchwork import Patchwork, SeamCorrector
+from tpms2step.fitting.network import PatchNetwork, SeamCorrector
 from tpms2step.fitting.seams import at_edge, seam_projection, self_conditions, smooth_rule
 from tpms2step.fitting.spline import both_ways, space
 from tpms2step.surfaces.catalog import PRIMITIVE
@@ -35,7 +35,7 @@ def test_limit_is_the_constrained_least_squares_fit(surface, rule, degree, spans
     rows, side = seam_projection(surface, net_space, rule)
     coefficients, history = cpia(
         net_space,
-        Samples(t, jet.point, jet.normal, weights, sliding),
+        FitSamples(t, jet.point, jet.normal, weights, sliding),
         (rows.T @ side).reshape(net_space.size, net_space.size, 3),
         lambda move: move - (rows.T @ (rows @ move.ravel())).reshape(move.shape),
         settled=1e-14,
@@ -72,7 +72,7 @@ def _patchwork(repeats):
     joined = repeats | ~tiles.neighbour_cell.any(axis=-1)
     count = len(tiles.shifts)
     cells = np.zeros((count, 3), dtype=int)
-    return Patchwork(np.arange(count), cells, np.where(joined, tiles.neighbour, -1))
+    return PatchNetwork(np.arange(count), cells, np.where(joined, tiles.neighbour, -1))
 
 
 @pytest.mark.parametrize("repeats", [True, False])
@@ -84,7 +84,7 @@ def test_limit_for_unequal_nets_is_the_constrained_least_squares_fit(repeats):
     weights = rng.uniform(0.5, 1.5, (len(t), len(t))) * 4 / len(t) ** 2
     coefficients, _ = cpia(
         net_space,
-        Samples(t, points, np.zeros((len(t), len(t), 3)), weights, sliding=1.0),
+        FitSamples(t, points, np.zeros((len(t), len(t), 3)), weights, sliding=1.0),
         np.zeros((quads, size, size, 3)),
         SeamCorrector(tiles, net_space, work, regular=True),
         settled=1e-11,

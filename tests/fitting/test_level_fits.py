@@ -10,12 +10,12 @@ from tpms2step import LatticeError
 from tpms2step.arrays import dot, norm, unit
 from tpms2step.fitting.cell import base_fit, fit_cell
 from tpms2step.fitting.graded import fit_target
-from tpms2step.fitting.patchwork import Patchwork, SeamCorrector
+from tpms2step.fitting.network import PatchNetwork, SeamCorrector
 from tpms2step.fitting.projection import SeamProjector
 from tpms2step.fitting.spline import space, turned
 from tpms2step.surfaces.catalog import NAMES, find_surface
 from tpms2step.surfaces.groups import Group
-from tpms2step.surfaces.layout import Layout
+from tpms2step.surfaces.layout import QuadLayout
 from tpms2step.surfaces.stored import record
 
 TOLERANCE = 9e-4
@@ -141,8 +141,8 @@ def test_the_direct_and_the_iterative_seam_correction_agree():
         [0 * tiles.neighbour, tiles.neighbour, tiles.neighbour_edge, tiles.neighbour_cell]
     )
     alone = Group(np.eye(3, dtype=int)[None], np.zeros((1, 3), dtype=int))
-    direct = SeamProjector(Layout(alone, joints, np.zeros((count, 3, 3, 3))), net_space)
-    work = Patchwork(np.arange(count), np.zeros((count, 3), dtype=int), tiles.neighbour)
+    direct = SeamProjector(QuadLayout(alone, joints, np.zeros((count, 3, 3, 3))), net_space)
+    work = PatchNetwork(np.arange(count), np.zeros((count, 3), dtype=int), tiles.neighbour)
     move = np.random.default_rng(10).normal(scale=0.01, size=(count, 7, 7, 3))
     corrected = SeamCorrector(tiles, net_space, work, regular=False)(move)
     assert_allclose(direct(move), corrected, atol=1e-8)
@@ -154,7 +154,7 @@ def _one_cell(surface, repeating):
     tiles = base_fit(surface).tiling
     joined = ~(tiles.neighbour_cell * ~np.array(repeating)).any(axis=-1)
     cells = np.zeros((len(joined), 3), dtype=int)
-    return tiles, Patchwork(np.arange(len(joined)), cells, np.where(joined, tiles.neighbour, -1))
+    return tiles, PatchNetwork(np.arange(len(joined)), cells, np.where(joined, tiles.neighbour, -1))
 
 
 @pytest.mark.parametrize("name", ["gyroid", "neovius", "split_p"])
@@ -180,7 +180,7 @@ def test_a_sector_joins_its_own_turned_copy(name):
     tiles, work = _one_cell(surface, (False, True, True))
     steps = tiles.neighbour_cell
     turns = Rotation.from_rotvec(steps.reshape(-1, 3)[:, 1:2] * [0, 0, angle]).as_matrix()
-    work = Patchwork(work.kind, work.cell, work.neighbours, turns.reshape(-1, 4, 3, 3))
+    work = PatchNetwork(work.kind, work.cell, work.neighbours, turns.reshape(-1, 4, 3, 3))
 
     def wrapped(points, _):
         x, y, z = np.moveaxis(points, -1, 0)

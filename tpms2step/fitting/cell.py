@@ -122,7 +122,7 @@ def _fit_level_set(
 
 
 def base_fit(surface: Surface, check_in: Callable[[], None] | None = None) -> CellFit:
-    """The fit of the surface itself whose kinds of quad a `Patchwork` refers to."""
+    """The fit of the surface itself whose kinds of quad a `PatchNetwork` refers to."""
     return fit_cell(surface, 0.0, _BASE_TOLERANCE, check_in=check_in)
 
 

@@ -17,7 +17,7 @@ from .spline import Space, both_ways
 
 
 @dataclass(frozen=True)
-class Samples:
+class FitSamples:
     """Target points on the grid `t` by `t`, and how much a miss of each one counts.
 
     The limit minimises the sum of weight * ((r . n)² + sliding² * |r along the surface|²).
@@ -36,7 +36,7 @@ class Samples:
 
 def cpia(
     space: Space,
-    samples: Samples,
+    samples: FitSamples,
     start: Floats,
     keep_seams: Callable[[Floats], Floats],
     settled: float,

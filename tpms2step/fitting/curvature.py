@@ -10,16 +10,16 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, dot, unit
-from ..surfaces.layout import Layout, lobatto
+from ..surfaces.layout import QuadLayout, lobatto
 from .projection import SeamProjector, edge_orders
 from .seams import lean
 from .spline import Space, both_ways
 
 
-class Bends:
+class SeamCurvature:
     """The curvature across each edge of a layout's sources, at points along it."""
 
-    def __init__(self, layout: Layout, space: Space) -> None:
+    def __init__(self, layout: QuadLayout, space: Space) -> None:
         v = space.across_spans(lobatto(space.degree + 4)).ravel()
         ends = layout.tiling.valences[: len(layout.joints), :, None]
         self._half = lean(np.roll(ends, 1, axis=1), ends, v)[..., None] / 2

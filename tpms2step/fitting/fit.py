@@ -15,7 +15,7 @@ from ..surfaces.quad import Quad
 from ..surfaces.weierstrass import first_parameters
 from ..threads import one_blas_thread
 from ..translation import tr
-from .cpia import Samples, cpia
+from .cpia import FitSamples, cpia
 from .net_symmetry import opposite_net, symmetrised
 from .sampling import bound_between, check_grid, dense_count
 from .seams import seam_projection
@@ -74,7 +74,7 @@ def _one_round(
         return keep_seams(coefficients) + (rows.T @ side).reshape(coefficients.shape)
 
     forth, back = fit.space.to_orthonormal, fit.space.from_orthonormal
-    samples = Samples(t, jet.point, jet.normal, _areas(t, feet, jet), sliding)
+    samples = FitSamples(t, jet.point, jet.normal, _areas(t, feet, jet), sliding)
     scale = norm(jet.point - fit.space.grid(fit.poles, t, t)).mean()
     start = joined(both_ways(forth, forth, fit.poles))
     coefficients, steps = cpia(fit.space, samples, start, keep_seams, settled=1e-4 * scale)

@@ -18,7 +18,7 @@ from ..surfaces.base import Surface
 from ..threads import one_blas_thread
 from ..translation import tr
 from .cell import base_fit, parametrised
-from .patchwork import Patchwork, SeamCorrector
+from .network import PatchNetwork, SeamCorrector
 from .sampling import bounds_between, check_grid
 from .spline import Space, both_ways, space
 
@@ -44,24 +44,24 @@ class GradedFit:
 
 
 class _Problem:
-    """A target over a patchwork, in the parameters of one space."""
+    """A target over a network of patches, in the parameters of one space."""
 
     def __init__(
         self,
         surface: Surface,
-        work: Patchwork,
+        network: PatchNetwork,
         target: Target,
         net_space: Space,
         matters: Callable[[Floats], Bools] | None,
     ) -> None:
-        self.work, self.target, self.space, self.matters = work, target, net_space, matters
+        self.network, self.target, self.space, self.matters = network, target, net_space, matters
         self.over = parametrised(surface, net_space)
         self.fitting, self.checking = net_space.quadrature[0], check_grid(net_space, _CHECKS)
         self.at_nodes, self.at_checks = self.over(self.fitting), self.over(self.checking)
 
     def points(self, quads: Ints, mid: tuple[Floats, Floats]) -> Floats:
-        kind = self.work.kind[quads]
-        return self.target(mid[0][kind] + self.work.cell[quads, None, None], mid[1][kind])
+        kind = self.network.kind[quads]
+        return self.target(mid[0][kind] + self.network.cell[quads, None, None], mid[1][kind])
 
     def free_fit(self, quads: Ints) -> tuple[Floats, Floats]:
         """Each quad's best coefficients, seams aside, and the origin to which they refer.
@@ -126,7 +126,7 @@ def _bounds(problem: _Problem, quads: Ints, poles: Floats) -> Iterator[float]:
 @one_blas_thread()
 def fit_target(
     surface: Surface,
-    work: Patchwork,
+    network: PatchNetwork,
     target: Target,
     tolerance: float,
     check_in: Callable[[], None],
@@ -137,18 +137,18 @@ def fit_target(
     The tolerance and the result are in the target's own units. Only points of the target for which
     `matters` holds are bounded and checked for folds. `check_in` is called now and then.
     """
-    tiles, quads = base_fit(surface, check_in).tiling, np.arange(len(work.kind))
+    tiles, quads = base_fit(surface, check_in).tiling, np.arange(len(network.kind))
     tried = np.random.default_rng(0).permutation(quads)[:_TRIED]
     for net_space in _LADDERS[surface.regular]:
         check_in()
-        problem = _Problem(surface, work, target, net_space, matters)
+        problem = _Problem(surface, network, target, net_space, matters)
         free = problem.poles(*problem.free_fit(tried))
         if not all(bound <= tolerance for bound in _bounds(problem, tried, free)):
             continue
         parts = [problem.free_fit(batch) for batch in _batches(quads, problem.fitting)]
         coefficients, origins = (np.concatenate(part) for part in zip(*parts, strict=True))
         check_in()
-        corrector = SeamCorrector(tiles, net_space, work, surface.regular)
+        corrector = SeamCorrector(tiles, net_space, network, surface.regular)
         coefficients = corrector.joined(coefficients, origins, problem.corners(quads))
         poles, worst = problem.poles(coefficients, origins), 0.0
         for bound in _bounds(problem, quads, poles):

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..surfaces.layout import Layout
+from ..surfaces.layout import QuadLayout
 from ..surfaces.level_set import LevelSet
 from ..surfaces.marching import Unresolved
 from .pairing import paired
@@ -21,7 +21,7 @@ _MOST_REPAIRS, _MOST_SETTLINGS = 30, 3
 
 def divide(
     surface: LevelSet, cells: Voronoi, radius: float, seed: int, check_in: Callable[[], None]
-) -> Layout:
+) -> QuadLayout:
     """A settled layout. Seeds are added wherever the triangles or the quads come out wrong."""
     rng, settlings = np.random.default_rng(seed), 0
     seeds = cells.relaxed(cells.spread(radius, rng), 6)
@@ -42,7 +42,7 @@ def divide(
     raise Unresolved(cells.points[crowded[0]])
 
 
-def layouts(surface: LevelSet, check_in: Callable[[], None]) -> Iterator[Layout]:
+def layouts(surface: LevelSet, check_in: Callable[[], None]) -> Iterator[QuadLayout]:
     """Layouts to try in turn: the stored one, then ever finer ones. Refuses if none is found."""
     if surface.stored is not None:
         yield surface.stored
@@ -59,7 +59,7 @@ def layouts(surface: LevelSet, check_in: Callable[[], None]) -> Iterator[Layout]
                 attempts.append(divide(surface, cells, radius, number, check_in))
             except Unresolved as error:
                 attempts.append(Unresolved(error.point))
-        if isinstance(attempt := attempts[number], Layout):
+        if isinstance(attempt := attempts[number], QuadLayout):
             yield attempt
     failures = [attempt for attempt in attempts if isinstance(attempt, Unresolved)]
     if len(failures) == len(attempts):
@@ -67,6 +67,6 @@ def layouts(surface: LevelSet, check_in: Callable[[], None]) -> Iterator[Layout]
 
 
 @lru_cache(maxsize=16)
-def _attempts(surface: LevelSet) -> list[Layout | Unresolved]:
+def _attempts(surface: LevelSet) -> list[QuadLayout | Unresolved]:
     """The outcome for each of `_RADII` so far."""
     return []

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..arrays import Floats, dot, norm
 from ..surfaces.implicit import project, slide
-from ..surfaces.layout import Layout
+from ..surfaces.layout import QuadLayout
 from ..surfaces.level_set import LevelSet
-from .cpia import Samples, cpia
-from .curvature import Bends
-from .mirroring import Mirrors
+from .cpia import FitSamples, cpia
+from .curvature import SeamCurvature
+from .mirroring import SymmetryAverage
 from .projection import SeamProjector
 from .sampling import bounds_between, check_grid
 from .spline import Space, both_ways, space
@@ -78,8 +78,8 @@ def _measured(surface: LevelSet, offset: float, fit: LevelFit) -> LevelFit:
 def _in_space(
     surface: LevelSet,
     offset: float,
-    layout: Layout,
-    mirrored: Mirrors,
+    layout: QuadLayout,
+    mirrored: SymmetryAverage,
     net_space: Space,
     tolerance: float,
     check_in: Callable[[], None],
@@ -100,7 +100,7 @@ def _in_space(
     def finished(fit: LevelFit, error: float, effort: tuple[int, int]) -> LevelFit:
         """The measured fit, with its curvature evened out if the tolerance has room for that."""
         if error < tolerance / 2:
-            even = Bends(layout, net_space).evened(fit.poles, seams, *effort)
+            even = SeamCurvature(layout, net_space).evened(fit.poles, seams, *effort)
             even_fit = _measured(
                 surface, offset, replace(fit, poles=mirrored(seams.joined(even, 3)))
             )
@@ -113,7 +113,7 @@ def _in_space(
     history: list[tuple[float, ...]] = []
     for number, (sliding, most_steps) in enumerate(_ROUNDS):
         check_in()
-        samples = Samples(t, feet + offset * normals, normals, np.outer(widths, widths), sliding)
+        samples = FitSamples(t, feet + offset * normals, normals, np.outer(widths, widths), sliding)
         start = both_ways(forth, forth, poles)
         coefficients, steps = cpia(net_space, samples, start, seams, 1e-13, most_steps)
         history += [(number, *step) for step in steps]
@@ -134,13 +134,13 @@ def _in_space(
 def fit_layout(
     surface: LevelSet,
     offset: float,
-    layout: Layout,
+    layout: QuadLayout,
     tolerance: float,
     check_in: Callable[[], None],
     rungs: int = len(LADDER),
 ) -> LevelFit | None:
     """The first nets on the ladder whose bound is within `tolerance`, if there are any."""
-    mirrored, scale, folded = Mirrors(surface, offset, layout), 0.0, 0
+    mirrored, scale, folded = SymmetryAverage(surface, offset, layout), 0.0, 0
     for net_space, share in list(LADDER.items())[:rungs]:
         if len(layout.grids) * net_space.size**2 > _MOST_POLES:
             break

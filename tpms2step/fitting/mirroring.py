@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 from ..arrays import Floats, Ints, norm
 from ..surfaces.base import wrapped
 from ..surfaces.groups import symmetries
-from ..surfaces.layout import Layout
+from ..surfaces.layout import QuadLayout
 from ..surfaces.level_set import LevelSet
 
 # Quads are taken for images of each other if they agree to this share of their shortest side.
@@ -25,10 +25,10 @@ def _renumbered(size: int) -> Ints:
     return np.array([np.rot90(each, turns) for each in (grid, grid.T) for turns in range(4)])
 
 
-class Mirrors:
+class SymmetryAverage:
     """Averages the sources' nets over every symmetry of the offset that keeps the layout."""
 
-    def __init__(self, surface: LevelSet, offset: float, layout: Layout) -> None:
+    def __init__(self, surface: LevelSet, offset: float, layout: QuadLayout) -> None:
         def kept(points: Floats) -> Floats:
             values = surface.model.values(points) - surface.level
             return values if offset else values**2

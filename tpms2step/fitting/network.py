@@ -30,7 +30,7 @@ _Rule = tuple[Callable[..., tuple[Floats, Floats]], tuple[int, ...]]
 
 
 @dataclass(frozen=True)
-class Patchwork:
+class PatchNetwork:
     """Quads by kind and cell, and the quad across each edge (-1 for none).
 
     Where the wall repeats, a neighbour stands for a moved copy of itself. `turns` (quads, 4, 3, 3)
@@ -43,10 +43,12 @@ class Patchwork:
     turns: Floats | None = None
 
 
-def _fans(tiles: Tiling, work: Patchwork, regular: bool) -> Iterator[tuple[_Rule, int, Ints]]:
+def _fans(tiles: Tiling, network: PatchNetwork, regular: bool) -> Iterator[tuple[_Rule, int, Ints]]:
     """Groups of quads round a corner: (rule, seams, rows of 4 * quad + the edge ending there)."""
-    edge, valence = tiles.neighbour_edge[work.kind], tiles.valences[work.kind].ravel()
-    following = np.where(work.neighbours >= 0, 4 * work.neighbours + (edge - 1) % 4, -1).ravel()
+    edge, valence = tiles.neighbour_edge[network.kind], tiles.valences[network.kind].ravel()
+    following = np.where(
+        network.neighbours >= 0, 4 * network.neighbours + (edge - 1) % 4, -1
+    ).ravel()
     walk = [np.arange(len(following))]
     for _ in range(valence.max()):
         walk.append(np.where(walk[-1] >= 0, following[walk[-1]], -1))
@@ -60,8 +62,8 @@ def _fans(tiles: Tiling, work: Patchwork, regular: bool) -> Iterator[tuple[_Rule
             yield rule, quads - 1, walks[opening & (valence == count) & (lengths == quads), :quads]
     if not regular:
         # Whole seams would make every fan different, so they get groups of their own.
-        once = (4 * work.neighbours + edge).ravel() >= walks[:, 0]
-        ends = np.stack([np.roll(tiles.valences[work.kind], 1, axis=1).ravel(), valence], axis=1)
+        once = (4 * network.neighbours + edge).ravel() >= walks[:, 0]
+        ends = np.stack([np.roll(tiles.valences[network.kind], 1, axis=1).ravel(), valence], axis=1)
         once &= following >= 0
         for pair in np.unique(ends[once], axis=0).tolist():
             yield (tangent_rule, tuple(pair)), 1, walks[once & (ends == pair).all(axis=1), :2]
@@ -107,13 +109,13 @@ class _Group:
 class SeamCorrector:
     """Projects a move (quads, n, n, 3) onto those that keep every seam smooth."""
 
-    def __init__(self, tiles: Tiling, space: Space, work: Patchwork, regular: bool) -> None:
+    def __init__(self, tiles: Tiling, space: Space, network: PatchNetwork, regular: bool) -> None:
         self._space, count = space, space.size**2
         numbers = np.arange(count, dtype=float).reshape(space.size, space.size, 1)
         orders = np.array([turned(numbers, edge).ravel() for edge in range(4)], dtype=int)
         self._groups = [
-            _Group(fans, _fan_conditions(space, rule, seams, fans.shape[1]), work.turns)
-            for rule, seams, fans in _fans(tiles, work, regular)
+            _Group(fans, _fan_conditions(space, rule, seams, fans.shape[1]), network.turns)
+            for rule, seams, fans in _fans(tiles, network, regular)
             if len(fans)
         ]
         self._places = [g.fans[..., None] // 4 * count + orders[g.fans % 4] for g in self._groups]

@@ -8,7 +8,7 @@ from scipy.sparse import coo_matrix, hstack, identity, vstack
 
 from ..arrays import Floats, Ints, dot
 from ..surfaces.implicit import project
-from ..surfaces.layout import Layout
+from ..surfaces.layout import QuadLayout
 from ..surfaces.level_set import LevelSet
 from .voronoi import Triangulation, Voronoi, side_keys
 
@@ -68,7 +68,9 @@ def _whole_solution(choices: int, **problem: object) -> Floats | None:
     return None
 
 
-def paired(surface: LevelSet, cells: Voronoi, dual: Triangulation) -> tuple[Layout, Ints] | None:
+def paired(
+    surface: LevelSet, cells: Voronoi, dual: Triangulation
+) -> tuple[QuadLayout, Ints] | None:
     """The layout with the squarest quads, and the seeds at its sources' corners."""
     keys = side_keys(*dual)
     twin = _looked_up(keys, _reversed_keys(*dual)).ravel()
@@ -118,7 +120,7 @@ def paired(surface: LevelSet, cells: Voronoi, dual: Triangulation) -> tuple[Layo
     return _layout(surface, cells, *evened), corners[places]
 
 
-def _layout(surface: LevelSet, cells: Voronoi, corners: Ints, steps: Ints) -> Layout:
+def _layout(surface: LevelSet, cells: Voronoi, corners: Ints, steps: Ints) -> QuadLayout:
     images, image_steps = _moved(cells, corners, steps)
     across = _looked_up(side_keys(images, image_steps), _reversed_keys(corners, steps))
     shifts = np.roll(steps, -1, axis=1) - image_steps.reshape(-1, 3)[across]
@@ -134,4 +136,4 @@ def _layout(surface: LevelSet, cells: Voronoi, corners: Ints, steps: Ints) -> La
     grids[:, [2, 2, 0, 0], [0, 2, 2, 0]], grids[:, [2, 1, 0, 1], [1, 2, 1, 0]] = points, middles
     centres = 2 * middles.mean(axis=1) - points.mean(axis=1)
     grids[:, 1, 1] = project(surface.function, surface.level, centres, 4)[0]
-    return Layout(cells.group, joints, grids)
+    return QuadLayout(cells.group, joints, grids)

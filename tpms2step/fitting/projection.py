@@ -10,7 +10,7 @@ from scipy.sparse import csr_matrix, identity, kron
 from scipy.sparse.linalg import splu
 
 from ..arrays import Floats, Ints
-from ..surfaces.layout import Layout
+from ..surfaces.layout import QuadLayout
 from .seams import RANK_CUTOFF, tangent_rule
 from .spline import Space, both_ways, turned
 
@@ -38,7 +38,7 @@ def edge_orders(space: Space) -> Ints:
 class SeamProjector:
     """Projects coefficients (sources, n, n, 3) onto those whose seams obey `tangent_rule`."""
 
-    def __init__(self, layout: Layout, space: Space) -> None:
+    def __init__(self, layout: QuadLayout, space: Space) -> None:
         self._space, count, group = space, space.size**2, layout.group
         rim, valences = edge_orders(space)[:, -2 * space.size :], layout.tiling.valences
         # Without turns the three coordinates have the same conditions and can share them.

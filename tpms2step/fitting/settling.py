@@ -14,7 +14,7 @@ from numpy.polynomial import legendre
 
 from ..arrays import Floats, dot, norm
 from ..surfaces.implicit import project
-from ..surfaces.layout import Layout, lobatto
+from ..surfaces.layout import QuadLayout, lobatto
 from ..surfaces.level_set import LevelSet
 from .projection import SeamProjector
 from .spline import Space, both_ways
@@ -67,7 +67,7 @@ def _opening(poles: Floats, normals: Floats) -> Floats:
     return move * (longest / np.maximum(longest, norm(move).max((1, 2), keepdims=True)))[..., None]
 
 
-def openness(surface: LevelSet, layout: Layout) -> Floats:
+def openness(surface: LevelSet, layout: QuadLayout) -> Floats:
     """For each source, its least element of area on the surface, as a share of its mean."""
     t = lobatto(11)
     normals = project(surface.function, surface.level, layout.points(t), 2)[1]
@@ -76,7 +76,7 @@ def openness(surface: LevelSet, layout: Layout) -> Floats:
     return np.where(signed > 0.7 * sizes, signed, -sizes).min(axis=(1, 2)) / sizes.mean(axis=(1, 2))
 
 
-def settled(surface: LevelSet, layout: Layout, rounds: int = _ROUNDS) -> Layout:
+def settled(surface: LevelSet, layout: QuadLayout, rounds: int = _ROUNDS) -> QuadLayout:
     """The layout after that many rounds, or after more if some of its quads are not yet open."""
     seams, basis, low = SeamProjector(layout, _SPACE), _SPACE.basis(_T), _legendre(_FAIR_DEGREE)
     to_poles, fair = np.linalg.solve(basis.T * _WIDTHS @ basis, basis.T * _WIDTHS), low @ low.T

@@ -25,7 +25,7 @@ class Location(NamedTuple):
     normal: Floats
 
 
-class Samples(NamedTuple):
+class SurfaceSamples(NamedTuple):
     """Points over one cell, the area that each stands for, and the normal's (3, 3) gradient.
 
     At offset d an element has the area `areas * (1 + 2 * mean * d + gauss * d²)`.
@@ -45,7 +45,7 @@ class Samples(NamedTuple):
         return 2 * self.mean**2 - np.einsum("...ij,...ji", self.shape, self.shape) / 2
 
 
-class Mesh(NamedTuple):
+class CellMesh(NamedTuple):
     """Triangles of one cell that tile by translation, anticlockwise as seen from side A."""
 
     points: Floats
@@ -102,7 +102,7 @@ class Surface(ABC):
 
     @property
     @abstractmethod
-    def samples(self) -> Samples: ...
+    def samples(self) -> SurfaceSamples: ...
 
     @abstractmethod
     def check(self) -> None:
@@ -113,18 +113,18 @@ class Surface(ABC):
         """Locate (n, 3) points: exactly up to 95 % of the folding offset, roughly beyond."""
 
     @abstractmethod
-    def mesh(self, triangles: int) -> Mesh:
+    def mesh(self, triangles: int) -> CellMesh:
         """A mesh of about that many triangles, or of the fewest that show the surface."""
 
     @abstractmethod
-    def _rough_heights(self, points: Floats) -> Floats:
-        """Heights at the nodes of `height_table`."""
+    def rough_heights(self, points: Floats) -> Floats:
+        """Heights good to about 3e-4 of a cell. A regular surface takes only its table's nodes."""
 
     @cached_property
     def height_table(self) -> tuple[Floats, Floats]:
         """The signed distance and its gradient at the nodes i / `TABLE_SIDE` of one cell."""
         shape = (TABLE_SIDE,) * 3
-        heights = self._rough_heights(np.indices(shape).reshape(3, -1).T / TABLE_SIDE)
+        heights = self.rough_heights(np.indices(shape).reshape(3, -1).T / TABLE_SIDE)
         heights = heights.reshape(shape)
         rises = [np.roll(heights, -1, axis) - np.roll(heights, 1, axis) for axis in range(3)]
         return heights, np.stack(rises, axis=-1) * TABLE_SIDE / 2
@@ -136,9 +136,9 @@ def wrapped(points: Floats) -> Floats:
     return points % 1.0 % 1.0
 
 
-def grid_mesh(points: Floats, normals: Floats) -> Mesh:
+def grid_mesh(points: Floats, normals: Floats) -> CellMesh:
     """Grids (quads, n, n, 3) as triangles."""
     number = np.arange(points.size // 3).reshape(points.shape[:-1])
     a, b, c, d = number[:, :-1, :-1], number[:, 1:, :-1], number[:, 1:, 1:], number[:, :-1, 1:]
     triangles = np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
-    return Mesh(points.reshape(-1, 3), normals.reshape(-1, 3), triangles)
+    return CellMesh(points.reshape(-1, 3), normals.reshape(-1, 3), triangles)

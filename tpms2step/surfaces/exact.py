@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Complexes, Floats, dot
 from .quad import FRAME, Quad
-from .weierstrass import TRUSTED_RADIUS, Series, series
+from .weierstrass import TRUSTED_RADIUS, WeierstrassValues, series
 
 
 class Jet(NamedTuple):
@@ -24,7 +24,7 @@ def _vector(z: Complexes, third: float) -> Floats:
     return np.stack([2 * z.real, 2 * z.imag, np.full(z.shape, third)], axis=-1)
 
 
-def _first_order(surface: Quad, offset: float | Floats, values: Series) -> Jet:
+def _first_order(surface: Quad, offset: float | Floats, values: WeierstrassValues) -> Jet:
     tau, slope, integral = values
     offset = np.asarray(offset)[..., None]
     weight = (1 + np.abs(tau) ** 2)[..., None]

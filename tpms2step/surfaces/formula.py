@@ -14,7 +14,7 @@ from ..arrays import Floats, dot, norm
 from ..errors import LatticeError
 from ..translation import tr
 from .base import Surface
-from .implicit import PAIRS, ROWS, Function, project, slope_of
+from .implicit import PAIRS, ROWS, PeriodicFunction, project, slope_of
 from .level_set import LevelSet
 from .parser import parse
 from .volumes import Volumes, tabulate
@@ -36,7 +36,7 @@ def _place(point: Floats) -> str:
     return ", ".join(f"{value:.2f}" for value in point % 1.0)
 
 
-class Formula(Function):
+class Formula(PeriodicFunction):
     """Refuses a text that is not a finite, periodic formula. `name` is for messages."""
 
     def __init__(self, text: str, name: str = "formula") -> None:

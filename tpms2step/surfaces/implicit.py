@@ -21,7 +21,7 @@ _SYMMETRIC = [4, 5, 6, 5, 7, 8, 6, 8, 9]
 ROWS = (1, 4, 10)
 
 
-class Function(ABC):
+class PeriodicFunction(ABC):
     """A function of points in cells, with period 1 along each axis."""
 
     @abstractmethod
@@ -75,7 +75,7 @@ def slope_of(gradients: Floats) -> Floats:
     return np.maximum(norm(gradients), 1e-100)
 
 
-def frame(function: Function, level: float, points: Floats) -> Frame:
+def frame(function: PeriodicFunction, level: float, points: Floats) -> Frame:
     values, gradients, second = function.hessian(points)
     slope = slope_of(gradients)
     normal = gradients / slope[..., None]
@@ -87,7 +87,7 @@ def frame(function: Function, level: float, points: Floats) -> Frame:
 
 
 def project(
-    function: Function, level: float | Floats, points: Floats, steps: int
+    function: PeriodicFunction, level: float | Floats, points: Floats, steps: int
 ) -> tuple[Floats, Floats, Floats]:
     """Newton steps along the gradient: the points, and the normal and length of the last step."""
     for _ in range(steps):
@@ -98,7 +98,9 @@ def project(
     return points, normal, np.abs(height)
 
 
-def slide(function: Function, level: float, points: Floats, feet: Floats, steps: int) -> Floats:
+def slide(
+    function: PeriodicFunction, level: float, points: Floats, feet: Floats, steps: int
+) -> Floats:
     """Newton steps that move `feet`, which are near the level, to where `points` are above them."""
     for _ in range(steps):
         here = frame(function, level, feet)

@@ -19,7 +19,7 @@ def lobatto(count: int) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class QuadLayout:
     """`grids` (sources, m, m, 3) holds points of the surface over `lobatto(m)` each way.
 
     `joints[s, e]` is (g, j, f, x, y, z): across edge e of source s lies edge f of source j, moved

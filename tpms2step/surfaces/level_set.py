@@ -12,10 +12,10 @@ from scipy.spatial import cKDTree
 from ..arrays import Floats, dot, norm
 from ..errors import LatticeError
 from ..translation import tr
-from .base import Location, Mesh, Samples, Surface, grid_mesh, wrapped
-from .implicit import Frame, Function, frame, project, slide
-from .layout import Layout
-from .marching import Torus, Unresolved, march
+from .base import CellMesh, Location, Surface, SurfaceSamples, grid_mesh, wrapped
+from .implicit import Frame, PeriodicFunction, frame, project, slide
+from .layout import QuadLayout
+from .marching import PeriodicMesh, Unresolved, march
 from .stored import stored_layout
 
 if TYPE_CHECKING:
@@ -32,7 +32,11 @@ class LevelSet(Surface):
     slack = 0.0
 
     def __init__(
-        self, name: str, function: Function, level: float = 0.0, formula: Formula | None = None
+        self,
+        name: str,
+        function: PeriodicFunction,
+        level: float = 0.0,
+        formula: Formula | None = None,
     ) -> None:
         self.name, self.function, self.level, self.formula = name, function, level, formula
         self.minimal = formula is None
@@ -41,7 +45,7 @@ class LevelSet(Surface):
 
     def __reduce__(self) -> tuple[Any, ...]:
         assert self.formula is not None
-        return self.formula.at, (self.level,)
+        return level_of, (self.formula, self.level)
 
     def check(self) -> None:
         if self.formula is not None:
@@ -62,20 +66,20 @@ class LevelSet(Surface):
         )
 
     @cached_property
-    def stored(self) -> Layout | None:
+    def stored(self) -> QuadLayout | None:
         """The layout that the package holds for this surface, or for a level close to it."""
         self.check()
         return stored_layout(self.name, self.level, self.formula)
 
     @cached_property
-    def torus(self) -> Torus:
+    def torus(self) -> PeriodicMesh:
         self.check()
         try:
             return march(self.function, self.level)
         except Unresolved as error:
             raise self.too_sharp(error.point) from None
 
-    def _elements(self, near: Floats, areas: Floats) -> Samples:
+    def _elements(self, near: Floats, areas: Floats) -> SurfaceSamples:
         """Samples under points `near` the surface, which have the given vector areas."""
         feet = project(self.function, self.level, near, 3)[0]
         feet = slide(self.function, self.level, near, feet, 1)
@@ -83,11 +87,11 @@ class LevelSet(Surface):
         if not miss.max() < 1e-5:
             raise self.too_sharp(near[np.argmax(~(miss < 1e-5))])
         _, normals, shape = frame(self.function, self.level, feet)
-        found, height = Samples(feet, normals, areas, shape), dot(near - feet, normals)
+        found, height = SurfaceSamples(feet, normals, areas, shape), dot(near - feet, normals)
         growth = 1 + 2 * found.mean * height + found.gauss * height**2
         return found._replace(areas=dot(areas, normals) / growth)
 
-    def _over_triangles(self, corners: Floats) -> Samples:
+    def _over_triangles(self, corners: Floats) -> SurfaceSamples:
         middles = corners.mean(axis=1)
         spokes = corners - middles[:, None]
         found = self._elements(middles, np.cross(spokes[:, 0], spokes[:, 1]) * 1.5)
@@ -97,7 +101,7 @@ class LevelSet(Surface):
         return found._replace(areas=found.areas * (1 - lost / 12))
 
     @cached_property
-    def samples(self) -> Samples:
+    def samples(self) -> SurfaceSamples:
         layout = self.stored
         if layout is None:
             return self._over_triangles(self.torus.corners)
@@ -106,7 +110,7 @@ class LevelSet(Surface):
         areas *= np.outer(widths, widths)[..., None]
         own = self._elements(layout.points(t).reshape(-1, 3), areas.reshape(-1, 3))
         tiles, turns = layout.tiling, layout.group.rotations[:, None].astype(float)
-        return Samples(
+        return SurfaceSamples(
             wrapped(tiles.place(own.points)).reshape(-1, 3),
             tiles.turn(own.normals).reshape(-1, 3),
             np.tile(own.areas, len(turns)),
@@ -199,11 +203,11 @@ class LevelSet(Surface):
             )
             for spread in 0.02 / 2 ** np.arange(5):
                 points = np.vstack([best, best + spread * rng.normal(size=(30, 3))])
-                best = points[(side * self._rough_heights(points)).argmax()]
+                best = points[(side * self.rough_heights(points)).argmax()]
             found.append(abs(float(self.locate(best[None]).height[0])))
         return found[0], found[1]
 
-    def _rough_heights(self, points: Floats) -> Floats:
+    def rough_heights(self, points: Floats) -> Floats:
         feet, normals = self._nearest(points, eps=0.05)
         return dot(points - feet, normals)
 
@@ -223,7 +227,7 @@ class LevelSet(Surface):
             np.copysign(norm(points - feet), dot(points - feet, normals)), feet, normals
         )
 
-    def mesh(self, triangles: int) -> Mesh:
+    def mesh(self, triangles: int) -> CellMesh:
         layout = self.stored
         if layout is not None:
             t = np.linspace(-1, 1, max(round(math.sqrt(triangles / 2 / layout.quads)), 2) + 1)
@@ -231,7 +235,7 @@ class LevelSet(Surface):
             return grid_mesh(layout.tiling.grids(points), layout.tiling.normals(normals))
         return self._clustered(march(self.function, self.level, adaptive=False), triangles)
 
-    def _clustered(self, torus: Torus, triangles: int) -> Mesh:
+    def _clustered(self, torus: PeriodicMesh, triangles: int) -> CellMesh:
         """The mesh with the points that share a small box and face the same way made one."""
         points, normals, _ = project(self.function, self.level, torus.points, 2)
         boxes = max(round(16 * math.sqrt(3 * triangles / max(len(torus.triangles), 1))), 6)
@@ -250,4 +254,13 @@ class LevelSet(Surface):
         cells = -np.rint(points[corners] - points[corners[:, :1]]).astype(int)
         used, numbers = np.unique(corners * 27 + (cells + 1) @ [9, 3, 1], return_inverse=True)
         cells = np.column_stack(np.unravel_index(used % 27, (3, 3, 3))) - 1
-        return Mesh(points[used // 27] + cells, normals[used // 27], numbers.reshape(-1, 3))
+        return CellMesh(points[used // 27] + cells, normals[used // 27], numbers.reshape(-1, 3))
+
+
+def level_of(formula: Formula, level: float) -> Surface:
+    """The surface on which the formula has that value. Side A is where it is greater."""
+    return formula.at(level)
+
+
+def distances_between(formula: Formula, lower: float, upper: float) -> tuple[float, float]:
+    return formula.thickness_range(lower, upper)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, dot, norm
-from .implicit import Function
+from .implicit import PeriodicFunction
 
 _CUBES = 16
 # Nodes have whole coordinates, this many to a cell; the edges' midpoints need twice as many.
@@ -34,7 +34,7 @@ class Unresolved(Exception):
         self.point = point
 
 
-class Torus(NamedTuple):
+class PeriodicMesh(NamedTuple):
     """A mesh whose points lie in the cell, and whose triangles wrap round it.
 
     Each point lies on an edge of a tetrahedron, whose middle is `keys / KEY_SIDE`.
@@ -72,7 +72,7 @@ def _edge_keys(ends: Ints) -> Ints:
 
 
 class _Grid:
-    def __init__(self, function: Function, level: float) -> None:
+    def __init__(self, function: PeriodicFunction, level: float) -> None:
         self.function = function
         self.nodes, self.tetrahedra = _first_tetrahedra()
         values, self.gradients = function.gradient(self.nodes / _SIDE)
@@ -142,7 +142,7 @@ class _Grid:
             self.tetrahedra, self.tags = pool[~split], tags[~split]
             fresh, tags, ends = self._bisect(pool[split], tags[split])
 
-    def contour(self) -> Torus:
+    def contour(self) -> PeriodicMesh:
         above = self.values[self.tetrahedra] > 0
         ordered = np.take_along_axis(self.tetrahedra, np.argsort(above, axis=1, kind="stable"), 1)
         # By the number of corners above: the edges of each triangle, from below to above.
@@ -163,10 +163,10 @@ class _Grid:
         upward = dot(np.cross(sides[:, 0], sides[:, 1]).astype(float), rise[triangles[:, 0]]) > 0
         triangles = np.where(upward[:, None], triangles, triangles[:, ::-1])
         points = (self.nodes[low] + np.clip(share, 0.02, 0.98)[:, None] * rise) / _SIDE
-        return Torus(points % 1.0, keys, triangles)
+        return PeriodicMesh(points % 1.0, keys, triangles)
 
 
-def march(function: Function, level: float, adaptive: bool = True) -> Torus:
+def march(function: PeriodicFunction, level: float, adaptive: bool = True) -> PeriodicMesh:
     """The level's mesh. Unless `adaptive`, it is coarse and may miss necks."""
     grid = _Grid(function, level)
     if not adaptive:

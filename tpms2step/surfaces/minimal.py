@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from .implicit import Function
+from .implicit import PeriodicFunction
 from .level_set import LevelSet
-from .series import Series
+from .series import FourierSeries
 from .stored import record
 
 
-class Relaxed(LevelSet):
+class RelaxedSurface(LevelSet):
     """A formula's zero level, moved until its mean curvature vanishes."""
 
-    def __init__(self, name: str, model: Function, entry: dict[str, Any]) -> None:
+    def __init__(self, name: str, model: PeriodicFunction, entry: dict[str, Any]) -> None:
         amplitudes = np.array(entry["amplitudes"]) @ [1, 1j]
-        super().__init__(name, Series(model, np.array(entry["waves"]), amplitudes))
+        super().__init__(name, FourierSeries(model, np.array(entry["waves"]), amplitudes))
         self.slack, self._side_b, self.model = entry["slack"], entry["side_b"], model
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -30,5 +30,5 @@ class Relaxed(LevelSet):
 
 
 @cache
-def relaxed(name: str, model: Function) -> Relaxed:
-    return Relaxed(name, model, record(name)["series"])
+def relaxed(name: str, model: PeriodicFunction) -> RelaxedSurface:
+    return RelaxedSurface(name, model, record(name)["series"])

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ellipk
 
 from ..arrays import Floats, norm, unit
-from .base import TABLE_SIDE, Location, Mesh, Samples, Surface, grid_mesh
+from .base import TABLE_SIDE, CellMesh, Location, Surface, SurfaceSamples, grid_mesh
 from .distance import deepest_point, locate
 from .exact import evaluate
 from .quad import Quad
@@ -46,7 +46,7 @@ class Regular(Quad, Surface):
         return deepest_point(self), deepest_point(self)
 
     @cached_property
-    def samples(self) -> Samples:
+    def samples(self) -> SurfaceSamples:
         t = np.linspace(-1, 1, 25)
         grid = first_parameters(t, t)
         patch = ((grid[2::2, 1::2] - grid[:-2:2, 1::2]).conj() * np.diff(grid[1::2, ::2])).imag
@@ -57,7 +57,7 @@ class Regular(Quad, Surface):
         shape += (lifted.db - jet.db)[:, :, None] * jet.db[:, None]
         tiles, areas = tiling(self), np.tile(stretch * patch.ravel(), self.copies)
         turns = tiles.rotations[:, None]
-        return Samples(
+        return SurfaceSamples(
             tiles.place(jet.point).reshape(-1, 3),
             tiles.turn(jet.normal).reshape(-1, 3),
             areas * self.area / areas.sum(),
@@ -70,7 +70,7 @@ class Regular(Quad, Surface):
     def locate(self, points: Floats) -> Location:
         return locate(self, points)
 
-    def mesh(self, triangles: int) -> Mesh:
+    def mesh(self, triangles: int) -> CellMesh:
         t = np.linspace(-1, 1, max(round(math.sqrt(triangles / 2 / self.copies)), 2) + 1)
         points, normals, _, _ = evaluate(self, first_parameters(t, t))
         for edge in range(4):
@@ -81,7 +81,7 @@ class Regular(Quad, Surface):
                 row[:] = (row + row[::-1] @ turn.T + move) / 2
         return grid_mesh(tiling(self).place(points), tiling(self).turn(unit(normals)))
 
-    def _rough_heights(self, points: Floats) -> Floats:
+    def rough_heights(self, points: Floats) -> Floats:
         # The symmetries keep the grid and the heights, so one node of each orbit is enough.
         images = np.rint(tiling(self).place(points) * TABLE_SIDE).astype(int)
         numbers = np.ravel_multi_index(tuple(images.T), (TABLE_SIDE,) * 3, mode="wrap")

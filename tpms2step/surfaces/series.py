@@ -6,14 +6,14 @@ import numpy as np
 
 from ..arrays import Complexes, Floats, Ints
 from .groups import symmetries
-from .implicit import PAIRS, ROWS, Function
+from .implicit import PAIRS, ROWS, PeriodicFunction
 
 # The order of the derivative along x, y and z in each of a function's rows.
 DERIVATIVES = [np.bincount(axes, minlength=3) for axes in (np.empty(0, int), [0], [1], [2], *PAIRS)]
 _BATCH = 512
 
 
-def orbits(model: Function, waves: Ints) -> tuple[Ints, Complexes]:
+def orbits(model: PeriodicFunction, waves: Ints) -> tuple[Ints, Complexes]:
     """The images of (n, 3) wave vectors under the model's symmetries, and their factors.
 
     Motions that negate the model count too. Both results have a leading axis for the motions.
@@ -24,10 +24,10 @@ def orbits(model: Function, waves: Ints) -> tuple[Ints, Complexes]:
     return waves @ group.rotations, signs * 1j ** (group.quarters @ waves.T % 4) / len(group)
 
 
-class Series(Function):
+class FourierSeries(PeriodicFunction):
     """The real part of the sum of amplitude * exp(2πi wave · p), averaged over the symmetries."""
 
-    def __init__(self, model: Function, waves: Ints, amplitudes: Complexes) -> None:
+    def __init__(self, model: PeriodicFunction, waves: Ints, amplitudes: Complexes) -> None:
         images, factors = orbits(model, waves)
         most = int(np.abs(waves).max())
         spectrum = np.zeros((2 * most + 1,) * 3, dtype=complex)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .groups import Group
-from .layout import Layout
+from .layout import QuadLayout
 
 if TYPE_CHECKING:
     from .formula import Formula
@@ -27,7 +27,7 @@ def record(name: str) -> dict[str, Any]:
     return json.loads(path.read_text()) if path.exists() else {}
 
 
-def encoded(layout: Layout) -> dict[str, Any]:
+def encoded(layout: QuadLayout) -> dict[str, Any]:
     group = layout.group
     return {
         "motions": np.hstack([group.rotations @ [1, 2, 3], group.quarters]).tolist(),
@@ -36,14 +36,14 @@ def encoded(layout: Layout) -> dict[str, Any]:
     }
 
 
-def _decoded(entry: dict[str, Any]) -> Layout:
+def _decoded(entry: dict[str, Any]) -> QuadLayout:
     axes, quarters = np.hsplit(np.array(entry["motions"]), 2)
     rotations = np.eye(3, dtype=int)[np.abs(axes) - 1] * np.sign(axes)[..., None]
     grids = np.array(entry["grids"]) * GRAIN
-    return Layout(Group(rotations, quarters), np.array(entry["joints"]), grids)
+    return QuadLayout(Group(rotations, quarters), np.array(entry["joints"]), grids)
 
 
-def stored_layout(name: str, level: float, formula: Formula | None) -> Layout | None:
+def stored_layout(name: str, level: float, formula: Formula | None) -> QuadLayout | None:
     """The layout of a minimal surface, or that of a formula's nearby level moved to this one."""
     if formula is None:
         entry = record(name).get("layout")
@@ -54,6 +54,6 @@ def stored_layout(name: str, level: float, formula: Formula | None) -> Layout | 
     return carried(_decoded(entries[0]), formula, level)
 
 
-def carried(layout: Layout, formula: Formula, level: float) -> Layout:
+def carried(layout: QuadLayout, formula: Formula, level: float) -> QuadLayout:
     """A layout moved along the formula's gradient to another level."""
-    return Layout(layout.group, layout.joints, formula.march(layout.grids, level))
+    return QuadLayout(layout.group, layout.joints, formula.march(layout.grids, level))

@@ -36,7 +36,7 @@ def _coefficients() -> Floats:
 _COEFFICIENTS = _coefficients()
 
 
-class Series(NamedTuple):
+class WeierstrassValues(NamedTuple):
     """tau, its derivative, and the integral of (1 - tau², i(1 + tau²), 2 tau) from 0."""
 
     tau: Complexes
@@ -44,7 +44,7 @@ class Series(NamedTuple):
     integral: Complexes
 
 
-def series(zeta: Complexes) -> Series:
+def series(zeta: Complexes) -> WeierstrassValues:
     """Evaluate the series; `integral` has one more axis than `zeta`, of length 3."""
     fourth = (zeta * zeta).ravel() ** 2
     sums = np.empty((4, fourth.size), dtype=complex)
@@ -58,7 +58,7 @@ def series(zeta: Complexes) -> Series:
     tau, slope, first, second = sums.reshape(4, *zeta.shape)
     first, second = first * zeta**2, second * zeta**3
     integral = np.stack([zeta - second, 1j * (zeta + second), 2 * first], axis=-1)
-    return Series(tau * zeta, slope, integral)
+    return WeierstrassValues(tau * zeta, slope, integral)
 
 
 def _flat_point() -> float:

@@ -15,7 +15,7 @@ from ..design.walls.faces import Face, faces_of
 from ..design.walls.laws import repeats_under
 from ..fitting.cell import CellFit, base_fit, fit_cell
 from ..fitting.graded import fit_target
-from ..fitting.patchwork import Patchwork
+from ..fitting.network import PatchNetwork
 from ..fitting.spline import Space
 from ..geometry.precision import EDGE_ERROR
 from ..surfaces.tiles import Tiling
@@ -169,8 +169,8 @@ def _varying(
     distinct, net = Quads(keys[:, 0], keys[:, 1:]), net.ravel()
     sectors = bool(p.cells_around and motions[1])
     turns = _turns(p, tiles.neighbour_cell[distinct.kind, :, 1])[0] if sectors else None
-    work = Patchwork(distinct.kind, distinct.cell, distinct.neighbours(tiles, periods), turns)
-    fit = fit_target(face.surface, work, face.points, tolerance, check_in, _matters(p, motions))
+    network = PatchNetwork(distinct.kind, distinct.cell, distinct.neighbours(tiles, periods), turns)
+    fit = fit_target(face.surface, network, face.points, tolerance, check_in, _matters(p, motions))
     nets = fit.poles
     if sectors:
         keys, net = np.unique(np.column_stack([net, quads.cell[:, 1]]), axis=0, return_inverse=True)

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Floats, unit
-from ...surfaces.base import Mesh, Surface
+from ...surfaces.base import CellMesh, Surface
 from ..maps.cell_maps import CellMap
 from ..maps.layout import Layout
 from ..parameters import Parameters
@@ -21,7 +21,7 @@ from .offsets import bounding
 
 
 @lru_cache(maxsize=16)
-def cell_mesh(surface: Surface, triangles: int = 0) -> Mesh:
+def cell_mesh(surface: Surface, triangles: int = 0) -> CellMesh:
     """One cell in about that many triangles; by default, in the fewest that show it."""
     return surface.mesh(triangles)
 
