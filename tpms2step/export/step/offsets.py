@@ -16,7 +16,7 @@ from scipy.interpolate import BSpline, make_interp_spline
 
 from ...arrays import Floats, norm
 from ...brep.io.reading import read_body
-from ...brep.io.reading_geometry import Table
+from ...brep.io.reading_geometry import RecordReader
 from ...errors import DoubtfulCut, LatticeError
 from ...geometry.body import Body
 from ...geometry.curves import AnyCurve, Curves, OffsetCurve
@@ -55,8 +55,8 @@ def without_offsets(shape: Part.Shape) -> tuple[Part.Shape, float]:
     if not surfaces and not curves:
         return shape, 0.0
     text = shape.exportBrepToString()
-    text = _with_records(text, "Surfaces", "Triangulations", Table.surface, surfaces)
-    text = _with_records(text, "Curves", "Polygon3D", Table.curve, curves)
+    text = _with_records(text, "Surfaces", "Triangulations", RecordReader.surface, surfaces)
+    text = _with_records(text, "Curves", "Polygon3D", RecordReader.curve, curves)
     result = Part.Shape()
     result.importBrepFromString(text, False)
     return result, sum(max((e for _, e in s.values()), default=0.0) for s in (surfaces, curves))
@@ -85,7 +85,7 @@ def _surface_splines(body: Body, ranges: Floats) -> dict[str, tuple[str, float]]
     splines = {}
     for number in np.unique(body.face_surface).tolist():
         record = body.forms[2][number]
-        if _is_offset(surface := Table(f"1 {record}").surface()):
+        if _is_offset(surface := RecordReader(f"1 {record}").surface()):
             users = [body.forms[2][other] == record for other in body.face_surface]
             splines[record] = _spline(_points_of(Surfaces([surface])), _hull(ranges[users]))
     return splines
@@ -94,7 +94,7 @@ def _surface_splines(body: Body, ranges: Floats) -> dict[str, tuple[str, float]]
 def _curve_splines(body: Body) -> dict[str, tuple[str, float]]:
     splines = {}
     for record in body.forms[0]:
-        if _is_offset(curve := Table(f"1 {record}").curve()):
+        if _is_offset(curve := RecordReader(f"1 {record}").curve()):
             users = [other >= 0 and body.forms[0][other] == record for other in body.edge_curve]
             box = _hull(body.topology.ranges[users, None])
             splines[record] = _spline(_points_of(Curves([curve])), box)
@@ -171,13 +171,13 @@ def _with_records(
     text: str,
     section: str,
     following: str,
-    read: Callable[[Table], object],
+    read: Callable[[RecordReader], object],
     splines: dict[str, tuple[str, float]],
 ) -> str:
     """BREP text with the records of one section replaced."""
 
     def replaced(match: re.Match[str]) -> str:
-        _, records = Table(match[0]).read(read)
+        _, records = RecordReader(match[0]).read(read)
         lines = [splines[record][0] if record in splines else record for record in records]
         return "\n".join([str(len(lines)), *lines, ""])
 
