@@ -117,15 +117,18 @@ class Surface(ABC):
         """A mesh of about that many triangles, or of the fewest that show the surface."""
 
     @abstractmethod
-    def rough_heights(self, points: Floats) -> Floats:
-        """Heights good to about 3e-4 of a cell. A regular surface takes only its table's nodes."""
+    def _rough_heights(self, points: Floats) -> Floats:
+        """Heights at the nodes of `grid_heights`."""
+
+    def grid_heights(self, side: int) -> Floats:
+        """The signed distance at the nodes i / `side` of one cell; `side` is a multiple of 4."""
+        shape = (side,) * 3
+        return self._rough_heights(np.indices(shape).reshape(3, -1).T / side).reshape(shape)
 
     @cached_property
     def height_table(self) -> tuple[Floats, Floats]:
         """The signed distance and its gradient at the nodes i / `TABLE_SIDE` of one cell."""
-        shape = (TABLE_SIDE,) * 3
-        heights = self.rough_heights(np.indices(shape).reshape(3, -1).T / TABLE_SIDE)
-        heights = heights.reshape(shape)
+        heights = self.grid_heights(TABLE_SIDE)
         rises = [np.roll(heights, -1, axis) - np.roll(heights, 1, axis) for axis in range(3)]
         return heights, np.stack(rises, axis=-1) * TABLE_SIDE / 2
 

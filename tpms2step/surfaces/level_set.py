@@ -203,11 +203,11 @@ class LevelSet(Surface):
             )
             for spread in 0.02 / 2 ** np.arange(5):
                 points = np.vstack([best, best + spread * rng.normal(size=(30, 3))])
-                best = points[(side * self.rough_heights(points)).argmax()]
+                best = points[(side * self._rough_heights(points)).argmax()]
             found.append(abs(float(self.locate(best[None]).height[0])))
         return found[0], found[1]
 
-    def rough_heights(self, points: Floats) -> Floats:
+    def _rough_heights(self, points: Floats) -> Floats:
         feet, normals = self._nearest(points, eps=0.05)
         return dot(points - feet, normals)
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ellipk
 
 from ..arrays import Floats, norm, unit
-from .base import TABLE_SIDE, CellMesh, Location, Surface, SurfaceSamples, grid_mesh
+from .base import CellMesh, Location, Surface, SurfaceSamples, grid_mesh
 from .distance import deepest_point, locate
 from .exact import evaluate
 from .quad import Quad
@@ -81,10 +81,11 @@ class Regular(Quad, Surface):
                 row[:] = (row + row[::-1] @ turn.T + move) / 2
         return grid_mesh(tiling(self).place(points), tiling(self).turn(unit(normals)))
 
-    def rough_heights(self, points: Floats) -> Floats:
+    def _rough_heights(self, points: Floats) -> Floats:
         # The symmetries keep the grid and the heights, so one node of each orbit is enough.
-        images = np.rint(tiling(self).place(points) * TABLE_SIDE).astype(int)
-        numbers = np.ravel_multi_index(tuple(images.T), (TABLE_SIDE,) * 3, mode="wrap")
+        side = round(len(points) ** (1 / 3))
+        images = np.rint(tiling(self).place(points) * side).astype(int)
+        numbers = np.ravel_multi_index(tuple(images.T), (side,) * 3, mode="wrap")
         firsts, orbit = np.unique(numbers.min(axis=1), return_inverse=True)
         return self.locate(points[firsts]).height[orbit]
 

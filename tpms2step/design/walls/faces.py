@@ -133,5 +133,5 @@ def faces_of(p: Parameters) -> list[Face]:
         return [LevelFace(at(level), cell_map, layout) for level in bounding(p.region, p.levels)]
     return [
         LevelFace(at(float(run(np.array(0.5)))), cell_map, layout, p.gradient, run)
-        for run in level_runs(p.level_rules, *p.asked)
+        for run in level_runs(p.level_rules, p.gradient.start, p.gradient.end)
     ]
