@@ -78,10 +78,10 @@ def cut_to_target(
     """What `cut` makes of the part's solids, with the wall scaled to any target density."""
     start = _CORES if has_zones(p, zones) else 0.0
     # Where a wall runs to solid, scaling it moves the cores.
-    known: dict[float | None, list[FillTarget]] = {}
+    known: dict[tuple[float, float] | None, list[FillTarget]] = {}
 
     def attempt(p: Parameters) -> _Result:
-        key = None if p.solid_from is None else p.asked[0]
+        key = None if p.solid_from is None else p.asked
         if key not in known:
             known[key] = fill_targets(p, body, zones, lambda s, done: progress(s, start * done))
         return cut(p, known[key], lambda stage, done: progress(stage, start + (1 - start) * done))

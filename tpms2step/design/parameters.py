@@ -17,9 +17,10 @@ from .maps.layout import Layout, layout_of
 from .material import Material
 from .values import NO_ROTATION, Quaternion, turn_matrix
 from .walls.grading import Gradient
-from .walls.laws import AlongAxis, Law, Outwards, Radial, following
+from .walls.laws import AlongAxis, Held, Law, Outwards, Radial, following
 from .walls.levels import LevelRules, Levels
 from .walls.offsets import Offsets, WallRules
+from .walls.solid_step import mass_warnings
 
 # A share of the cell: ten times what the tables of the named formulas are off by.
 _TABLE_ERROR = 5e-3
@@ -33,9 +34,9 @@ class Parameters:
     a thickness or density at the start and the end of a grading or field. `offsets` and `levels`
     hold at the start, `end_offsets` and `end_levels` at the end; in an even wall they are equal.
     Where the wall lies between levels, or its density is kept in cells of varying shape, the
-    offsets are only typical ones. `former_skin` is a lattice's `FormerSkin` property.
-    `port_names` pairs a face with its name. Wherever a density of `solid_from` or more is asked
-    for, the part is solid.
+    offsets are only typical ones. `former_skin` is how many skins thick a saved skin's mitres are.
+    `port_names` pairs a face with its name. A graded wall that is asked to be denser than it can
+    be is held at `densest`, and the part is solid wherever `solid_from` or more is asked for.
     """
 
     surface: str
@@ -78,6 +79,7 @@ class Parameters:
     end_offsets: Offsets = (0.0, 0.0)
     levels: Levels | None = None
     end_levels: Levels | None = None
+    densest: float | None = None
     solid_from: float | None = None
 
     @property
@@ -189,6 +191,9 @@ class Parameters:
         if self.wall_by not in ("thickness", "density") or self.region == "surface":
             return None
         start, end = self.asked
+        if self.densest is not None and (law := self.law) is not None:
+            held = Held(law, self.asked, self.densest)
+            return Gradient(held, self.rules, self.wall_by, *held.ends)
         return Gradient(None if start == end else self.law, self.rules, self.wall_by, start, end)
 
     @property
@@ -225,7 +230,11 @@ class Parameters:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return () if self.field is None else self.field.warnings
+        found = () if self.field is None else self.field.warnings
+        if self.densest is None or (law := self.law) is None:
+            return found
+        within = self.extent.occupancy.within
+        return (*found, *mass_warnings(law, self.asked, self.densest, self.solid_from, within))
 
     @property
     def turn(self) -> Floats:

@@ -29,7 +29,7 @@ from .imprint import Region
 from .partition import CORE_A, CORE_B, HEADER_A, HEADER_B, PART, SPACES
 from .shapes import ZoneShapes
 from .skins import layer, once, skin_variants
-from .solid_step import solid_step
+from .solid_region import solid_region
 
 # In each variant of a solid, the furthest that its faces move, as a share of the tolerance.
 _GROWTHS = (0.0, 0.5, 0.9)
@@ -73,7 +73,7 @@ def steps(
         variants = [once(layer, _SOLID, [(solid, make)]) for make in skins]
         yield Step("collar", tr("Making the collars"), variants, partial(_collar_refusal, p))
     if p.solid_from is not None:
-        variants = [once(solid_step, p, growth * p.tolerance, _SOLID) for growth in _GROWTHS]
+        variants = [once(solid_region, p, growth * p.tolerance, _SOLID) for growth in _GROWTHS]
         name = "end_density" if p.asked[1] > p.asked[0] else "density"
         yield Step(name, tr("Keeping regions solid"), variants, _step_refusal)
     near = {name: _near(solid, shapes) for name, shapes in vars(zones).items()}

@@ -148,6 +148,10 @@ def roomy_radius(p: Parameters, ends: tuple[float, float] | None) -> float | Non
     return needed
 
 
+def folds(p: Parameters) -> bool:
+    return _load(p, p.profile)[0] > SLACK
+
+
 def check_folding(p: Parameters) -> None:
     """Refuse a wall whose faces would fold in some cell, naming a wall and a radius that work."""
     wall = p.profile

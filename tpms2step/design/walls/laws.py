@@ -15,6 +15,8 @@ from ..maps.cell_maps import Motion, Round, levelled
 
 # Outside the part, where no data hold it, a field's fraction levels off within this much.
 _ROOM = 0.25
+# A held wall levels off over this much density. A kink would be a crease that no net could follow.
+LEVELLING = 0.02
 
 
 class Law(Protocol):
@@ -126,8 +128,45 @@ class Following:
 following = lru_cache(maxsize=2)(Following)
 
 
+@dataclass(frozen=True)
+class Held:
+    """The densities `asked` by a law, levelled off below `densest`, as a run between `ends`."""
+
+    law: Law
+    asked: tuple[float, float]
+    densest: float
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        thin, dense = min(*self.asked, self.densest - LEVELLING), min(max(self.asked), self.densest)
+        return (thin, dense) if self.asked[0] < self.asked[1] else (dense, thin)
+
+    def _held(self, fraction: Floats) -> Floats:
+        (start, end), (first, last) = self.asked, self.ends
+        asked = start + (end - start) * fraction
+        return (held_density(asked, self.densest) - first) / (last - first)
+
+    def fraction(self, points: Floats) -> Floats:
+        return self._held(self.law.fraction(points))
+
+    def span(self, margin: float) -> tuple[float, float]:
+        least, most = self._held(np.array(self.law.span(margin))).tolist()
+        return least, most
+
+    @property
+    def slopes(self) -> tuple[float, float]:
+        (start, end), (first, last) = self.asked, self.ends
+        near_start, near_end = ((end - start) / (last - first) * each for each in self.law.slopes)
+        return near_start, near_end
+
+
+def held_density(asked: Floats, densest: float) -> Floats:
+    return levelled(asked, -np.inf, densest - LEVELLING, LEVELLING)
+
+
 def repeats_under(law: Law, motion: Motion, extent: Extent) -> bool:
     """Whether a motion leaves the fraction unchanged everywhere."""
+    law = law.law if isinstance(law, Held) else law
     if isinstance(law, Following) and not law.linear:
         return False
     # The other laws are so simple that a few points tell.

@@ -11,8 +11,19 @@ from ...errors import LatticeError
 from ...translation import tr
 from .. import values
 from ..parameters import Parameters
-from .folding import check_folding
+from ..values import bisected
+from .folding import check_folding, folds
+from .laws import LEVELLING
 from .offsets import SLACK
+from .solid_step import solid_from
+
+# A graded density that cannot be built is held, and runs to solid, only if it goes this far. Below
+# that it is refused, as nothing like solid metal was meant.
+_NEARLY_SOLID = 0.8
+# A wall that bears less than this would be too far from what was asked.
+_LEAST_HELD = 0.5
+# A formula's wall is held so much density short of its pinch, where its necks have no width.
+_SHORT_OF_A_PINCH = 0.03
 
 
 def read_ends(wall_by: str, start: Any, end: Any) -> tuple[float, float] | None:
@@ -26,7 +37,52 @@ def read_ends(wall_by: str, start: Any, end: Any) -> tuple[float, float] | None:
 
 def with_wall(p: Parameters, start: Any, end: Any = None) -> Parameters:
     """The lattice with the wall that `p.wall_by` names set to `start`, and graded to `end`."""
-    p = replace(p, asked=read_ends(p.wall_by, start, end) or (0.0, 0.0))
+    asked = read_ends(p.wall_by, start, end) or (0.0, 0.0)
+    p = replace(p, asked=asked, densest=None, solid_from=None)
+    if p.wall_by != "density" or p.gradient is None or not _NEARLY_SOLID <= max(asked) <= 1:
+        return _with_faces(p, start)
+    thin = int(np.argmin(asked))
+    rules = p.level_rules if p.by_levels else p.rules
+    rules.from_density(min(asked[thin], _LEAST_HELD), ("density", "end_density")[thin])
+    if not _bears(p) and (densest := _densest(p)) is not None:
+        assert p.law is not None
+        step = solid_from(p.law, asked, densest, p.extent.occupancy.within)
+        p = replace(p, densest=densest, solid_from=step)
+    return _with_faces(p, start)
+
+
+def _bears(p: Parameters) -> bool:
+    """Whether a graded density can be built."""
+    if p.mapped and not p.by_levels and folds(p):
+        return False
+    try:
+        _with_faces(p, None)
+    except LatticeError:
+        return False
+    return True
+
+
+def _densest(p: Parameters) -> float | None:
+    """The greatest density at which the wall can be held, if there is one."""
+
+    def works(densest: float) -> bool:
+        return _bears(replace(p, densest=densest))
+
+    most = max(p.asked) if p.by_levels else p.rules.density_range[1]
+    if not p.by_levels and works(most):
+        return most
+    for least in (max(min(p.asked) + LEVELLING, _LEAST_HELD), _LEAST_HELD):
+        if least < most and works(least):
+            limit = bisected(works, least, most, precision=1e-3)
+            return max(limit - _SHORT_OF_A_PINCH, least) if p.by_levels else limit
+    return None
+
+
+def _ends(p: Parameters) -> tuple[float, float]:
+    return p.asked if (wall := p.profile) is None else (wall.start, wall.end)
+
+
+def _with_faces(p: Parameters, start: Any) -> Parameters:
     if p.by_levels:
         return _with_levels(p, start)
     if p.wall_by == "levels":
@@ -42,7 +98,7 @@ def with_wall(p: Parameters, start: Any, end: Any = None) -> Parameters:
             check_folding(p)
         return p
     convert = rules.from_thickness if p.wall_by == "thickness" else rules.from_density
-    given = dict(zip((p.wall_by, f"end_{p.wall_by}"), p.asked, strict=True))
+    given = dict(zip((p.wall_by, f"end_{p.wall_by}"), _ends(p), strict=True))
     # The plain limit on a wall is too generous for a mapped or graded one, so theirs come first.
     sensible = min(p.asked) >= 0 and (p.wall_by == "thickness" or max(p.asked) <= 1)
     if wall is not None and p.mapped and sensible:
@@ -80,9 +136,10 @@ def _with_levels(p: Parameters, levels: Any) -> Parameters:
     if p.wall_by == "levels" or p.region == "surface":
         first = last = rules.from_levels(levels if p.wall_by == "levels" else 0)
     else:
-        first, last = rules.from_density(p.asked[0]), rules.from_density(p.asked[1], "end_density")
+        start, end = _ends(p)
+        first, last = rules.from_density(start), rules.from_density(end, "end_density")
         if first != last:
-            rules.check_between(*p.asked)
+            rules.check_between(start, end)
     return replace(
         p,
         levels=first,

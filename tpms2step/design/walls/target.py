@@ -29,14 +29,19 @@ _FACTORS = (1e-4, 1e4)
 _Built = TypeVar("_Built")
 
 
+def _scaled_ends(p: Parameters, factor: float) -> tuple[float, float]:
+    """An end that has run to solid stays there."""
+    start, end = (min(factor * v, 1.0 if p.wall_by == "density" else np.inf) for v in p.asked)
+    return start, end
+
+
 def _scaled(p: Parameters, factor: float) -> Parameters:
-    return with_wall(p, *(factor * value for value in p.asked))
+    return with_wall(p, *_scaled_ends(p, factor))
 
 
 def _mean_density(p: Parameters, factor: float) -> float:
     """Of whole cells, whether or not the scaled wall can be built."""
-    start, end = p.asked
-    wall = replace(p, asked=(factor * start, factor * end))
+    wall = replace(p, asked=_scaled_ends(p, factor), densest=None, solid_from=None)
     return float(wall.local_density(p.extent.occupancy.within).mean())
 
 
@@ -115,7 +120,7 @@ def reach_target(
         return build(p)
     scaled = first_guess(p)
     expected = _mean_density(scaled, 1.0)
-    if not (keeps_solid or p.skin or p.fill_pockets):
+    if not (keeps_solid or p.skin or p.fill_pockets or scaled.solid_from):
         if abs(expected / target - 1) > _ROUGH:
             raise _refusal(target, expected * (1 + np.sign(expected - target) * _ROUGH / 5))
         if sample and not scaled.uniform and p.cell_count >= _FEWEST_SAMPLED:

@@ -15,7 +15,6 @@ from ...meshes.inside import inside
 from ...meshes.mesh import Mesh
 from ...meshes.simplify.collapses import Rules
 from ...meshes.simplify.decimation import simplified
-from ...progress import silent
 from ..io.polyhedra import flat_shape
 from .imprint import Region
 
@@ -28,7 +27,7 @@ _DRIFT = 0.02
 _SHIFT = np.array([0.137, 0.291, 0.419])
 
 
-def solid_step(p: Parameters, nudge: float, effect: Bools) -> Region:
+def solid_region(p: Parameters, nudge: float, effect: Bools) -> Region:
     """It is exact for a grading, and has facets for a field. `nudge` enlarges it, in mm."""
     law, (start, end) = p.law, p.asked
     assert law is not None and p.solid_from is not None
@@ -86,5 +85,5 @@ def _contoured(p: Parameters, nudge: float) -> Mesh:
     mesh = contour(cubes, corners[tuple(cubes.T)])
     if len(mesh.triangles):
         rules = Rules(_DRIFT, _DRIFT)
-        mesh = simplified(mesh, rules, lambda _: np.zeros(0, int), lambda done: silent("", done))
+        mesh = simplified(mesh, rules, lambda _: np.zeros(0, int), lambda _: None)
     return Mesh(low + step * mesh.points, mesh.triangles)
