@@ -20,7 +20,7 @@ from .walls.grading import Gradient
 from .walls.laws import AlongAxis, Held, Law, Outwards, Radial, following
 from .walls.levels import LevelRules, Levels
 from .walls.offsets import Offsets, WallRules
-from .walls.solid_step import mass_warnings
+from .walls.solid_step import step_warnings
 
 # A share of the cell: ten times what the tables of the named formulas are off by.
 _TABLE_ERROR = 5e-3
@@ -234,7 +234,7 @@ class Parameters:
         if self.densest is None or (law := self.law) is None:
             return found
         within = self.extent.occupancy.within
-        return (*found, *mass_warnings(law, self.asked, self.densest, self.solid_from, within))
+        return (*found, *step_warnings(law, self.asked, self.densest, self.solid_from, within))
 
     @property
     def turn(self) -> Floats:

@@ -19,9 +19,9 @@ from .solid_step import solid_from
 
 # A graded density that cannot be built is held, and runs to solid, only if it goes this far. Below
 # that it is refused, as nothing like solid metal was meant.
-_NEARLY_SOLID = 0.8
+_NEARLY_SOLID = 0.85
 # A wall that bears less than this would be too far from what was asked.
-_LEAST_HELD = 0.5
+_LEAST_HELD = 0.3
 # A formula's wall is held so much density short of its pinch, where its necks have no width.
 _SHORT_OF_A_PINCH = 0.03
 
@@ -39,12 +39,13 @@ def with_wall(p: Parameters, start: Any, end: Any = None) -> Parameters:
     """The lattice with the wall that `p.wall_by` names set to `start`, and graded to `end`."""
     asked = read_ends(p.wall_by, start, end) or (0.0, 0.0)
     p = replace(p, asked=asked, densest=None, solid_from=None)
-    if p.wall_by != "density" or p.gradient is None or not _NEARLY_SOLID <= max(asked) <= 1:
+    to_solid = p.wall_by == "density" and p.gradient and _NEARLY_SOLID <= max(asked) <= 1
+    if not to_solid or _bears(p):
         return _with_faces(p, start)
-    thin = int(np.argmin(asked))
-    rules = p.level_rules if p.by_levels else p.rules
-    rules.from_density(min(asked[thin], _LEAST_HELD), ("density", "end_density")[thin])
-    if not _bears(p) and (densest := _densest(p)) is not None:
+    if (thin := min(asked)) < _LEAST_HELD:
+        rules = p.level_rules if p.by_levels else p.rules
+        rules.from_density(thin, "density" if thin == asked[0] else "end_density")
+    if (densest := _densest(p)) is not None:
         assert p.law is not None
         step = solid_from(p.law, asked, densest, p.extent.occupancy.within)
         p = replace(p, densest=densest, solid_from=step)

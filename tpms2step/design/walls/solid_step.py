@@ -15,6 +15,8 @@ from .laws import Law, held_density
 _AIM, _PROMISE = 0.005, 0.02
 # Densities that agree to so many decimals are a plateau, through which no step can run.
 _DECIMALS = 4
+# The step to solid from a wall that is held below this density is more than a user expects.
+_HIGH_STEP = 0.8
 
 
 def _asked(law: Law, ends: tuple[float, float], points: Floats) -> Floats:
@@ -43,9 +45,15 @@ def solid_from(law: Law, ends: tuple[float, float], densest: float, points: Floa
     return step if step < reached else None
 
 
-def mass_warnings(
+def step_warnings(
     law: Law, ends: tuple[float, float], densest: float, step: float | None, points: Floats
 ) -> Iterator[str]:
+    if densest < _HIGH_STEP:
+        yield tr(
+            "This wall can be no denser than {densest:.2g}. Where more is asked for it stays at "
+            "that, and then steps up to solid, so that the part keeps its mass.",
+            densest=densest,
+        )
     steps = np.array([np.inf if step is None else step])
     if abs(excess := float(_excess(_asked(law, ends, points), densest, steps)[0])) > _PROMISE:
         yield tr(
