@@ -16,7 +16,7 @@ _OVERLAP = 1e-7
 _BATCH = 40_000
 
 
-def crossings(mesh: Mesh) -> tuple[Ints, Floats]:
+def crossings(mesh: Mesh, overlap: float = _OVERLAP) -> tuple[Ints, Floats]:
     """The pairs of triangles (n, 2) that cross or lie on each other, in order, and a point of each.
 
     Neighbours that meet only in the corners and sides that they share do not cross.
@@ -27,7 +27,7 @@ def crossings(mesh: Mesh) -> tuple[Ints, Floats]:
         size = float(np.abs(corners).max())
         normals = directions(area_vectors(corners))
         for one, other in near_pairs(corners):
-            hit, where = _meet(corners, normals, one, other, size)
+            hit, where = _meet(corners, normals, one, other, size, overlap)
             pairs.append(np.sort(np.column_stack([one[hit], other[hit]]), axis=1))
             places.append(where)
     found = np.concatenate(pairs)
@@ -89,7 +89,7 @@ def near_pairs(corners: Floats) -> Iterator[tuple[Ints, Ints]]:
 
 
 def _meet(
-    corners: Floats, normals: Floats, one: Ints, other: Ints, size: float
+    corners: Floats, normals: Floats, one: Ints, other: Ints, size: float, overlap: float
 ) -> tuple[Ints, Floats]:
     """Which of these pairs cross, and where."""
     p, q = corners.take(one, axis=0), corners.take(other, axis=0)
@@ -114,7 +114,7 @@ def _meet(
     q_low, q_high, q_point = _section(q[through], q_over[:, through].T, line)
     low, high = np.maximum(p_low, q_low), np.minimum(p_high, q_high)
     apart = norm(np.cross(p_point - q_point, line))
-    crossed = (high - low > _OVERLAP * size) & (apart < _OVERLAP * size)
+    crossed = (high - low > overlap * size) & (apart < _OVERLAP * size)
     where = p_point + ((low + high) / 2 - p_low)[:, None] * line
 
     flat = np.flatnonzero(p_flat & q_flat & of_p.any(axis=1) & of_q.any(axis=1))
@@ -123,7 +123,7 @@ def _meet(
             start, end = first[flat, k], first[flat, (k + 1) % 3]
             inwards = directions(np.cross(normal[flat], end - start))
             reach = np.einsum("nkj,nj->kn", second[flat], inwards).max(axis=0)
-            flat = flat[reach - dot(start, inwards) > _OVERLAP * size]
+            flat = flat[reach - dot(start, inwards) > overlap * size]
     return np.append(through[crossed], flat), np.vstack([where[crossed], p[flat].mean(axis=1)])
 
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 import re
 import shutil
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO
 from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
 from ...tessellation.chords import inner, outer
-from ...tessellation.mesher import Chunk
 from ..rows import rows_text
+from .stream import MeshStream
 
 _STL_HEADER = b"TPMS2STEP, millimetres".ljust(80)
 _STL_RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
@@ -37,20 +37,11 @@ _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _TRIANGLES_IN_PLAIN_ZIP = 15_000_000
 
 
-class Named(NamedTuple):
-    """One object's mesh. The keys in its `chunks` are less than `key_count`."""
-
-    label: str
-    chunks: Iterable[Chunk]
-    key_count: int
-    triangle_count: int
-
-
-def write_stl(meshes: Sequence[Named], path: Path) -> None:
+def write_stl(meshes: Sequence[MeshStream], path: Path) -> None:
     count = 0
     with path.open("wb") as file:
         file.write(_STL_HEADER + bytes(4))
-        for chunk in (chunk for mesh in meshes for chunk in mesh.chunks):
+        for chunk in (chunk for mesh in meshes for chunk in mesh.chunks()):
             records = np.zeros(len(chunk.triangles), _STL_RECORD)
             # Adding zero turns -0.0 into 0.0.
             corners = (chunk.points.astype(np.float32) + np.float32(0)).take(
@@ -66,12 +57,12 @@ def write_stl(meshes: Sequence[Named], path: Path) -> None:
         file.write(count.to_bytes(4, "little"))
 
 
-def _write_mesh(mesh: Named, model: IO[bytes], scratch: IO[bytes]) -> None:
+def _write_mesh(mesh: MeshStream, model: IO[bytes], scratch: IO[bytes]) -> None:
     """The vertices must all come first, so the triangles wait in `scratch`."""
     # Counted from 1 here, so that memory is taken only for keys that occur.
     known, count = np.zeros(mesh.key_count, np.uint32), 0
     model.write(b"<mesh><vertices>\n")
-    for points, keys, triangles in mesh.chunks:
+    for points, keys, triangles in mesh.chunks():
         used = np.zeros(len(keys), bool)
         used[triangles] = True
         shared, own = np.flatnonzero(used & (keys >= 0)), np.flatnonzero(used & (keys < 0))
@@ -92,7 +83,7 @@ def _write_mesh(mesh: Named, model: IO[bytes], scratch: IO[bytes]) -> None:
     model.write(b"</triangles></mesh>")
 
 
-def write_3mf(meshes: Sequence[Named], path: Path) -> None:
+def write_3mf(meshes: Sequence[MeshStream], path: Path) -> None:
     """FreeCAD's own 3MF writer drops the names, and rounds distinct points together at 6 digits."""
     large = sum(mesh.triangle_count for mesh in meshes) > _TRIANGLES_IN_PLAIN_ZIP
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=2) as package:
