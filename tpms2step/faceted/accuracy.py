@@ -1,7 +1,7 @@
 """Choosing a cell's mesh by measuring it against the exact face, where that is hardest to follow.
 
 Chords cut corners, so nodes that lie on a face leave a thin wall some percent short. Each node is
-therefore lifted off the face until the triangles round it stray as much to one side as to the other.
+therefore lifted off the face until the triangles round it stray equally to both sides.
 """
 
 from __future__ import annotations
@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, dot, norm
-from ..design.estimates import thickness_range
 from ..design.parameters import Parameters
 from ..design.walls.faces import Face, OffsetFace, faces_of, turned
 from ..errors import HopelessCut
@@ -21,14 +20,11 @@ from ..meshes.crossing import crossings
 from ..meshes.mesh import Mesh, area_vectors, directions
 from ..translation import tr
 from .cell_mesh import STATIONS, CellMesh, mesh_cell
+from .estimates import coarsest_deflection
 
 # The share of the deflection that the stations may show. The rest is for the points between them
 # and, where cells differ, for the cells that are not measured.
 _MEASURED_SHARE = {True: 0.95, False: 0.87}
-# Faces that stray by less than half of the wall cannot meet.
-_OF_WALL = 0.4
-# In cells: no coarser mesh is worth having, and it would not stay clear of the part's small faces.
-_COARSEST = 0.02
 _MOST_ATTEMPTS = 10
 # Each attempt asks for at least this much less than the last; after a crossing, the second.
 _FINER, _AFTER_CROSSING = 0.93, 0.6
@@ -117,7 +113,7 @@ def _copies(cell: CellMesh, offset: float, places: Floats, box: Floats) -> tuple
 
 
 def _lifts(node: Ints, corners: _Exact, gaps: Floats, count: int) -> Floats:
-    """The straight line in the height that best makes up the `gaps` from triangles to their face."""
+    """For each node, the line in the height that best makes up its triangles' mean `gaps`."""
     areas = area_vectors(corners.points)
     weights = np.maximum(dot(corners.ups, areas[:, None]), 0) * corners.sides
     lost = np.broadcast_to(dot(gaps, areas)[:, None], weights.shape)
@@ -164,9 +160,7 @@ def lifted_meshes(
     p: Parameters, deflection: float, within: Floats, check_in: Callable[[], None]
 ) -> list[LiftedMesh]:
     """A mesh for each face, in rising order. `within` has points all over the part, in cells."""
-    deflection = min(deflection, _COARSEST * p.sides[1])
-    if p.region == "sheet":
-        deflection = min(deflection, _OF_WALL * thickness_range(p, rough=True)[0])
+    deflection = min(deflection, coarsest_deflection(p))
     allowed, meshes = _MEASURED_SHARE[p.uniform] * deflection, []
     box = np.array([within.min(axis=0), within.max(axis=0)])
     endless = np.array([p.uniform, p.uniform or p.cells_around > 0, p.uniform])

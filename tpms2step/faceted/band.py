@@ -1,4 +1,4 @@
-"""All triangles but the whole ones of the lattice: the part's faces, and what is left of cut ones."""
+"""The band round a lattice's whole triangles: the part's faces, and the pieces of cut ones."""
 
 from __future__ import annotations
 

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..design.estimates import thickness_range
+from ..design.limits import fewer_cells
 from ..design.parameters import Parameters
-from ..design.values import at_least, at_most
+from ..design.values import at_least, at_most, bisected
 from ..design.walls.faces import faces_of
 from ..errors import LatticeError
 from ..tiling.quads import box_corners
@@ -30,6 +32,10 @@ MOST_TRIANGLES_IN_CELL = 400_000
 
 _DEFLECTION_SHARE = 1 / 200
 _DEFLECTION_PER_WALL = 0.25
+# A coarser mesh has hardly fewer triangles. Faces that stray by under half the wall cannot meet.
+_COARSEST_SHARE, _COARSEST_PER_WALL = 0.02, 0.4
+# Advice aims at this share of a limit.
+_ROOM = 0.99
 # A face has about this many triangles in a cell, times the root of its area and of its total
 # curvature, over the deflection. However coarse, a quad has the second number.
 _TRIANGLES_BY_CURVATURE, _LEAST_IN_QUAD = 0.55, 8
@@ -67,9 +73,15 @@ def default_deflection(p: Parameters) -> float:
     return min(_DEFLECTION_SHARE * min(p.cell_size), _DEFLECTION_PER_WALL * (wall or math.inf))
 
 
+def coarsest_deflection(p: Parameters) -> float:
+    """No mesh is made coarser than this, whatever is asked."""
+    wall = thickness_range(p, rough=True)[0] if p.region == "sheet" else math.inf
+    return min(_COARSEST_SHARE * p.sides[1], _COARSEST_PER_WALL * wall)
+
+
 def _counts(p: Parameters, deflection: float) -> _Counts:
     side = (p.extent.volume / p.cell_count) ** (1 / 3)
-    share = deflection / p.sides[1] / (1 if p.uniform else _UNEVEN)
+    share = min(deflection / p.sides[1], _COARSEST_SHARE) / (1 if p.uniform else _UNEVEN)
     in_cell = in_square = 0.0
     for surface in (face.surface for face in faces_of(p)):
         curvature = 2 * math.pi * max(abs(surface.euler_characteristic), 2)
@@ -117,52 +129,47 @@ def check_layer(layer: float, height: float) -> None:
     raise LatticeError(message, "layer")
 
 
-def _excess(counts: _Counts, suffix: str) -> float:
-    """By what factor the mesh is too large."""
-    most = MOST_SLICED_TRIANGLES if suffix == SLICES else MOST_TRIANGLES
+def _excess(p: Parameters, deflection: float, suffix: str) -> float:
+    """The mesh's size over the tightest of its limits."""
+    counts, low, high = _counts(p, deflection), np.array(p.extent.low), np.array(p.extent.high)
+    spans = np.ptp(p.to_cells(box_corners(low, high)) if p.layout is None else p.layout.cells, 0)
     return max(
-        counts.triangles / most,
-        (counts.segments / MOST_SEGMENTS) ** 1.5,
+        counts.triangles / (MOST_SLICED_TRIANGLES if suffix == SLICES else MOST_TRIANGLES),
+        counts.segments / MOST_SEGMENTS,
         counts.in_cell / MOST_TRIANGLES_IN_CELL,
+        float(np.prod(spans + 1)) / MOST_CELLS_IN_BOX,
     )
 
 
 def _too_large(p: Parameters, deflection: float, suffix: str) -> LatticeError:
-    counts = _counts(p, deflection)
-    excess, ways = _excess(counts, suffix), []
-    coarsest = min(4 * default_deflection(p), _DEFLECTION_PER_WALL * (p.thickness or math.inf))
-    steps = deflection * 1.1 ** np.arange(1, math.log(max(coarsest / deflection, 1), 1.1))
-    if fitting := next((d for d in steps if _excess(_counts(p, d), suffix) < 0.98), None):
-        ways.append(tr("a deflection of at least {least} mm", least=at_least(fitting)))
-    if counts.in_cell <= MOST_TRIANGLES_IN_CELL:
-        # At the same deflection a larger cell has more triangles, so their count falls slowly.
-        size = at_least(min(p.cell_size) * excess ** (2 / 3) * 1.02)
-        ways.append(tr("cells of at least {size} mm", size=size))
-    if suffix != SLICES and _excess(counts, SLICES) <= 1:
-        ways.append(tr("slices (a name that ends in .cli, and a layer)"))
+    def fits(other: Parameters) -> bool:
+        own = default_deflection(other) if deflection == default_deflection(p) else deflection
+        return _excess(other, own, suffix) <= 1
+
+    ways, argument, coarsest = [], "deflection", coarsest_deflection(p)
+    if _excess(p, coarsest, suffix) < _ROOM:
+        least = bisected(lambda d: _excess(p, d, suffix) < _ROOM, coarsest, deflection)
+        ways.append(tr("Use a deflection of at least {least} mm.", least=at_least(least)))
+    if suffix != SLICES and _excess(p, deflection, SLICES) <= 1:
+        ways.append(tr("Write slices: use a name that ends in .cli, and give a layer."))
+    if _counts(p, deflection).in_cell <= MOST_TRIANGLES_IN_CELL:
+        advice, argument = fewer_cells(p, fits)
+        ways.append(advice)
     message = tr(
-        "At a deflection of {deflection:g} mm this lattice has about {count:,} triangles, which is "
-        "{excess:.2g} times what can be written. Use {ways}.",
+        "At a deflection of {deflection:.3g} mm this lattice would have about {count:,.0f} "
+        "triangles, and is {excess:.3g} times the largest that can be written. {ways}",
         deflection=deflection,
-        count=int(float(f"{counts.triangles:.2g}")),
-        excess=excess,
-        ways=tr(", or ").join(ways),
+        count=float(f"{_counts(p, deflection).triangles:.2g}"),
+        excess=_excess(p, deflection, suffix),
+        ways=tr(" Or: ").join(ways),
     )
-    return LatticeError(message, "deflection" if fitting else "cell_size")
+    return LatticeError(message, argument)
 
 
 def check_limits(p: Parameters, deflection: float, suffix: str, layer: float | None = None) -> None:
     """Refuse at once what would exhaust the memory or the disk."""
-    suffix, low, high = suffix.lower(), np.array(p.extent.low), np.array(p.extent.high)
-    spans = np.ptp(p.to_cells(box_corners(low, high)) if p.layout is None else p.layout.cells, 0)
-    if (in_box := float(np.prod(spans + 1))) > MOST_CELLS_IN_BOX:
-        message = tr(
-            "The part's bounding box spans too many cells. Use cells of at least {size} mm.",
-            size=at_least(min(p.cell_size) * (in_box / MOST_CELLS_IN_BOX) ** (1 / 2)),
-        )
-        raise LatticeError(message, "cell_size")
-    if _excess(_counts(p, deflection), suffix) > 1:
-        raise _too_large(p, deflection, suffix)
+    if _excess(p, deflection, suffix.lower()) > 1:
+        raise _too_large(p, deflection, suffix.lower())
     if layer and (size := expected(p, deflection, suffix, layer).bytes) > MOST_SLICE_BYTES:
         message = tr(
             "Slices at a layer of {layer:g} mm would take about {size:,.0f} GB; the limit is "

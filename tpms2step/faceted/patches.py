@@ -41,8 +41,8 @@ def _tiles(layer: LayerMesh) -> Ints:
 class Patches:
     """Nodes are of one patch if triangles that are not `cut` join them.
 
-    They are labelled by *elements*: a tile is one element unless a cut triangle touches it, and then
-    each of its nodes is. So the work away from the cut is by tiles.
+    They are labelled by *elements*: a tile is one element unless a cut triangle touches it, and
+    then each of its nodes is. So the work away from the cut is by tiles.
     """
 
     def __init__(self, layer: LayerMesh, cut: Ints, cut_nodes: Ints) -> None:
@@ -80,7 +80,7 @@ class Patches:
         return found
 
     def _flooded(self) -> Ints:
-        """Triangles on the same tiles are a *joint*. One stands for all, unless a tile is touched."""
+        """Triangles on the same tiles are a *joint*. Away from the cut, one stands for all."""
         layer, table = self.layer, self.layer.table
         corners = layer.steps @ table.strides * self._tile_count + self._tile[layer.triangles]
         corners = np.sort(corners, axis=1)

@@ -1,7 +1,7 @@
 """Keeping the triangles of a cut clear of each other in single precision.
 
-Rounding can only harm a triangle that is about as thin as its step. Round those, the rounded mesh is
-tested, and the corners at fault are moved by a few steps so that their triangles grow wider.
+Rounding can only harm a triangle that is about as thin as its step. Near those, the rounded mesh
+is tested, and the corners at fault are moved by a few steps so that their triangles grow wider.
 """
 
 from __future__ import annotations

@@ -42,7 +42,7 @@ def _batches(chosen: Bools) -> list[Ints]:
 
 @dataclass(eq=False)
 class WholeTriangles:
-    """A layer's `patches`, and which are `present`. `at_cut` has the patch of each node of the band.
+    """A layer's `patches`, and which are `present`. `at_cut` has the patch of each cut node.
 
     `measures` (3, patches) are their shares of the volume, their areas and their counts.
     """
@@ -73,7 +73,7 @@ class WholeTriangles:
 
 
 class ZoneShells(NamedTuple):
-    """The shells of one zone: that of each triangle of the band, and of each layer's patches, or -1.
+    """One zone's shells: that of each triangle of the band and of each layer's patches, or -1.
 
     Each has a `volume`, which is negative round a void, a `wetted` area of lattice, a count of
     `triangles` and a `point`.
@@ -189,7 +189,7 @@ class FacetedCut:
             yield chunk.points[chunk.triangles], shell
 
     def pieces(self, shells: ZoneShells) -> Ints:
-        """For each shell, the outer shell of its piece: itself, or the smallest that is round it."""
+        """For each shell, the outer shell of its piece: itself, or the smallest round it."""
         volume, outer_shell = shells.volume, np.arange(len(shells.volume))
         if not len(voids := np.flatnonzero(volume < 0)):
             return outer_shell
@@ -208,7 +208,7 @@ class FacetedCut:
         return outer_shell
 
     def fill_pockets(self, channel: int, sealed: bool) -> None:
-        """Make solid the pieces of a channel that reach no opening; if `sealed`, but the largest."""
+        """Make solid a channel's pieces that reach no opening. If `sealed`, the largest stays."""
         shells, zones = self.shells(channel), self.band.zones
         piece, closed = self.pieces(shells), np.ones(len(shells.volume), bool)
         closed[piece[shells.of_band[(shells.of_band >= 0) & (zones == OUTSIDE).any(axis=1)]]] = (

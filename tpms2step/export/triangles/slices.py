@@ -1,7 +1,7 @@
 """Plane sections of meshes, as a binary file of the Common Layer Interface (CLI 2.0).
 
-Each chunk of triangles is cut by all its planes at once, and its segments are chained as far as they
-go. Those strands wait in a scratch file until their layer is joined up and written, so memory holds
+Each chunk of triangles is cut by all its planes at once, and its segments are chained. Those
+strands wait in a scratch file until their layer is joined up and written, so memory holds
 one chunk or a few layers at a time.
 """
 

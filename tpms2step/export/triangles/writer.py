@@ -38,7 +38,7 @@ class Written(NamedTuple):
 
 
 def _imbalance(chunk: Chunk) -> int:
-    """A sum over the edges as a file holds them. Each edge cancels its reverse, and nothing else."""
+    """A sum over the edges as a file holds them. An edge cancels only its reverse."""
     bits = (chunk.points.astype(np.float32) + np.float32(0)).view(np.int32)
     first = hashed(*bits.T)
     first ^= first >> 29
