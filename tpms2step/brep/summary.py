@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import norm
 from ..cutting.model import CHANNEL_A, CHANNEL_B
+from ..design.cohesion import cohesion_warnings
 from ..design.parameters import Parameters
 from ..design.skin import face_name
 from ..design.values import at_most
@@ -17,9 +18,6 @@ from .fill_target import FillTarget
 from .filling import Filling
 from .fluids import check_leaks, fluids_of, joined_ports, least_wall, port_warnings
 from .result import Figures, Piece, cavity_warning
-
-# Dropping more than this share of the material is more than sweeping up crumbs.
-_NOTABLE_LOSS = 0.05
 
 
 def _cap_faces(p: Parameters, pieces: list[Piece]) -> dict[str, tuple[int, ...]]:
@@ -63,12 +61,9 @@ def _warnings(
             text += " " + tr("To make them solid, use fill_pockets=True.")
         yield text
     whole = sum(piece.volume for pieces in parts for piece in pieces)
-    if (loss := whole - sum(piece.volume for piece in kept)) > _NOTABLE_LOSS * whole:
-        yield tr(
-            "The dropped fragments held {share:.0%} of the material. "
-            "A smaller cell would keep the lattice in one piece.",
-            share=loss / whole,
-        )
+    loose = sum(piece.volume for pieces in parts for piece in pieces[1:]) / (whole or 1.0)
+    if zone == 0 or p.drop_fragments:
+        yield from cohesion_warnings(p, sum(map(len, parts)), loose)
 
 
 def kept_pieces(p: Parameters, fillings: list[Filling], zone: int) -> list[Piece]:

@@ -7,6 +7,7 @@ each patch of pieces, and is believed only if every space then comes out closed.
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -171,12 +172,9 @@ def imprinted(partition: Partition, region: Region, locate: Locator) -> Partitio
     beside = adjacency.face[adjacency.edges_of(affected)[adjacency.edge]]
     few = np.isin(np.arange(len(affected)), beside) & _near(partition.faces, region.faces)
     if not few.all():
-        try:
+        # This fails if the region crosses from a chosen face onto a spared one.
+        with suppress(DoubtfulCut):
             return _imprinted_on(few, partition, affected, region, locate)
-        except Pinch:
-            raise
-        except DoubtfulCut:
-            pass  # The region has split an edge that a spared face shares.
     return _imprinted_on(np.ones_like(few), partition, affected, region, locate)
 
 
