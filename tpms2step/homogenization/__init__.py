@@ -1,0 +1,1 @@
+"""What one cell does as a material: its stiffness, conductivity, permeability and pores."""
