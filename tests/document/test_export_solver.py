@@ -15,7 +15,7 @@ from scipy.spatial import cKDTree
 
 from tpms2step import LatticeError, export_mesh, make_channels, make_lattice
 from tpms2step.export.solver import meshing as solver_mesh
-from tpms2step.export.solver.files import distinct_names, plain_name
+from tpms2step.export.solver.patches import distinct_names, plain_name
 from tpms2step.export.solver.tetrahedra import EDGES, Tetrahedra
 
 needs_gmsh = pytest.mark.skipif(not shutil.which("gmsh"), reason="needs the gmsh program")
@@ -126,7 +126,7 @@ def test_caps_are_named_after_the_faces_of_the_body(doc, tmp_path):
     body.Radius, body.Height = 5, 8
     lattice = make_lattice("primitive", body=body, origin=(5, 5, 0), drop_fragments=True)
     nodes, groups = read_msh(export_mesh(lattice, tmp_path / "out.msh", size=1.5, order=1))
-    assert set(groups) == {"Primitive", "Face1", "Face2", "Face3"}
+    assert set(groups) == {"Primitive", "Face1", "Face2", "Face3", "wall"}
     for name in ("Face1", "Face2", "Face3"):
         face = getattr(body.Shape, name)
         some = nodes[np.unique(groups[name])][::10]

@@ -2,33 +2,31 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, norm
+from ...arrays.ragged import groups, least_of
 from ..rows import rows_text
 from .gmsh import ELEMENT_TYPES
+from .patches import ANCHOR, EVERYTHING, REFERENCES
 from .tetrahedra import Tetrahedra
 
-# Abaqus and CalculiX take 80 characters; a number may follow to keep names apart.
-_LONGEST_NAME = 70
 # The corners of the sides S1 to S4 of an element.
 _SIDES = np.array([(0, 1, 2), (0, 3, 1), (1, 3, 2), (2, 3, 0)])
 _ABAQUS_ORDER = [0, 1, 2, 3, 4, 5, 6, 7, 9, 8]
-# The sets of all nodes and of all elements, as FreeCAD's FEM workbench names them.
-_EVERYTHING = ("Nall", "Eall")
+# CalculiX reads at most this many terms of an equation from a line.
+_TERMS_IN_A_LINE = 4
 
 
 class Sets(NamedTuple):
     """A name for each solid, and the faces that go by each other name."""
 
     solids: list[str]
-    caps: dict[str, Ints]
+    patches: dict[str, Ints]
 
 
 class Link(NamedTuple):
@@ -37,25 +35,6 @@ class Link(NamedTuple):
     shift: Floats
     faces: Ints
     nodes: Ints
-
-
-def plain_name(label: str) -> str:
-    """The nearest thing to `label` that solvers take: a letter, then letters, digits and _."""
-    letters = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode()
-    name = "_".join(re.findall(r"[A-Za-z0-9]+", letters))
-    return (name if name[:1].isalpha() else f"Part_{name}".rstrip("_"))[: _LONGEST_NAME - 10]
-
-
-def distinct_names(names: Iterable[str]) -> list[str]:
-    """The names, with a number added to those that are taken, whatever their case."""
-    taken, result = {name.lower() for name in _EVERYTHING}, []
-    for wanted in names:
-        name, number = wanted, 1
-        while name.lower() in taken:
-            name = f"{wanted}_{(number := number + 1)}"
-        taken.add(name.lower())
-        result.append(name)
-    return result
 
 
 def _numbered(rows: NDArray[Any], numbers: Ints | None = None) -> NDArray[Any]:
@@ -74,10 +53,41 @@ def _sides_on(mesh: Tetrahedra, faces: Ints, solids: Ints) -> Ints:
     return np.column_stack([cells, sides])[np.isin(kinds[len(wanted) :], kinds[: len(wanted)])] + 1
 
 
-def write_inp(file: TextIO, mesh: Tetrahedra, sets: Sets, solid_of_face: Ints) -> None:
-    """Caps are node sets and surfaces, because a solver would take triangles for elements."""
+def _periodic_equations(mesh: Tetrahedra, links: Sequence[Link]) -> Iterable[str]:
+    """Each copy moves as its first model does, plus the reference node of each period between.
+
+    A node on an edge or a corner of the block is tied once, since a solver eliminates it.
+    """
+    count, shifts = len(mesh.points), np.array([link.shift for link in links])
+    places = mesh.points @ np.linalg.inv(shifts)
+    family = groups(count, *np.concatenate([link.nodes for link in links]).T)
+    models = least_of(family, places.sum(axis=1))[family]
+    periods = np.rint(places - places[models]).astype(int)
+    middle = (places.min(axis=0) + places.max(axis=0)) / 2
+    for axis, name in enumerate(REFERENCES):
+        x, y, z = middle @ shifts + shifts[axis] / 4
+        yield f"*NODE, NSET={name}\n{count + axis + 1}, {x:.13g}, {y:.13g}, {z:.13g}\n"
+    own = np.flatnonzero(models == np.arange(count))
+    # In the largest solid, since a loose corner would hold the rest only through its equations.
+    cells = mesh.cells[mesh.solid == np.bincount(mesh.solid).argmax(), :4]
+    own = np.intersect1d(own, cells)
+    yield f"*NSET, NSET={ANCHOR}\n{own[norm(places[own] - middle).argmin()] + 1},\n*EQUATION\n"
+    for copy in np.flatnonzero(periods.any(axis=1)).tolist():
+        terms = [(copy, 1), (models[copy], -1)]
+        terms += [(count + axis, -k) for axis, k in enumerate(periods[copy].tolist()) if k]
+        for freedom in (1, 2, 3):
+            texts = [f"{node + 1}, {freedom}, {factor}." for node, factor in terms]
+            yield f"{len(terms)}\n"
+            for start in range(0, len(texts), _TERMS_IN_A_LINE):
+                yield ", ".join(texts[start : start + _TERMS_IN_A_LINE]) + "\n"
+
+
+def write_inp(
+    file: TextIO, mesh: Tetrahedra, sets: Sets, solid_of_face: Ints, links: Sequence[Link]
+) -> None:
+    """Patches are node sets and surfaces, because a solver would take triangles for elements."""
     width = mesh.cells.shape[1]
-    file.write(f"** TPMS2STEP, millimetres\n*NODE, NSET={_EVERYTHING[0]}\n")
+    file.write(f"** TPMS2STEP, millimetres\n*NODE, NSET={EVERYTHING[0]}\n")
     # CalculiX reads at most 20 characters of a number.
     file.writelines(rows_text("%d, %.13g, %.13g, %.13g\n", _numbered(mesh.points)))
     for number, name in enumerate(sets.solids):
@@ -85,13 +95,15 @@ def write_inp(file: TextIO, mesh: Tetrahedra, sets: Sets, solid_of_face: Ints) -
         rows = _numbered(mesh.cells[members][:, _ABAQUS_ORDER[:width]] + 1, members)
         file.write(f"*ELEMENT, TYPE=C3D{width}, ELSET={name}\n")
         file.writelines(rows_text("%d" + ", %d" * width + "\n", rows))
-    file.write(f"*ELSET, ELSET={_EVERYTHING[1]}\n")
+    file.write(f"*ELSET, ELSET={EVERYTHING[1]}\n")
     file.writelines(f"{name},\n" for name in sets.solids)
-    for name, faces in sets.caps.items():
+    for name, faces in sets.patches.items():
         file.write(f"*NSET, NSET={name}\n")
         file.writelines(rows_text("%d,\n", mesh.nodes_on(faces)[:, None] + 1))
         file.write(f"*SURFACE, NAME={name}, TYPE=ELEMENT\n")
         file.writelines(rows_text("%d, S%d\n", _sides_on(mesh, faces, solid_of_face[faces])))
+    if links:
+        file.writelines(_periodic_equations(mesh, links))
 
 
 def _periodic_section(mesh: Tetrahedra, links: Sequence[Link]) -> Iterable[str]:
@@ -108,20 +120,19 @@ def _periodic_section(mesh: Tetrahedra, links: Sequence[Link]) -> Iterable[str]:
 
 
 def write_msh(file: TextIO, mesh: Tetrahedra, sets: Sets, links: Sequence[Link]) -> None:
-    """Solids and caps are physical groups; the entities are FreeCAD's solids and faces."""
+    """Solids and patches are physical groups; the entities are FreeCAD's solids and faces."""
     order = mesh.triangles.shape[1] // 3
     triangle_type, cell_type = ELEMENT_TYPES[order]
-    first_cap = len(sets.solids) + 1
-    groups: Mapping[int, Ints] = dict(enumerate(sets.caps.values(), first_cap))
+    first_patch = len(sets.solids) + 1
     blocks = []
-    for group, faces in groups.items():
+    for group, faces in enumerate(sets.patches.values(), first_patch):
         chosen = np.isin(mesh.face, faces)
         rows = np.column_stack([mesh.face[chosen], mesh.triangles[chosen]]) + 1
         blocks.append((f"{triangle_type} 2 {group}", rows))
     blocks.append((f"{cell_type} 2", np.column_stack([mesh.solid, mesh.solid, mesh.cells]) + 1))
 
     names = [f'3 {number} "{name}"\n' for number, name in enumerate(sets.solids, 1)]
-    names += [f'2 {number} "{name}"\n' for number, name in enumerate(sets.caps, first_cap)]
+    names += [f'2 {number} "{name}"\n' for number, name in enumerate(sets.patches, first_patch)]
     file.write(f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n{len(names)}\n")
     file.write(f"{''.join(names)}$EndPhysicalNames\n$Nodes\n{len(mesh.points)}\n")
     file.writelines(rows_text("%d %.16g %.16g %.16g\n", _numbered(mesh.points)))

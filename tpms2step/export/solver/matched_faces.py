@@ -15,7 +15,7 @@ from ...arrays import Floats, Ints
 from ...errors import LatticeError
 from ...translation import tr
 
-# In mm. MatchedFaces come from one cut, and agree to the kernel's tolerance.
+# In mm. Matched faces come from one cut, and agree to the kernel's tolerance.
 _SAME = 1e-5
 # Their centres, which are integrated, agree only to this share of their outline.
 _ALIKE = 1e-3

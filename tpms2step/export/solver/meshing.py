@@ -17,8 +17,9 @@ from ...errors import LatticeError
 from ...progress import Progress, silent
 from ...translation import tr
 from . import gmsh
-from .files import Link, Sets, distinct_names, plain_name, write_inp, write_msh
+from .files import Link, Sets, write_inp, write_msh
 from .matched_faces import Faces, MatchedFaces
+from .patches import WALL, Naming, distinct_names, patch_names, plain_name
 from .tetrahedra import Tetrahedra
 
 # Shares of the size to try. Where a wall is thin, coarse triangles on its two faces may cross.
@@ -28,11 +29,16 @@ _REACH = 0.01
 
 
 class PlacedShape(NamedTuple):
-    """A placed shape. `caps` maps a face of its body to its own faces there, counted from 1."""
+    """A placed shape. `caps` maps a face of its body to its own faces there, counted from 1.
+
+    The rest is as in `Naming`.
+    """
 
     label: str
     shape: Part.Shape
     caps: Mapping[str, Sequence[int]]
+    port_names: Mapping[str, str] = {}
+    fluid: bool = False
 
 
 class Settings(NamedTuple):
@@ -42,19 +48,53 @@ class Settings(NamedTuple):
     periodic: bool
 
 
-def _sets(pieces: Sequence[PlacedShape], starts: Sequence[int]) -> Sets:
+def _sides(
+    pieces: Sequence[PlacedShape], owner: Ints, twins: Sequence[MatchedFaces], once: bool
+) -> list[dict[str, list[int]]]:
+    """For each piece, its faces by the side that they are on. `owner` is the piece of each face.
+
+    What a solid shares with another piece is called after that. With `once`, a shared face is left
+    to the fluid, or else to the earlier piece.
+    """
+    side_of: list[str | None] = [WALL] * len(owner)
+    for pair in twins[0].pairs.tolist():
+        first, second = sorted(pair, key=lambda face: not pieces[owner[face]].fluid)
+        for face, other in ((first, second), (second, first)):
+            if not pieces[owner[face]].fluid:
+                side_of[face] = pieces[owner[other]].label
+        if once:
+            side_of[second] = None
+    for axis, (_, pairs) in zip("xyz", twins[1:], strict=False):
+        for low, high in pairs.tolist():
+            side_of[low], side_of[high] = f"{axis}min", f"{axis}max"
+    for number, piece in enumerate(pieces):
+        start = int(np.searchsorted(owner, number))
+        for name, faces in piece.caps.items():
+            for face in faces:
+                side_of[start + face - 1] = name
+    sides: list[dict[str, list[int]]] = [{name: [] for name in piece.caps} for piece in pieces]
+    for face, side in enumerate(side_of):
+        if side is not None:
+            sides[owner[face]].setdefault(side, []).append(face)
+    return [{side: faces for side, faces in each.items() if faces} for each in sides]
+
+
+def _sets(pieces: Sequence[PlacedShape], sides: Sequence[Mapping[str, list[int]]]) -> Sets:
+    namings = [Naming(piece.label, piece.port_names, piece.fluid) for piece in pieces]
+    patches: dict[str, list[int]] = {}
+    for names, faces in zip(
+        patch_names(list(zip(namings, sides, strict=True))), sides, strict=True
+    ):
+        for side, name in names.items():
+            patches.setdefault(name, []).extend(faces[side])
     solids: list[str] = []
-    caps: list[tuple[str, Ints]] = []
-    for piece, start in zip(pieces, starts, strict=False):
+    for piece in pieces:
         name, count = plain_name(piece.label), piece.shape.countElement("Solid")
         solids += [name] if count == 1 else [f"{name}_{n + 1}" for n in range(count)]
-        prefix = f"{name}_" if len(pieces) > 1 else ""
-        for side, faces in piece.caps.items():
-            if faces:
-                caps.append((prefix + plain_name(side), start + np.array(faces) - 1))
-    names = distinct_names([name for name, _ in caps] + solids)
-    named = {name: faces for name, (_, faces) in zip(names, caps, strict=False)}
-    return Sets(names[len(caps) :], named)
+    return Sets(
+        distinct_names([*patches, *solids])[len(patches) :],
+        {name: np.array(faces) for name, faces in patches.items()},
+    )
 
 
 def _joined(mesh: Tetrahedra, twins: Sequence[MatchedFaces], size: float) -> list[Link] | None:
@@ -133,18 +173,13 @@ def write_solver_mesh(
         mesh.untangle(groups(len(mesh.points), *copies.T))
     matrix = np.reshape(frame.toMatrix().A, (4, 4))[:3]
     mesh.points = mesh.points @ matrix[:, :3].T + matrix[:, 3]
-    sets = _sets(pieces, [0, *ends])
+    links = [link._replace(shift=matrix[:, :3] @ link.shift) for link in links]
+    owner = np.repeat(np.arange(len(ends)), np.diff([0, *ends]))
+    sets = _sets(pieces, _sides(pieces, owner, twins, once=path.suffix != ".inp"))
     with path.open("w", encoding="ascii", newline="\n") as file:
         if path.suffix == ".inp":
             counts = [solid.countElement("Face") for solid in shape.Solids]
-            write_inp(file, mesh, sets, np.repeat(np.arange(len(counts)), counts))
+            write_inp(file, mesh, sets, np.repeat(np.arange(len(counts)), counts), links)
         else:
-            for link in links:
-                for side, column in zip(("min", "max"), link.faces.T, strict=True):
-                    # The links refer to faces, which exist in the file only as members of a set.
-                    named = np.concatenate([column[:0], *sets.caps.values()])
-                    if len(rest := np.setdiff1d(column, named)):
-                        sets.caps["xyz"[int(np.argmax(link.shift))] + side] = rest
-            turned = [link._replace(shift=matrix[:, :3] @ link.shift) for link in links]
-            write_msh(file, mesh, sets, turned)
+            write_msh(file, mesh, sets, links)
     return warnings
