@@ -10,7 +10,11 @@ from . import values
 
 _PSI = 6.894757293168e-3
 _MEGAPASCALS = {
-    **{"pa": 1e-6, "kpa": 1e-3, "gpa": 1e3, "psi": _PSI, "ksi": 1e3 * _PSI},
+    "pa": 1e-6,
+    "kpa": 1e-3,
+    "gpa": 1e3,
+    "psi": _PSI,
+    "ksi": 1e3 * _PSI,
     **dict.fromkeys(("mpa", "n/mm2", "n/mm^2", "n/mm²"), 1.0),
 }
 # The powers of length, mass and time in a pressure. FreeCAD keeps one in kPa.

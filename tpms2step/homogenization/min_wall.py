@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
 
-from ..arrays import norm
+from ..arrays import Floats, norm
 from ..design.parameters import Parameters
 from ..design.values import at_least
 from ..design.walls.offsets import SLACK
@@ -29,32 +30,42 @@ def _thinnest(wall: Phase) -> float:
     return Boundary(wall).thinnest()
 
 
-def _is_offset_sheet(wall: Phase) -> bool:
-    return not wall.field.levels and math.isfinite(wall.high - wall.low)
-
-
-def thinnest_in(cell: UnitCell) -> float:
+def _thinnest_in(cell: UnitCell) -> float:
     """In mm."""
     wall = cell.solid
     if math.isinf(wall.low) and math.isinf(wall.high):
         return math.inf
-    return cell.size * (wall.high - wall.low if _is_offset_sheet(wall) else _thinnest(wall))
+    return cell.size * _thinnest(wall)
 
 
-def _weakest_cells(p: Parameters) -> list[UnitCell]:
-    """The cells of the part in which the wall may be thinnest."""
+def _is_offset_sheet(p: Parameters) -> bool:
+    return p.region == "sheet" and not p.by_levels
+
+
+def _duals(p: Parameters) -> Floats | None:
+    """Those of mapped cells, at points all over the part."""
+    return p.cell_map.duals(p.to_cells(p.extent.occupancy.points)) if p.mapped else None
+
+
+def thinnest_wall(p: Parameters) -> float:
+    """The least thickness of the sheet, or of a strut, anywhere in the part, in mm."""
+    wall, duals = p.profile, _duals(p)
+    if _is_offset_sheet(p):
+        if wall is None:
+            return p.thickness
+        fractions = wall.span() if duals is None else wall.fraction(p.extent.occupancy.points)
+        return 2 * float(wall.half_wall(fractions, duals).min())
     if p.uniform:
-        return [unit_cell(p)]
+        return _thinnest_in(unit_cell(p))
     points = p.extent.occupancy.points
-    densities = p.local_density(points)
-    if not p.mapped:
-        return [unit_cell(p, points[densities.argmin()])]
-    # A sheet goes with the density times the cell, and a strut with the root of the density.
-    rates = norm(p.cell_map.duals(p.to_cells(points)))
-    sizes = 1 / norm(rates), 1 / rates.max(axis=1)
-    guesses = [size * np.abs(densities) ** power for size in sizes for power in (1, 0.5)]
-    places = {int(np.argmin(np.where(densities < 1, guess, np.inf))) for guess in guesses}
-    return [unit_cell(p, points[place]) for place in sorted(places)]
+    densities = np.abs(p.local_density(points))
+    places = {int(densities.argmin())}
+    if duals is not None:
+        # A sheet goes with the density times the cell, and a strut with the root of the density.
+        rates = norm(duals)
+        for size, power in itertools.product((1 / norm(rates), 1 / rates.max(axis=1)), (1, 0.5)):
+            places.add(int(np.argmin(np.where(densities < 1, size * densities**power, np.inf))))
+    return min(_thinnest_in(unit_cell(p, points[place])) for place in places)
 
 
 def _density_for(cell: UnitCell, thickness: float) -> float | None:
@@ -62,7 +73,7 @@ def _density_for(cell: UnitCell, thickness: float) -> float | None:
     least, most = np.clip(_DENSITIES, *cell.solid.share_range).tolist()
 
     def excess(density: float) -> float:
-        return thinnest_in(cell.with_density(density)) - thickness
+        return _thinnest_in(cell.with_density(density)) - thickness
 
     if excess(most) < 0:
         return None
@@ -73,26 +84,31 @@ def least_density(p: Parameters) -> float:
     """The least density at which the wall is `p.min_wall` thick in every cell; 1 if none is."""
     if not p.min_wall:
         return 0.0
+    duals = _duals(p)
+    if _is_offset_sheet(p):
+        if duals is None and p.min_wall > p.rules.thickness_range[1]:
+            return 1.0
+        half = np.array(p.min_wall / 2)
+        return min(float(np.max(p.rules.density((-half, half), duals))), 1.0)
     cells = [cell_with_sides(p)]
-    if p.mapped:
-        points = p.extent.occupancy.points
-        rates = norm(p.cell_map.duals(p.to_cells(points)))
+    if duals is not None:
+        rates = norm(duals)
         cells = [cell_with_sides(p, tuple(1 / rates[k])) for k in {*rates.argmax(axis=0).tolist()}]
     return max(_density_for(cell, _SPARE * p.min_wall) or 1.0 for cell in cells)
 
 
-def _remedy(p: Parameters, cell: UnitCell, thinnest: float) -> str:
+def _remedy(p: Parameters, thinnest: float) -> str:
     if p.region == "sheet" and p.wall_by == "thickness":
         return tr("Use a thickness of at least {least} mm.", least=at_least(p.min_wall))
     if p.region == "sheet" and p.wall_by == "offsets":
         return tr("Put the offsets at least {least} mm apart.", least=at_least(p.min_wall))
     size = at_least(min(p.cell_size) * _SPARE * p.min_wall / thinnest)
-    if (density := _density_for(cell, _SPARE * p.min_wall)) is None:
+    if (density := least_density(p)) == 1:
         return tr("Use a cell of at least {size} mm.", size=size)
     return tr(
         "Use a cell of at least {size} mm, or a density of at least {density}.",
         size=size,
-        density=at_least(least_density(p) if p.mapped else density),
+        density=at_least(density),
     )
 
 
@@ -115,12 +131,7 @@ def check_min_wall(p: Parameters) -> None:
                 ),
                 name,
             )
-    if p.region == "sheet" and p.wall_by == "thickness" and p.law is not None:
-        start, end = p.asked
-        cell, thinnest = unit_cell(p), min(start + (end - start) * f for f in p.law.span(0.0))
-    else:
-        cell = min(_weakest_cells(p), key=thinnest_in)
-        thinnest = thinnest_in(cell)
+    thinnest = thinnest_wall(p)
     if thinnest * SLACK < p.min_wall:
         raise LatticeError(
             tr(
@@ -128,7 +139,7 @@ def check_min_wall(p: Parameters) -> None:
                 "{limit:g} mm. {remedy}",
                 thinnest=thinnest,
                 limit=p.min_wall,
-                remedy=_remedy(p, cell, thinnest),
+                remedy=_remedy(p, thinnest),
             ),
             "min_wall",
         )
