@@ -171,7 +171,7 @@ class _Routes:
         ]
         _check_volumes(attempt, self._target, volumes)
         whole = sum(volumes) if len(volumes) > len(attempt.channels) else self._target.volume
-        unchecked = np.array([face.original for face in model.faces], dtype=bool)
+        unchecked = np.array([face.doubted for face in model.faces], dtype=bool)
 
         def report(number: int, done: float) -> None:
             share = (number + done) / len(self._wanted)

@@ -14,6 +14,9 @@ NODES = (1 + np.array([-1.0, -0.68, -0.238, 0.238, 0.68, 1.0])) / 2
 
 bernstein = BSpline(np.repeat([0.0, 1.0], DEGREE + 1), np.eye(DEGREE + 1), DEGREE)
 _TO_POLES = np.linalg.inv(np.vstack([bernstein(NODES), bernstein([0.0, 1.0], 1)]))
+# (2, 8, 8): from a piece's poles to those of its first half, and of its second.
+_EVEN = np.linspace(0, 1, DEGREE + 1)
+HALVES = np.linalg.inv(bernstein(_EVEN)) @ bernstein(np.stack([_EVEN, 1 + _EVEN]) / 2)
 
 
 def through(points: Floats, end_rates: Floats) -> Floats:

@@ -42,7 +42,7 @@ class Face(NamedTuple):
 
     That normal points from the zone `sides[0]` to `sides[1]`, and `flux` is the integral of
     (p - centre) . normal. `origin` is the number of the part's face on which this one lies.
-    `original` is false for a face that repeats an earlier one.
+    It is `doubted` unless the cutter has proved it valid, or it repeats one that is doubted.
     """
 
     surface: Patch | Plane | Verbatim
@@ -52,7 +52,7 @@ class Face(NamedTuple):
     area: float
     flux: float
     origin: int
-    original: bool
+    doubted: bool
 
 
 @dataclass

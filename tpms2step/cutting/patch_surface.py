@@ -10,8 +10,9 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints, cross, dot, norm, unit
 from ..arrays.ragged import groups
-from ..fitting.spline import turned
+from ..fitting.spline import Space, turned
 from ..geometry.body import Topology
+from ..geometry.measures import SMALLEST_TABLE, antiderivatives
 from ..geometry.piecewise import batches, patch_jet
 from ..tiling.nets import Layer
 from .primitives import Line, Patch, SplineCurve
@@ -27,6 +28,19 @@ SEAMS_BACKWARDS = tuple(map(Line, OUTWARDS, -ALONG))
 def seam_curves(patch: Patch) -> list[SplineCurve]:
     space, sides = patch.space, (turned(patch.poles, k)[-1] for k in range(4))
     return [SplineCurve(space.degree, space.breaks, space.multiplicities, side) for side in sides]
+
+
+def net_integrals(space: Space, nets: Floats, net: Ints, uv: Floats) -> Floats:
+    """(n, 2): area, and flux about the mean of the net's poles, integrated along u up to `uv`."""
+    centred = nets - nets.mean(axis=(1, 2), keepdims=True)
+
+    def grid_jet(some: Ints, x: Floats, y: Floats) -> Floats:
+        orders = ((0, 0, 1), (1, 0, 2), (0, 1, 1))
+        grids = [k * space.grid(centred[some], 2 * x - 1, 2 * y - 1, a, b) for a, b, k in orders]
+        return np.stack(grids, axis=-2)
+
+    sizes = np.full((len(nets), 2), SMALLEST_TABLE + 2 * space.spans)
+    return antiderivatives(grid_jet, sizes, net, (uv + 1) / 2)
 
 
 def nearest_side(uv: Floats) -> Ints:

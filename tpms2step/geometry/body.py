@@ -36,6 +36,13 @@ class Topology:
     forward: Bools
     following: Ints
 
+    @cached_property
+    def on_seam(self) -> Bools:
+        """The uses of an edge along which their face closes on itself."""
+        keys = self.face.astype(np.int64) * len(self.ends) + self.edge
+        _, pair, times = np.unique(keys, return_inverse=True, return_counts=True)
+        return times[pair] > 1
+
 
 @dataclass(frozen=True, eq=False)
 class Body:

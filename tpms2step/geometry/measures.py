@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.interpolate import make_interp_spline
 
 from ..arrays import Floats, Ints, cross, dot, norm
+from ..arrays.ragged import sums
 from .piecewise import batches
 
 # A segment of a boundary is integrated at these shares of its length, with these weights.
@@ -18,6 +19,8 @@ SHARES, WEIGHTS = (_nodes + 1) / 2, _weights / 2
 # Tables are interpolated by polynomials through this many of their rows and columns.
 _STENCIL = 6
 _TO_WEIGHTS = np.linalg.inv(np.vander(np.arange(_STENCIL) - 2.5, increasing=True))
+# So many rows and columns give a quad's area and flux to about a millionth.
+SMALLEST_TABLE = 20
 _GRID_POINTS_AT_A_TIME = 200_000
 
 
@@ -70,3 +73,17 @@ def antiderivatives(
             table = np.searchsorted(some, surface[rows])
             result[rows] = _looked_up(tables.reshape(values.shape), table, at[rows])
     return result
+
+
+def round_loops(loop: Ints, places: Floats, steps: Floats, along: Floats, count: int) -> Floats:
+    """(count, 6): each loop's area in its parameters, its area, flux and vector area.
+
+    `places` (n, 5) are quadrature points of the loops, in parameters and in space, `steps` what
+    each stands for, and `along` the `antiderivatives` there.
+    """
+    # Measured from a point of its own, a tiny loop loses no digits.
+    own, places = np.zeros((count, 7)), np.hstack([places, along])
+    own[loop] = places
+    places -= own[loop]
+    terms = [places[:, [0, 5, 6]] * steps[:, 1:2], cross(places[:, 2:5], steps[:, 2:]) / 2]
+    return sums(loop, np.hstack(terms), count)

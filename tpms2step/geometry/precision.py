@@ -6,3 +6,5 @@ KERNEL_TOLERANCE = 1e-7
 EDGE_ERROR = 0.4 * KERNEL_TOLERANCE
 # The kernel compares an edge with its faces at so many evenly spaced parameters.
 KERNEL_SAMPLES = 23
+# A body with an edge looser than this fails the kernel's strict check.
+LOOSE_EDGE = 1e-4

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, norm, unit
+from ...arrays import Bools, Floats, Ints, cross, norm, unit
 from ...arrays.ragged import spread
 from ...errors import DoubtfulCut
 from ...geometry.precision import KERNEL_SAMPLES
 from ...translation import tr
 from ..bezier import DEGREE, NODES, bernstein, through
 from .arcs import Arcs
-from .intersection import GAP, PLACE, RATE, ST, UV, XYZ, arc_length, hermite, sideways
+from .intersection import GAP, NORMAL, PLACE, RATE, ST, UV, XYZ, arc_length, hermite, sideways
 
 # Where the error peaks between the nodes, and what is allowed for its peaking elsewhere.
 _CHECKS = bernstein((1 + np.array([-0.87, -0.46, 0.0, 0.46, 0.87])) / 2)
@@ -52,6 +52,13 @@ class Pieces(NamedTuple):
     @property
     def gap(self) -> Floats:
         return np.maximum(norm(self.a[:, GAP]), norm(self.b[:, GAP]))
+
+    @property
+    def drift(self) -> Floats:
+        """The part of the gap that runs along the face."""
+        return np.maximum(
+            *(norm(cross(node[:, GAP], node[:, NORMAL])) for node in (self.a, self.b))
+        )
 
     def excess(self, error: float) -> Floats:
         # The gap excuses a piece from its face, but not from the lattice.

@@ -18,7 +18,8 @@ from ...arrays import Bools, Floats, Ints, dot
 from ...arrays.ragged import least_of
 from ...errors import DoubtfulCut
 from ...geometry.body import Body
-from ...geometry.precision import EDGE_ERROR, KERNEL_TOLERANCE
+from ...geometry.precision import EDGE_ERROR, KERNEL_TOLERANCE, LOOSE_EDGE
+from ...geometry.surfaces import PLANE
 from ...tiling.nets import Layer
 from ...translation import tr
 from ..model import CHANNEL_A, LATTICE, Model, core_of, sides_of
@@ -32,8 +33,10 @@ from .model_builder import Fragments, ModelBuilder
 from .outlines import BodyFaces, Outlines, QuadFaces
 
 # How far a cut edge may be from its faces, in cells: at most, and on a body whose own edges are
-# looser than _LOOSE mm, which the kernel's strict check fails anyway.
-_TIGHT_ERROR, _LOOSE_ERROR, _LOOSE = 1e-8, 1e-6, 1e-4
+# loose, which the kernel's strict check fails anyway.
+_TIGHT_ERROR, _LOOSE_ERROR = 1e-8, 1e-6
+# An error is measured at samples. The tolerance has this much room for what may lie between them.
+_HEADROOM = KERNEL_TOLERANCE / EDGE_ERROR
 _CHECKED_SUB_EDGES = 400
 _ON_QUAD, _ON_FACE = np.r_[UV, XYZ], np.r_[ST, XYZ]
 
@@ -86,12 +89,18 @@ class CoredBody:
 
 
 class _Cut(NamedTuple):
-    """One layer's arcs, in mm, with the numbers of their first vertex and edge in the builder."""
+    """One layer's arcs, in mm, with the numbers of their first vertex and edge in the builder.
+
+    Of their pieces, `rough` ones missed the error that was asked. The kernel takes an edge on a
+    plane from its curve in space, so it sees `drifting` ones elsewhere than we do.
+    """
 
     channel: int
     arcs: Arcs
     arc: Ints
     poles: Floats
+    rough: Bools
+    drifting: Bools
     vertex: int
     edge: int
 
@@ -118,10 +127,14 @@ def _traced(
     poles = pieces.poles
     poles[..., XYZ] = poles[..., XYZ] @ cored.to_mm[:3, :3].T + cored.to_mm[:3, 3]
     deviation = cored.cell * (pieces.error + 1.05 * pieces.gap)
+    deviation += (_HEADROOM - 1) * np.minimum(cored.cell * pieces.error, error)
     # An edge that follows the body's gaps is still on the lattice, to within its own error.
     first = builder.add_arcs(arcs.ends, pieces.arc, pieces.length, poles, deviation)
     builder.edge_error = max(builder.edge_error, cored.cell * float(pieces.stray.max(initial=0.0)))
-    return _Cut(channel, arcs, pieces.arc, poles, *first)
+    rough = cored.cell * pieces.error > error
+    flat = cored.body.surfaces.kind[cored.body.face_surface[arcs.face[pieces.arc]]] == PLANE
+    drifting = flat & (cored.cell * pieces.drift > KERNEL_TOLERANCE / 10)
+    return _Cut(channel, arcs, pieces.arc, poles, rough, drifting, *first)
 
 
 def _kept(half_edges: HalfEdges, keep: Bools) -> HalfEdges:
@@ -168,12 +181,17 @@ def _add_quads(cored: CoredBody, layer: Layer, cut: _Cut, builder: ModelBuilder)
         held = bubbles[clearest][cored.holds(cut.channel, points[clearest])]
         inside |= np.isin(family, family[held])
     half_edges, quad = _kept(half_edges, inside), quad[inside]
-    outlines = Outlines(QuadFaces(patches), sub_edges, cut.arc, cut.poles[..., _ON_QUAD])
-    outer, measures = outlines.faces(half_edges, quad, 0 * quad, builder.centre)
+    outlines = Outlines(
+        QuadFaces(patches), sub_edges, cut.arc, cut.poles[..., _ON_QUAD], cut.rough, cored.cell
+    )
+    outer, measures, doubted = outlines.faces(half_edges, quad, 0 * quad, builder.centre)
     sides = np.tile(sides_of(cut.channel), (len(quad), 1))
     origin = np.full(len(quad), LATTICE)
     builder.add_quads(
-        patches, sub_edges, cut.edge, Fragments(half_edges, quad, outer, measures, sides, origin)
+        patches,
+        sub_edges,
+        cut.edge,
+        Fragments(half_edges, quad, outer, measures, doubted, sides, origin),
     )
 
 
@@ -250,10 +268,13 @@ def _add_caps(
     half_edges, face, sides = _kept(half_edges, keep), face[keep], sides[keep]
     arc = np.concatenate([cut.arc + n for cut, n in zip(cuts, first_arc, strict=False)])
     poles = np.concatenate([cut.poles[..., _ON_FACE] for cut in cuts])
-    outlines = Outlines(BodyFaces(body, cored.samples), sub_edges, arc, poles)
-    outer, measures = outlines.faces(half_edges, face, kind[keep], builder.centre)
+    unsure = np.concatenate([cut.rough | cut.drifting for cut in cuts])
+    outlines = Outlines(BodyFaces(body, cored.samples), sub_edges, arc, poles, unsure, cored.cell)
+    outer, measures, doubted = outlines.faces(half_edges, face, kind[keep], builder.centre)
     builder.add_caps(
-        body, sub_edges, Fragments(half_edges, face, outer, measures, sides, cored.origin[face])
+        body,
+        sub_edges,
+        Fragments(half_edges, face, outer, measures, doubted, sides, cored.origin[face]),
     )
 
 
@@ -272,7 +293,7 @@ def uncut(layer: Layer) -> Model:
     half_edges = HalfEdges(topology.face, slots, topology.edge, topology.forward, slots < 0)
     sides = np.tile(sides_of(CHANNEL_A), (len(quads), 1))
     fragments = Fragments(
-        half_edges, quads, quads, 0.0 * sides, sides, np.full(len(quads), LATTICE)
+        half_edges, quads, quads, 0.0 * sides, quads < 0, sides, np.full(len(quads), LATTICE)
     )
     builder.add_quads(patches, sub_edges, 0, fragments)
     return builder.finished(0.0)
@@ -295,7 +316,7 @@ def cut(
     """
     body = cored.body
     error = min(EDGE_ERROR, _TIGHT_ERROR * cored.cell)
-    if body.edge_tolerance.max() > _LOOSE:
+    if body.edge_tolerance.max() > LOOSE_EDGE:
         error = max(error, min(_LOOSE_ERROR * cored.cell, budget / 4))
     builder = ModelBuilder(body, cored.to_mm[:3, 3])
     cuts = []

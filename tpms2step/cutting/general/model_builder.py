@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints, norm
+from ...arrays import Bools, Floats, Ints, norm
 from ...arrays.ragged import matches
 from ...errors import DoubtfulCut
 from ...geometry.body import Body
@@ -32,6 +32,7 @@ class Fragments(NamedTuple):
     parent: Ints
     outer: Ints
     measures: Floats
+    doubted: Bools
     sides: Ints
     origin: Ints
 
@@ -128,7 +129,7 @@ class ModelBuilder:
     def add_quads(
         self, patches: PatchSurface, sub_edges: SubEdges, first_arc: int, fragments: Fragments
     ) -> None:
-        half_edges, quad, outer, measures, sides, origin = fragments
+        half_edges, quad, outer, measures, doubted, sides, origin = fragments
         layer = patches.layer
         shifts, place = np.unique(layer.shifts, axis=0, return_inverse=True)
         place = (place.ravel() + sum(map(len, self._places))) * layer.shifts.any(axis=1)
@@ -149,15 +150,12 @@ class ModelBuilder:
             (e, forward, self._images[e](UV) if use < 0 else lines[forward][use % 4])
             for e, forward, use in zip(*(row.tolist() for row in rows), strict=True)
         ]
-        is_cut = np.bincount(outer[half_edges.loop], half_edges.use < 0, len(outer)) > 0
-        # Whole quads differ only in their nets, so one stands for all.
-        is_cut[np.flatnonzero(~is_cut & (outer == np.arange(len(outer))))[:1]] = True
-        rows = (layer.net[quad], place[quad], sides, measures, origin, is_cut)
+        rows = (layer.net[quad], place[quad], sides, measures, origin, doubted)
         facts = list(zip(*(row.tolist() for row in rows), strict=True))
         for loop, loops in _faces(half_edges, steps, outer):
-            net, at, (behind, ahead), (area, flux), source, original = facts[loop]
+            net, at, (behind, ahead), (area, flux), source, doubt = facts[loop]
             self._faces.append(
-                Face(patch(net), at, loops, (behind, ahead), area, flux, source, original)
+                Face(patch(net), at, loops, (behind, ahead), area, flux, source, doubt)
             )
 
     def _add_sub_edges(self, body: Body, sub_edges: SubEdges, used: Ints) -> None:
@@ -183,10 +181,9 @@ class ModelBuilder:
             self._edges.append(Edge(start, end, curve(number), at, first, last, within))
 
     def add_caps(self, body: Body, sub_edges: SubEdges, fragments: Fragments) -> None:
-        half_edges, face, outer, measures, sides, origin = fragments
+        half_edges, face, outer, measures, doubted, sides, origin = fragments
         used, edge = self._numbered(sub_edges, half_edges, 0)
         self._add_sub_edges(body, sub_edges, used)
-        topology = body.topology
         pcurve = cache(lambda number: None if number < 0 else Verbatim(body.forms[1][number]))
         flat = body.surfaces.kind[body.face_surface[face[half_edges.loop]]] == PLANE
         drawn = np.where(half_edges.use < 0, -1, body.use_pcurve[half_edges.use])
@@ -202,21 +199,16 @@ class ModelBuilder:
         ]
         # An edge has one curve on a surface, or two if one face closes on itself there. So two
         # caps that meet along the seam of their face each need a surface of their own.
-        _, pair, times = np.unique(
-            topology.face * len(topology.ends) + topology.edge,
-            return_inverse=True,
-            return_counts=True,
-        )
-        on_seam = (half_edges.use >= 0) & (times[pair] > 1)[half_edges.use]
+        on_seam = (half_edges.use >= 0) & body.topology.on_seam[half_edges.use]
         loops = np.arange(len(outer))
         own = np.where(np.bincount(outer[half_edges.loop], on_seam, len(outer)) > 0, loops, -1)
         surface = cache(lambda face, _: Verbatim(body.forms[2][body.face_surface[face]]))
-        rows = (face, own, body.face_place[face], sides, measures, origin)
+        rows = (face, own, body.face_place[face], sides, measures, origin, doubted)
         facts = list(zip(*(row.tolist() for row in rows), strict=True))
         for loop, outline in _faces(half_edges, steps, outer):
-            number, copy, at, (behind, ahead), (area, flux), source = facts[loop]
+            number, copy, at, (behind, ahead), (area, flux), source, doubt = facts[loop]
             self._faces.append(
-                Face(surface(number, copy), at, outline, (behind, ahead), area, flux, source, True)
+                Face(surface(number, copy), at, outline, (behind, ahead), area, flux, source, doubt)
             )
 
     def finished(self, shortest: float) -> Model:
