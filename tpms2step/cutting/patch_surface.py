@@ -13,7 +13,7 @@ from ..arrays.ragged import groups
 from ..fitting.spline import Space, turned
 from ..geometry.body import Topology
 from ..geometry.measures import SMALLEST_TABLE, antiderivatives
-from ..geometry.piecewise import batches, patch_jet
+from ..geometry.piecewise import Polynomials
 from ..tiling.nets import Layer
 from .primitives import Line, Patch, SplineCurve
 
@@ -55,20 +55,20 @@ class PatchSurface:
         to_powers = layer.space.to_powers
         half = np.einsum("jbn,kmnc->kjmbc", to_powers, layer.nets, optimize=True)
         table = np.einsum("iam,kjmbc->kijabc", to_powers, half, optimize=True)
-        self._table = np.ascontiguousarray(table).reshape(-1, *table.shape[3:])
+        self._table = Polynomials(np.ascontiguousarray(table).reshape(-1, *table.shape[3:]))
 
     def jet(self, quad: Ints, uv: Floats) -> Floats:
         """(n, 3, 3): points, and their derivatives along u and along v."""
         spans = self.layer.space.spans
-        scaled = (uv + 1) * spans
-        span = np.clip(np.nan_to_num(scaled) // 2, 0, spans - 1).astype(int)
-        x, y = (scaled - 2 * span - 1).T
-        cell = (self.layer.net[quad] * spans + span[:, 0]) * spans + span[:, 1]
-        result = np.empty((len(quad), 3, 3))
-        for rows in batches(np.arange(len(quad))):
-            result[rows] = patch_jet(self._table[cell[rows]], x[rows], y[rows])
-        result[:, 0] += self.layer.shifts[quad]
-        result[:, 1:] *= spans
+        cell, at = self.layer.net[quad], uv.T
+        if spans > 1:
+            scaled = (at + 1) * spans
+            span = np.fmin(np.fmax(scaled // 2, 0), spans - 1).astype(int)
+            cell, at = (cell * spans + span[0]) * spans + span[1], scaled - 2 * span - 1
+        result = self._table.jet(cell, at)
+        result[:, 0] += self.layer.shifts.take(quad, axis=0)
+        if spans > 1:
+            result[:, 1:] *= spans
         return result
 
     def over(self, quad: Ints, uv: Floats) -> tuple[Ints, Floats]:

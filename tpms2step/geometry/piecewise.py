@@ -12,6 +12,8 @@ from ..arrays.ragged import spread
 
 # Points at a time, so that their coefficients stay in the processor's cache.
 BATCH = 2048
+# With so many points in one polynomial, one product of matrices for all is up to four times faster.
+_CROWD = 32
 
 
 class Knots(NamedTuple):
@@ -38,22 +40,81 @@ class Spline(NamedTuple):
     poles: Floats
 
 
-def powers(x: Floats, terms: int) -> Floats:
-    """(n, 2, terms): the powers of x, and their derivatives."""
-    table = np.zeros((2, terms, len(x)))
-    table[0, 0] = 1.0
+def _powers(x: Floats, terms: int) -> Floats:
+    """(terms, n)."""
+    table = np.empty((terms, len(x)))
+    table[0] = 1.0
     for k in range(1, terms):
-        np.multiply(table[0, k - 1], x, out=table[0, k])
-    table[1, 1:] = table[0, :-1] * np.arange(1, terms)[:, None]
-    return np.ascontiguousarray(table.transpose(2, 0, 1))
+        np.multiply(table[k - 1], x, out=table[k])
+    return table
 
 
-def patch_jet(coefficients: Floats, x: Floats, y: Floats) -> Floats:
-    """(n, 3, c): value and both derivatives of the polynomials (n, a, b, c) at (x, y)."""
-    count, rows, columns, width = coefficients.shape
-    half = powers(x, rows) @ coefficients.reshape(count, rows, columns * width)
-    full = powers(y, columns)[:, None] @ half.reshape(count, 2, columns, width)
-    return full.reshape(count, 4, width)[:, [0, 2, 1]]
+def _powers_and_rates(x: Floats, terms: int) -> Floats:
+    """(n, 2, terms): the powers of x, and their derivatives."""
+    table = np.zeros((len(x), 2, terms))
+    table[:, 0] = _powers(x, terms).T
+    table[:, 1, 1:] = table[:, 0, :-1] * np.arange(1, terms)
+    return table
+
+
+class Polynomials:
+    """A table (cells, a, c) of polynomials in x, or (cells, a, b, c) in x and y, with c values."""
+
+    def __init__(self, table: Floats) -> None:
+        self._table, self._terms = table, table.shape[1:-1]
+        self._matrices: dict[int, Floats] = {}
+
+    def jet(self, cell: Ints, at: Floats) -> Floats:
+        """(n, 1 + d, c): values and first derivatives at the points (d, n) of the given cells."""
+        result = np.empty((len(cell), 1 + len(self._terms), self._table.shape[-1]))
+        counts = np.bincount(cell)
+        crowded = np.flatnonzero(counts >= _CROWD)
+        together = counts[cell] >= _CROWD
+        for rows in batches(np.flatnonzero(~together)):
+            result[rows] = self._one_by_one(cell[rows], at[:, rows])
+        if len(crowded):
+            rows = np.flatnonzero(together)
+            # Short keys are sorted by their digits, in linear time.
+            keys = cell[rows].astype(np.min_scalar_type(len(counts)))
+            rows = rows[np.argsort(keys, kind="stable")]
+            values = self._by_cell(crowded, counts[crowded], at[:, rows])
+            result.reshape(len(cell), -1)[rows] = values.T
+        return result
+
+    def _one_by_one(self, cell: Ints, at: Floats) -> Floats:
+        count, width = len(cell), self._table.shape[-1]
+        table = self._table[cell].reshape(count, self._terms[0], -1)
+        half = _powers_and_rates(at[0], self._terms[0]) @ table
+        if len(at) == 1:
+            return half
+        full = _powers_and_rates(at[1], self._terms[1])[:, None] @ half.reshape(count, 2, -1, width)
+        return full.reshape(count, 4, width)[:, [0, 2, 1]]
+
+    def _by_cell(self, cells: Ints, counts: Ints, at: Floats) -> Floats:
+        """((1 + d) c, n), for points that come cell by cell."""
+        values = np.empty(((1 + len(at)) * self._table.shape[-1], at.shape[1]))
+        x, *y = map(_powers, at, self._terms)
+        stops = np.cumsum(counts).tolist()
+        for cell, first, stop in zip(cells.tolist(), [0, *stops], stops, strict=False):
+            some = np.s_[:, first:stop]
+            half = self._matrix(cell) @ x[some]
+            if y:
+                half = half.reshape(len(values), -1, stop - first)
+                np.einsum("abn,bn->an", half, y[0][some], out=values[some])
+            else:
+                values[some] = half
+        return values
+
+    def _matrix(self, cell: int) -> Floats:
+        """From the powers of x to the value and the derivatives, as polynomials in y if need be."""
+        if cell not in self._matrices:
+            own = self._table[cell].T
+            every = np.zeros((1 + len(self._terms), *own.shape))
+            every[0], every[1, ..., :-1] = own, own[..., 1:] * np.arange(1, own.shape[-1])
+            if len(self._terms) == 2:
+                every[2, :, :-1] = own[:, 1:] * np.arange(1, own.shape[1])[:, None]
+            self._matrices[cell] = every.reshape(-1, own.shape[-1])
+        return self._matrices[cell]
 
 
 def batches(chosen: Ints) -> Iterator[Ints]:
@@ -99,13 +160,15 @@ class _Spans:
         return np.ascontiguousarray(basis.transpose(2, 0, 1))[same]
 
     def _key(self, spline: Ints, t: Floats) -> Floats:
-        return 2 * spline + np.clip((t - self._low[spline]) / self._length[spline], 0, 1)
+        # Unlike clipping, these two also turn NaN into a number.
+        return 2 * spline + np.fmin(np.fmax((t - self._low[spline]) / self._length[spline], 0), 1)
 
     def locate(self, spline: Ints, t: Floats) -> tuple[Ints, Floats, Floats]:
         """The span, its variable and that variable's rate. The end spans go on for ever."""
         low = self._low[spline]
-        t = np.where(self._periodic[spline], low + (t - low) % self._length[spline], t)
-        span = np.searchsorted(self._keys, self._key(spline, np.nan_to_num(t)), "right") - 1
+        if self._periodic.any():
+            t = np.where(self._periodic[spline], low + (t - low) % self._length[spline], t)
+        span = np.searchsorted(self._keys, self._key(spline, t), "right") - 1
         rate = 1 / self._halves[span]
         return span - self.first[spline], (t - self._starts[span]) * rate - 1, rate
 
@@ -125,7 +188,8 @@ class Splines:
         for number, (*degrees, width) in enumerate(kinds.tolist()):
             members = np.flatnonzero(self._group == number)
             poles = np.concatenate([splines[m].poles.reshape(-1, width) for m in members.tolist()])
-            self._tables.append(self._table(members, degrees, shapes[members, :-1], poles))
+            table = self._table(members, degrees, shapes[members, :-1], poles)
+            self._tables.append(Polynomials(table))
 
     def _table(self, members: Ints, degrees: list[int], sizes: Ints, poles: Floats) -> Floats:
         """(cells, terms..., c) for splines of these degrees, whose poles are laid end to end."""
@@ -163,16 +227,13 @@ class Splines:
             rates.append(rate)
         cell += self._start[spline]
         result, group = np.empty((len(spline), 1 + self._sides, 3)), self._group[spline]
-        for number in np.unique(group):
-            for rows in batches(np.flatnonzero(group == number)):
-                table = self._tables[number][cell[rows]]
-                if self._sides == 1:
-                    jet = powers(local[0][rows], table.shape[1]) @ table
-                else:
-                    jet = patch_jet(table, local[0][rows], local[1][rows])
-                if jet.shape[-1] == 4:
-                    jet = jet / jet[:, :1, 3:]
-                    jet[:, 1:, :3] -= jet[:, :1, :3] * jet[:, 1:, 3:]
-                result[rows] = jet[..., :3]
+        at = np.array(local)
+        for number in np.flatnonzero(np.bincount(group)):
+            rows = np.flatnonzero(group == number)
+            jet = self._tables[number].jet(cell[rows], at[:, rows])
+            if jet.shape[-1] == 4:
+                jet = jet / jet[:, :1, 3:]
+                jet[:, 1:, :3] -= jet[:, :1, :3] * jet[:, 1:, 3:]
+            result[rows] = jet[..., :3]
         result[:, 1:] *= np.stack(rates, axis=1)[..., None]
         return result

@@ -6,9 +6,9 @@ the only way in from Python that keeps our own curves in parameter space.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Collection
 
+import numpy as np
 import Part
 
 from ...arrays import Bools, Floats, Ints
@@ -16,32 +16,57 @@ from ...cutting.model import Model
 from ...cutting.primitives import Line, Patch, Plane, SplineCurve, Verbatim
 from ...geometry.precision import KERNEL_TOLERANCE
 
+# Numbers are written as whole multiples of a power of ten, which is four times faster than
+# `repr`. The largest of a record keeps so many digits, or one more.
+_DIGITS = 16
 
-def _numbers(*arrays: Floats) -> str:
+
+def _numbers(arrays: list[Floats]) -> list[str]:
+    """The text of each array, to within rounding of its largest number."""
+    if not arrays:
+        return []
+    sizes = np.array([array.size for array in arrays])
+    values, starts = np.concatenate(arrays, axis=None), np.cumsum(sizes) - sizes
+    largest = np.maximum.reduceat(np.abs(values), starts)
+    places = _DIGITS - np.floor(np.log10(np.maximum(largest, KERNEL_TOLERANCE))).astype(int)
+    whole = np.rint(values * np.repeat(10.0**places, sizes)).astype(np.int64)
+    rows = zip(starts.tolist(), sizes.tolist(), (-places).tolist(), strict=True)
+    return [f"%de{e} " * size % tuple(whole[i : i + size].tolist()) for i, size, e in rows]
+
+
+def _exactly(*arrays: Floats) -> str:
     return " ".join([repr(x) for array in arrays for x in array.ravel().tolist()])
 
 
-def _knots(breaks: Floats, multiplicities: Any) -> str:
-    pairs = zip(breaks.tolist(), multiplicities.tolist(), strict=True)
-    return " ".join([f"{knot!r} {count}" for knot, count in pairs])
+def _geometry(items: Collection[object]) -> list[str]:
+    poles = iter(_numbers([x.poles for x in items if isinstance(x, SplineCurve | Patch)]))
+    # Curves that differ only in their poles share these arrays.
+    known: dict[int, str] = {}
 
+    def knots(breaks: Floats, multiplicities: Ints) -> str:
+        if id(breaks) not in known:
+            pairs = zip(breaks.tolist(), multiplicities.tolist(), strict=True)
+            known[id(breaks)] = " ".join([f"{knot!r} {count}" for knot, count in pairs])
+        return known[id(breaks)]
 
-def _geometry(item: object) -> str:
-    match item:
-        case SplineCurve(degree, breaks, multiplicities, poles):
-            counts = f"{degree} {len(poles)} {len(breaks)}"
-            return f"7 0 0 {counts} {_numbers(poles)}\n{_knots(breaks, multiplicities)}"
-        case Verbatim(text):
-            return text
-        case Line(point, direction):
-            return f"1 {_numbers(point, direction)}"
-        case Plane(origin, frame):
-            return f"1 {_numbers(origin, frame[[2, 0, 1]])}"
-        case Patch(space, poles):
-            counts = " ".join(f"{n} {n}" for n in (space.degree, space.size, space.spans + 1))
-            knots = _knots(space.breaks, space.multiplicities)
-            return f"9 0 0 0 0 {counts} {_numbers(poles)}\n{knots}\n{knots}"
-    raise TypeError(f"no BREP form for {item!r}")
+    def record(item: object) -> str:
+        match item:
+            case SplineCurve():
+                counts = f"{item.degree} {len(item.poles)} {len(item.breaks)}"
+                return f"7 0 0 {counts} {next(poles)}\n{knots(item.breaks, item.multiplicities)}"
+            case Verbatim(text):
+                return text
+            case Line(point, direction):
+                return f"1 {_exactly(point, direction)}"
+            case Plane(origin, frame):
+                return f"1 {_exactly(origin, frame[2], frame[:2])}"
+            case Patch(space):
+                counts = " ".join(f"{n} {n}" for n in (space.degree, space.size, space.spans + 1))
+                both = knots(space.breaks, space.multiplicities)
+                return f"9 0 0 0 0 {counts} {next(poles)}\n{both}\n{both}"
+        raise TypeError(f"no BREP form for {item!r}")
+
+    return list(map(record, items))
 
 
 def _table() -> tuple[dict[object, int], Callable[[object], int]]:
@@ -53,7 +78,15 @@ def _table() -> tuple[dict[object, int], Callable[[object], int]]:
 def to_shapes(
     model: Model, zone: int, solids: list[list[Ints]], closed: bool, marked: Bools | None = None
 ) -> tuple[list[Part.Shape], list[Part.Shape]]:
-    """A shape for each list of shells, facing out of `zone`; and the `marked` among their faces.
+    """The members of `to_compounds`."""
+    wanted, chosen = to_compounds(model, zone, solids, closed, marked)
+    return wanted.childShapes(), chosen.childShapes()
+
+
+def to_compounds(
+    model: Model, zone: int, solids: list[list[Ints]], closed: bool, marked: Bools | None = None
+) -> list[Part.Shape]:
+    """One of a shape for each list of shells, facing out of `zone`; one of their `marked` faces.
 
     Unless they are `closed`, each list holds one shell, and that is the shape.
     """
@@ -90,8 +123,8 @@ def to_shapes(
         strict=True,
     )
     vertex_at = {
-        number: add(f"Ve\n{slack!r}\n{x!r} {y!r} {z!r}\n0 0\n\n0101101\n*")
-        for number, slack, (x, y, z) in rows
+        number: add(f"Ve\n{within!r}\n{x!r} {y!r} {z!r}\n0 0\n\n0101101\n*")
+        for number, within, (x, y, z) in rows
     }
     edge_at = {}
     for number in edges:
@@ -127,13 +160,12 @@ def to_shapes(
     container("Co", "1100000", [f"+{container('Co', '0100000', m)}" for m in (made, chosen)])
 
     lines = ["CASCADE Topology V1, (c) Matra-Datavision", f"Locations {len(model.places) - 1}"]
-    lines += [f"1\n{_numbers(place)}" for place in model.places[1:]]
-    lines += [f"Curve2ds {len(pcurves)}", *map(_geometry, pcurves)]
-    lines += [f"Curves {len(curves)}", *map(_geometry, curves)]
+    lines += [f"1\n{_exactly(place)}" for place in model.places[1:]]
+    lines += [f"Curve2ds {len(pcurves)}", *_geometry(pcurves)]
+    lines += [f"Curves {len(curves)}", *_geometry(curves)]
     lines += ["Polygon3D 0", "PolygonOnTriangulations 0"]
-    lines += [f"Surfaces {len(surfaces)}", *map(_geometry, surfaces)]
+    lines += [f"Surfaces {len(surfaces)}", *_geometry(surfaces)]
     lines += ["Triangulations 0", "", f"TShapes {total}", *records, "", "+1 0", ""]
     shape = Part.Shape()
     shape.importBrepFromString("\n".join(lines), False)
-    wanted, distinct = shape.childShapes()
-    return wanted.childShapes(), distinct.childShapes()
+    return shape.childShapes()
