@@ -1,5 +1,6 @@
 """Meshes as bodies."""
 
+import damage
 import Mesh
 import numpy as np
 import pytest
@@ -76,8 +77,21 @@ def test_a_faceted_ball_with_a_skin(doc):
     assert 1 - 1e-5 <= least <= most <= 1.5
 
 
+@pytest.mark.parametrize("kind", ["scan", "voxels"])
+def test_a_mended_mesh_takes_a_valid_lattice(doc, kind):
+    random, sound = np.random.default_rng(1), tb.ball(6, 8)
+    mesh = sound = sound if kind == "scan" else damage.voxels(damage.blobs(random, 5, 0.6, 0.7), 2)
+    for way in ("folds", "rounding", "t_junctions", "holes") if kind == "scan" else ():
+        mesh = damage.WAYS[way](mesh, random, 4)
+    assert solid(mesh).shape.Volume == pytest.approx(tb.volume(sound), rel=0.005)
+    lattice = make_lattice("gyroid", 10, density=0.3, body=feature(doc, mesh.corners))
+    assert any("moved by up to" in text for text in lattice.Warnings)
+    assert sweeps.through_step(lattice.Shape).isValid()
+    assert lattice.RelativeDensity == pytest.approx(0.3, abs=0.04)
+
+
 def test_an_open_mesh_is_refused_and_nothing_is_added(doc):
-    body = feature(doc, tb.angle().corners[1:])
-    with pytest.raises(LatticeError, match='"Scan" is not closed: it has 3 open edges') as refusal:
+    body = feature(doc, tb.angle().corners[4:])
+    with pytest.raises(LatticeError, match='"Scan" is not closed: it has 6 open edges') as refusal:
         make_lattice(body=body)
     assert (refusal.value.argument, doc.Objects) == ("body", [body])

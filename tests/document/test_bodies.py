@@ -141,7 +141,7 @@ def test_mesh_is_followed_and_mended_once_with_a_warning(doc, jobs, tmp_path):
 def test_what_is_not_a_solid_is_refused_by_name(doc):
     mesh = doc.addObject("Mesh::Feature", "Scan")
     mesh.Mesh = Mesh.createBox(10, 10, 10)
-    mesh.Mesh = Mesh.Mesh([facet.Points for facet in mesh.Mesh.Facets[1:]])
+    mesh.Mesh = Mesh.Mesh([facet.Points for facet in mesh.Mesh.Facets[2:]])
     shell = doc.addObject("Part::Feature", "Cup")
     shell.Shape = Part.Shell(Part.makeBox(10, 10, 10).Faces[:5])
     broken = doc.addObject("Part::Cut", "Broken")

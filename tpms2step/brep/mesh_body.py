@@ -14,6 +14,7 @@ from ..meshes.flats import flat_faces, outlined
 from ..meshes.io.files import MESH_SUFFIXES, read_mesh
 from ..meshes.io.polygons import check_count
 from ..meshes.mending import mended, parents
+from ..meshes.mending.report import place
 from ..meshes.mesh import Mesh
 from ..meshes.simplify.scans import within
 from ..progress import Progress, silent
@@ -140,9 +141,9 @@ def _solids(mesh: Mesh, face: Ints, precision: float, label: str) -> tuple[Part.
         raise LatticeError(
             tr(
                 'The mesh "{label}" does not make a valid solid near {place} mm: it has facets '
-                "too narrow for the kernel. Mend it with Meshes > Analyze > Evaluate and repair.",
+                "too narrow for the kernel. Remesh it there, or export it again.",
                 label=label,
-                place="({:.6g}, {:.6g}, {:.6g})".format(*faulty.BoundBox.Center),
+                place=place(np.array(faulty.BoundBox.Center)),
             ),
             "body",
         )

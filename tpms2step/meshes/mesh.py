@@ -75,6 +75,12 @@ def joined(meshes: list[Mesh]) -> Mesh:
     )
 
 
+def whole(triangles: Ints) -> Bools:
+    """Which triangles have three different corners."""
+    a, b, c = triangles.T
+    return (a != b) & (b != c) & (c != a)
+
+
 def area_vectors(corners: Floats) -> Floats:
     """The normals of (n, 3, 3) triangles, each twice as long as its triangle is large."""
     return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])

@@ -16,7 +16,7 @@ from scipy.sparse import csr_matrix
 
 from ...arrays import Bools, Floats, Ints, dot, norm
 from ...arrays.ragged import between, sums
-from ..mesh import Mesh, area_vectors, directions
+from ..mesh import Mesh, area_vectors, directions, whole
 
 # A triangle whose height is less than this share of its length is a needle.
 NEEDLE = 0.02
@@ -168,12 +168,6 @@ def rounds(mesh: Mesh, planes: Planes, locked: Bools, rules: Rules) -> Iterator[
         )
         points, quadrics, weights = points[stays], quadrics[stays], weights[stays]
         names, free = names[stays], free[stays]
-
-
-def whole(triangles: Ints) -> Bools:
-    """Which triangles have three different corners."""
-    a, b, c = triangles.T
-    return (a != b) & (b != c) & (c != a)
 
 
 def _costs(

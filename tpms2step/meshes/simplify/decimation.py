@@ -13,8 +13,8 @@ import numpy as np
 from ...arrays import Bools, Ints
 from ...arrays.ragged import sums
 from ..crossing import crossings
-from ..mesh import Mesh
-from .collapses import CollapseBatch, Planes, Rules, rounds, whole
+from ..mesh import Mesh, whole
+from .collapses import CollapseBatch, Planes, Rules, rounds
 
 # Undoing leaves fine triangles behind, so the collapses start afresh, up to this many times.
 _PASSES = 4
