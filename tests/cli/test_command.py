@@ -147,7 +147,7 @@ def test_formula_may_start_with_a_minus_sign_or_be_left_to_the_surface():
         ("--body old.step -o old.step", 1, "overwrite the body"),
         ("--body none.step -o old.step", 1, "Cannot read 'none.step'"),
         ("--body scan.stl -o old.step", 1, "--body: Cannot read 'scan.stl'"),
-        ("--body part.iges -o new.step", 1, "format of 'part.iges' is unknown"),
+        ("--body part.sat -o new.step", 1, "format of 'part.sat' is unknown"),
         ("--keep-solid old.step -o new.step", 1, "--keep-solid: FreeCAD finds no shape"),
         ("--field old.step -o old.step", 1, "overwrite the field"),
         ("--body-unit m -o new.step", 1, "--body-unit: Only an STL"),

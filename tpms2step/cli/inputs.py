@@ -12,7 +12,11 @@ from ..worker import Readable
 from .options import FILE_ARGUMENTS
 
 MESH_SUFFIXES = (".stl", ".obj", ".ply", ".3mf")
-SHAPE_SUFFIXES = (*files.STEP_SUFFIXES, ".brep", ".brp", *MESH_SUFFIXES)
+IGES_SUFFIXES, BREP_SUFFIXES, DOCUMENT_SUFFIX = (".iges", ".igs"), (".brep", ".brp"), ".fcstd"
+SHAPE_SUFFIXES = (
+    *(*files.STEP_SUFFIXES, *IGES_SUFFIXES, *BREP_SUFFIXES, DOCUMENT_SUFFIX),
+    *MESH_SUFFIXES,
+)
 
 
 def checked_files(chosen: Namespace, output: Path) -> dict[str, list[str]]:
@@ -27,6 +31,8 @@ def checked_files(chosen: Namespace, output: Path) -> dict[str, list[str]]:
         raise LatticeError(
             tr("Only an STL, OBJ, PLY or 3MF file needs a unit. Leave it out."), "body_unit"
         )
+    if getattr(chosen, "body_name", None) is not None and not found["body"]:
+        raise LatticeError(tr("It chooses a body in the file of --body. Give one."), "body_name")
     return found
 
 
@@ -38,7 +44,8 @@ def _checked(path: Path, argument: str, output: Path) -> str:
     if argument != "field" and path.suffix.lower() not in SHAPE_SUFFIXES:
         raise LatticeError(
             tr(
-                "The format of '{path}' is unknown. Use STEP, BREP, STL, OBJ, PLY or 3MF.",
+                "The format of '{path}' is unknown. "
+                "Use STEP, IGES, BREP, FCStd, STL, OBJ, PLY or 3MF.",
                 path=path,
             ),
             argument,

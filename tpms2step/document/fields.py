@@ -22,9 +22,9 @@ from ..progress import Progress
 from ..translation import tr
 from ..worker import Readable
 from . import bodies, fem, running
+from .digests import digest_of
 from .memory import Memory
 from .saved_field import SavedField
-from .signature import digest_of
 from .solids import moved
 
 _BYTES_READ_PER_SECOND = 4e7

@@ -17,14 +17,15 @@ from ..design.arguments import ARGUMENTS
 from ..design.extent import Extent
 from ..design.validation import read_body_tolerance, read_cell_size
 from ..errors import LatticeError
+from ..meshes.mesh import Mesh
 from ..translation import tr
 from . import bodies, running
+from .digests import digest_of
 from .memory import Memory
-from .signature import digest_of
 
 _SECONDS_PER_FACET = 2e-4
-# A lattice, its channels and each edit all ask for the same few meshes.
-_of_meshes = Memory(4)
+# A lattice, its channels and each edit all ask for the same few bodies. Meshes are large.
+_of_meshes, _of_shapes = Memory(4), Memory(32)
 
 
 @dataclass(frozen=True)
@@ -50,22 +51,32 @@ def solid_of(
     known: Iterable[CheckedBody],
 ) -> CheckedBody:
     """The solid of `obj` in the coordinates of `lattice`, from among the `known` if it is there."""
-    from ..brep.body import check_body
-
     sizes = _cell_and_tolerance(arguments) if bodies.is_mesh(obj) else ()
     key = (obj.FullName, *sizes)
     for solid in known:
         if solid.key == key:
             return solid
     with blaming(argument):
+        state = (*key, obj.Label, digest_of(obj, lattice, argument))
         if sizes:
             return _of_meshes.get(
-                (*key, digest_of(obj, lattice, argument)),
+                state,
                 lambda: solid_of_mesh(*mesh_in(obj, lattice, argument), obj.Label, arguments, key),
             )
-        shape = bodies.shape_of(obj, lattice)
-        check_body(shape, obj.Label)
-    return CheckedBody(key, shape)
+        return _of_shapes.get(
+            state, lambda: _checked(bodies.shape_of(obj, lattice), obj.Label, key)
+        )
+
+
+def _checked(shape: Part.Shape, label: str, key: tuple[Any, ...]) -> CheckedBody:
+    from ..brep.body import check_body
+    from ..brep.wrong_sides import with_right_sides
+    from .sewing import sewn
+
+    shape, remarks = sewn(shape, label) if shape.Faces and not shape.Solids else (shape, [])
+    check_body(shape, label)
+    shape, turned = with_right_sides(shape, label)
+    return CheckedBody(key, shape, (*remarks, *turned))
 
 
 @contextmanager
@@ -84,13 +95,17 @@ def moved(points: Floats, matrix: FreeCAD.Matrix) -> Floats:
     return points @ rows[:, :3].T + rows[:, 3]
 
 
-def mesh_in(obj: Any, lattice: Any, argument: str) -> tuple[Floats, Ints]:
+def moved_mesh(mesh: Mesh, matrix: FreeCAD.Matrix) -> Mesh:
+    step = 1 if matrix.determinant() > 0 else -1
+    return Mesh(moved(mesh.points, matrix), mesh.triangles[:, ::step])
+
+
+def mesh_in(obj: Any, lattice: Any, argument: str) -> Mesh:
     """The points and triangles of a mesh object, in the coordinates of `lattice`."""
     from ..brep.mesh_body import mesh_arrays
 
     mesh, matrix = bodies.mesh_of(obj, lattice, argument)
-    points, triangles = mesh_arrays(mesh)
-    return moved(points, matrix), triangles if matrix.determinant() > 0 else triangles[:, ::-1]
+    return moved_mesh(mesh_arrays(mesh, obj.Label), matrix)
 
 
 def solid_of_mesh(

@@ -5,25 +5,23 @@ from __future__ import annotations
 import gzip
 import shutil
 import tempfile
-import zipfile
-import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import FreeCAD
 import Part
 
-from ...errors import LatticeError
 from ...host.streams import muted_stdout
-from ...translation import tr
+from ...meshes.io.archives import Archive, check_size, reading
 
 SUFFIX = ".stpz"
 _GZIP_MARK = b"\x1f\x8b"
 _ZIP_MARK = b"PK\x03\x04"
 # Higher levels take several times as long and save a few per cent.
 _LEVEL = 3
+_CHUNK = 1 << 22
 
 
 @contextmanager
@@ -38,7 +36,7 @@ def opened_for_writing(path: Path) -> Iterator[Any]:
 
 
 @contextmanager
-def _unpacked(path: Path) -> Iterator[Any]:
+def _contents(path: Path) -> Iterator[Any]:
     with path.open("rb") as file:
         mark = file.read(len(_ZIP_MARK))
         file.seek(0)
@@ -46,30 +44,35 @@ def _unpacked(path: Path) -> Iterator[Any]:
             yield gzip.GzipFile(fileobj=file)
         elif mark == _ZIP_MARK:
             # Some CAD systems write a zip archive under this suffix, and FreeCAD reads that too.
-            with zipfile.ZipFile(file) as archive:
-                yield archive.open(max(archive.infolist(), key=lambda member: member.file_size))
+            with Archive(path) as archive:
+                yield archive.member(max(archive.namelist(), key=archive.size))
         else:
             yield file
 
 
+@contextmanager
+def unpacked(path: Path, suffix: str) -> Iterator[Path]:
+    """A plain copy of a file that may be compressed, under a name that the kernel can open."""
+    # Nothing in a gzip file can be trusted to give its size, so count before filling the disk.
+    with _contents(path) as source:
+        while source.read(_CHUNK):
+            check_size(source.tell())
+    with tempfile.TemporaryDirectory(prefix="tpms2step-") as folder:
+        plain = Path(folder, f"part{suffix}")
+        with _contents(path) as source, plain.open("wb") as target:
+            shutil.copyfileobj(source, target)
+        yield plain
+
+
 def read_step(path: Path) -> Part.Shape:
     """The shape in a STEP file, compressed or not; a null shape if FreeCAD finds none."""
-    with tempfile.TemporaryDirectory(prefix="tpms2step-") as folder:
-        plain = Path(folder) / "part.step"
-        try:
-            with _unpacked(path) as source, plain.open("wb") as target:
-                shutil.copyfileobj(source, target)
-        except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile) as why:
-            message = tr(
-                "Cannot read '{path}': {reason}. Export the part again, or give a plain STEP file.",
-                path=path,
-                reason=getattr(why, "strerror", None) or why,
-            )
-            raise LatticeError(message, "body") from None
-        shape = Part.Shape()
-        try:
-            with muted_stdout():
-                shape.read(str(plain))
-        except (FreeCAD.Base.FreeCADError, OSError):
-            return Part.Shape()
+    with reading(path, "STEP", "body"), unpacked(path, ".step") as plain:
+        return read_shape(plain)
+
+
+def read_shape(plain: Path) -> Part.Shape:
+    """The shape in a STEP, IGES or BREP file; a null shape if FreeCAD finds none."""
+    shape = Part.Shape()
+    with suppress(FreeCAD.Base.FreeCADError, OSError, RuntimeError), muted_stdout():
+        shape.read(str(plain))
     return shape

@@ -25,7 +25,7 @@ class _Property(NamedTuple):
     counter: np.dtype[Any] | None
 
 
-def read_ply(path: Path) -> tuple[Mesh, float]:
+def read_ply(path: Path) -> Mesh:
     with path.open("rb") as file:
         head = file.read(1 << 20)
     is_binary = re.search(rb"[\r\n]\s*format\s+binary", head, re.IGNORECASE)
@@ -48,7 +48,7 @@ def read_ply(path: Path) -> tuple[Mesh, float]:
         raise ValueError(tr("the file holds no facets"))
     points = np.column_stack([tables["vertex"][axis][0] for axis in "xyz"]).astype(float)
     corners, sizes = tables["face"].get("vertex_index") or tables["face"]["vertex_indices"]
-    return triangulated(points, corners.astype(int), sizes, path.name), 1.0
+    return triangulated(points, corners.astype(int), sizes, path.name)
 
 
 def _header(text: str) -> tuple[str, dict[str, tuple[int, list[_Property]]]]:

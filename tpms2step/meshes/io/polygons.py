@@ -9,8 +9,11 @@ from ...arrays.ragged import spread, sums
 from ...errors import LatticeError
 from ...translation import tr
 from ..mesh import Mesh, area_vectors
+from .archives import check_limit
 
 MOST_FACETS = 2_000_000
+# Of a polygon that is not convex, since the time to divide it grows with their square.
+MOST_CORNERS = 5000
 
 
 def check_count(facets: int, label: str) -> None:
@@ -27,6 +30,12 @@ def check_count(facets: int, label: str) -> None:
         )
 
 
+def check_corners(mesh: Mesh) -> None:
+    points, triangles = mesh
+    if triangles.size and not 0 <= triangles.min() <= triangles.max() < len(points):
+        raise ValueError(tr("a facet names a point that is not there"))
+
+
 def triangulated(points: Floats, corners: Ints, sizes: Ints, label: str) -> Mesh:
     """Polygon i has the next `sizes[i]` of the `corners`."""
     counts, firsts = np.maximum(sizes - 2, 0), np.cumsum(sizes) - sizes
@@ -34,11 +43,13 @@ def triangulated(points: Floats, corners: Ints, sizes: Ints, label: str) -> Mesh
     polygon, place = spread(counts)
     first = firsts[polygon]
     triangles = corners[np.column_stack([first, first + place + 1, first + place + 2])]
+    check_corners(Mesh(points, triangles))
     if (sizes > 3).any():
         vectors = area_vectors(points[triangles])
         normals = sums(polygon, vectors, len(sizes))
         # A fan from the first corner serves unless one of its triangles is turned over.
         for number in np.unique(polygon[dot(vectors, normals[polygon]) < 0]):
+            check_limit(int(sizes[number]), MOST_CORNERS, tr("corners in one polygon"))
             ring = corners[firsts[number] :][: sizes[number]]
             row = np.searchsorted(polygon, number)
             triangles[row : row + counts[number]] = ring[_ears(points[ring], normals[number])]
