@@ -1,6 +1,8 @@
-"""Imports point up the pipeline only, lazy ones too."""
+"""Imports point up the pipeline only and never in a circle, lazy ones too."""
 
 import ast
+from collections import defaultdict
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
 import pytest
@@ -47,3 +49,29 @@ def test_a_layer_imports_only_what_comes_before_it(layer):
         or (words[0] == "tpms2step" and len(words) > 1 and words[1] in later)
     ]
     assert not faults
+
+
+def modules():
+    files = (ROOT / "tpms2step").rglob("*.py")
+    names = {path: ".".join(path.relative_to(ROOT).with_suffix("").parts) for path in files}
+    return {name.removesuffix(".__init__"): path for path, name in names.items()}
+
+
+def test_no_files_import_each_other_in_a_circle():
+    known = modules()
+    # The package itself only hands out its public names, on first use.
+    graph = {
+        module: {name if name in known else name.rpartition(".")[0] for name in imports(path)}
+        for module, path in known.items()
+        if module != "tpms2step"
+    }
+    assert set(TopologicalSorter(graph).static_order()) >= set(graph)
+
+
+def test_a_class_name_has_one_meaning():
+    homes = defaultdict(list)
+    for module, path in modules().items():
+        for node in ast.parse(path.read_bytes()).body:
+            if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
+                homes[node.name].append(module)
+    assert not {name: found for name, found in homes.items() if len(found) > 1}

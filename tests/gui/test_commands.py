@@ -11,7 +11,7 @@ import tpms2step
 
 COMMANDS = [
     f"TPMS_{name}"
-    for name in ("Lattice", "Channels", "SelectCaps", "ExportStep", "Inspect", "ShowPatch")
+    for name in ("Lattice", "Channels", "SelectCaps", "Export", "Inspect", "ShowPatch")
 ]
 
 
@@ -82,16 +82,57 @@ def test_compressed_step_and_tetrahedra_are_offered(user):
     assert gzip.decompress((user.folder / "part.stpZ").read_bytes()).startswith(b"ISO-10303-21;")
 
     def answer(dialog):
-        dialog.automatic.click()
-        user.type(dialog.edge, "0.2 cm")
+        dialog.edge.automatic.click()
+        user.type(dialog.edge.row, "0.2 cm")
         user.choose(dialog.order, 1)
         dialog.accept()
 
-    user.when(lambda: user.visible(user.QtGui.QDialog, "TPMS_SolverDialog"), answer)
+    user.when(lambda: user.visible(user.QtGui.QDialog, "TPMS_ExportDialog"), answer)
     export(user, user.folder / "part", "inp")
     assert "C3D4" in (user.folder / "part.inp").read_text()
     console = user.window.findChild(user.QtGui.QPlainTextEdit, "Python console").toPlainText()
     assert "part.inp', size=2, order=1)" in console
+
+
+def shown_options(dialog):
+    return [name for name, row in dialog.rows.items() if row.field.isVisible()]
+
+
+def test_the_export_dialog_offers_each_format_its_options_and_foretells_the_size(user):
+    lattice = tpms2step.make_lattice(cell_size=2, cells=(6, 6, 2), solid=False)
+    seen = {}
+
+    def name_the_file(dialog):
+        dialog.findChild(user.QtGui.QLineEdit, "fileNameEdit").setText(str(user.folder / "core"))
+        dialog.accept()
+
+    def answer(dialog):
+        for suffix in (".step", ".stl", ".msh", ".cli"):
+            user.choose(dialog.format, suffix)
+            seen[suffix] = shown_options(dialog)
+        user.type(dialog.layer, "-1")
+        dialog.accept()
+        seen["refusal"] = dialog.isVisible() and dialog.refusal.text()
+        user.type(dialog.layer, "0.1")
+        dialog.accept()
+        seen["expected"] = dialog.expected.text()
+
+    user.when(lambda: user.visible(user.QtGui.QDialog, "TPMS_ExportDialog"), answer)
+    user.when(lambda: user.visible(user.QtGui.QFileDialog), name_the_file)
+    user.press("TPMS_Export")
+    assert "core.cli" in user.take_messages()[0] and lattice.Shape.isNull()
+    assert "layer=0.04" in seen.pop("refusal")
+    number, unit = seen.pop("expected").split()[1:3]
+    foretold = float(number) * {"kB,": 1e3, "MB,": 1e6}[unit]
+    assert 0.5 < foretold / (user.folder / "core.cli").stat().st_size < 2
+    assert seen == {
+        ".step": ["schema"],
+        ".stl": ["deflection"],
+        ".msh": ["size", "order", "periodic"],
+        ".cli": ["layer", "deflection"],
+    }
+    console = user.window.findChild(user.QtGui.QPlainTextEdit, "Python console").toPlainText()
+    assert "core.cli', layer=0.1)" in console
 
 
 def selected_faces(user):

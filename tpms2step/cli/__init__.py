@@ -13,7 +13,8 @@ import threading
 import time
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
 from ..errors import LatticeError
@@ -25,7 +26,6 @@ from .progress import ProgressLine
 
 # Shells report an end by signal n as this plus n.
 _SIGNALLED = 128
-_MESHING = ("deflection", "size", "order", "periodic")
 
 
 class _Stopped(BaseException):
@@ -40,14 +40,17 @@ def main(argv: Sequence[str] | None = None) -> int:
             facts = _run(chosen)
     except LatticeError as error:
         flag = options.flag_of(error.argument, chosen)
-        print(f"tpms2step: {flag}: {error}" if flag else f"tpms2step: {error}", file=sys.stderr)
+        text = options.in_flags(str(error))
+        print(f"tpms2step: {flag}: {text}" if flag else f"tpms2step: {text}", file=sys.stderr)
         return 1
     except _Stopped as stop:
         print("tpms2step:", tr("cancelled; nothing was written."), file=sys.stderr)
         return _SIGNALLED + stop.args[0]
     for warning in facts["warnings"]:
-        print("tpms2step:", tr("warning: {text}", text=warning), file=sys.stderr)
-    text = json.dumps(facts, indent=2) if chosen.json else report.as_text(facts)
+        print("tpms2step:", tr("warning: {text}", text=options.in_flags(warning)), file=sys.stderr)
+    described = facts.pop("properties_text", None)
+    parts = (chosen.output and report.as_text(facts), described)
+    text = json.dumps(facts, indent=2) if chosen.json else "\n\n".join(filter(None, parts))
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding))
     return 0
@@ -55,22 +58,29 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(chosen: Namespace) -> dict[str, Any]:
     started = time.perf_counter()
-    path = files.output_path(chosen.output, (*files.STEP_SUFFIXES, *files.MESH_SUFFIXES))
-    inputs.check_against_output(chosen, path)
-    read = inputs.checked_files(chosen, path)
-    with files.replacing(path) as draft, ProgressLine(sys.stderr) as line:
+    path = None
+    if chosen.output is not None:
+        path = files.output_path(chosen.output, (*files.STEP_SUFFIXES, *files.MESH_SUFFIXES))
+    options.check_against_output(chosen, path)
+    read = inputs.checked_files(chosen, path or Path())
+    drafting = nullcontext() if path is None else files.replacing(path)
+    with drafting as draft, ProgressLine(sys.stderr) as line:
         order = job.Order(
             arguments=options.lattice_arguments(chosen),
             files=read,
             body_unit=chosen.body_unit,
+            body_name=chosen.body_name,
             channels=chosen.channels,
-            output=Writable(draft),
+            properties=chosen.properties,
+            output=draft and Writable(draft),
             schema=chosen.schema or "AP214",
-            meshing={name: value for name in _MESHING if (value := getattr(chosen, name))},
+            meshing={name: value for name in options.MESHING if (value := getattr(chosen, name))},
         )
         facts = run_isolated(job.carry_out, order, progress=line.update, idle=line.tick)
     seconds = round(time.perf_counter() - started, 2)
-    given = {name: getattr(chosen, name) for name in (*options.FILE_ARGUMENTS, "body_unit")}
+    if path is None:
+        return facts
+    given = {name: getattr(chosen, name) for name in (*options.FILE_ARGUMENTS, "body_unit", "body_name")}
     return {"output": str(path), "bytes": path.stat().st_size, "seconds": seconds, **facts, **given}
 
 

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..design.arguments import ZONE_ARGUMENTS
-from ..errors import LatticeError
+from ..progress import Progress
 from ..export import files
 from ..translation import tr
 from . import inputs
+
+if TYPE_CHECKING:
+    from ..document.request import Request
 
 
 @dataclass(frozen=True)
@@ -22,31 +23,20 @@ class Order:
     arguments: dict[str, Any]
     files: dict[str, list[str]]
     body_unit: str | None
+    body_name: str | None
     channels: bool
-    output: str
+    properties: bool
+    output: str | None
     schema: str
     meshing: dict[str, Any]
 
 
-def carry_out(order: Order, progress: Callable[[str, float], None]) -> dict[str, Any]:
-    """Build and write what `order` asks for, and return the facts for the report."""
+def carry_out(order: Order, progress: Progress) -> dict[str, Any]:
+    """Do what `order` asks for, and return the facts for the report."""
     import FreeCAD
 
-    from ..document import export, running
-    from ..document.make import add_channels, check_label, create
-    from ..document.request import prepare
-    from . import report
-
-    export_warnings: list[str] = []
-
-    # Building takes the first half of the progress bar and writing the second.
-    def build(job: running.Job) -> Any:
-        return job.run_here(lambda stage, done: progress(stage, done / 2))
-
-    def write(job: running.Job) -> Any:
-        result = job.run_here(lambda stage, done: progress(stage, (1 + done) / 2))
-        export_warnings.extend(result if isinstance(result, list) else ())
-        return result
+    from ..document import running
+    from ..document.make import check_label
 
     arguments = dict(order.arguments)
     label = arguments.pop("label", None)
@@ -54,21 +44,74 @@ def carry_out(order: Order, progress: Callable[[str, float], None]) -> dict[str,
     doc = FreeCAD.newDocument("Lattice")
     running.runner = lambda job: job.run_here(lambda stage, done: progress(stage, 0.0))
     remarks: list[str] = []
-    for name, paths in order.files.items():
-        for path in paths:
-            is_table = Path(path).suffix.lower() not in inputs.SHAPE_SUFFIXES
-            source = path if is_table else _object_of(Path(path), name, order, doc, remarks)
-            arguments[name] = (
-                [*arguments.get(name, ()), source] if name in ZONE_ARGUMENTS else source
-            )
-    request = prepare(**arguments)
-    request = replace(request, warnings=(*remarks, *request.warnings))
-    is_step = Path(order.output).suffix in files.STEP_SUFFIXES
+    arguments |= _read_files(order, arguments, doc, remarks)
+    facts: dict[str, Any] = {"warnings": remarks}
+    if order.output is not None:
+        request = _request(arguments, Path(order.output).suffix, remarks)
+        request = replace(request, warnings=(*remarks, *request.warnings))
+        facts = _write(order, Path(order.output), request, doc, label, progress)
+    if order.properties:
+        from ..document.cell_properties import cell_properties
+
+        found = cell_properties(**arguments | {"solid": False})
+        facts |= {"properties": found.as_dict(), "properties_text": found.as_text()}
+    return facts
+
+
+def _read_files(order: Order, arguments: dict[str, Any], doc: Any, remarks: list[str]) -> dict[str, Any]:
+    """The arguments that name files, with the shapes among those added to `doc`."""
+    from ..document.request import resolved
+    from .sources import object_of
+
+    def read(path: str, argument: str) -> Any:
+        if Path(path).suffix.lower() not in inputs.SHAPE_SUFFIXES:
+            return path
+        name = order.body_name if argument == "body" else None
+        return object_of(Path(path), argument, doc, resolved(arguments), remarks, order.body_unit, name)
+
+    found = {name: [read(path, name) for path in paths] for name, paths in order.files.items() if paths}
+    return {name: each if name in ZONE_ARGUMENTS else each[0] for name, each in found.items()}
+
+
+def _request(arguments: dict[str, Any], suffix: str, remarks: list[str]) -> Request:
+    """With a solid where the format needs one, and otherwise unless it is declined or too large."""
+    from ..design.limits import solid_fits
+    from ..document.exporting.solids import check_solid
+    from ..document.request import prepare
+
+    asked = arguments.get("solid")
+    request = prepare(**arguments | {"solid": bool(asked)})
+    p = request.parameters
+    if suffix not in files.PRINTING_SUFFIXES:
+        check_solid(p)
+    elif asked is False:
+        return request
+    elif not solid_fits(p):
+        remarks.append(tr("A solid would be past the limit, so the triangles are cut without one."))
+        return request
+    return replace(request, parameters=replace(p, solid=True))
+
+
+def _write(
+    order: Order, path: Path, request: Request, doc: Any, label: str | None, progress: Progress
+) -> dict[str, Any]:
+    from ..document import export, running
+    from ..document.make import add_channels, create
+    from . import report
+
+    # Building a solid takes the first half of the progress bar, and writing the rest.
+    built = 0.5 if request.parameters.solid else 0.0
+    outcomes = []
+
+    def write(job: running.Job) -> Any:
+        outcomes.append(job.run_here(lambda stage, done: progress(stage, built + (1 - built) * done)))
+        return outcomes[-1]
+
+    is_step = path.suffix in files.STEP_SUFFIXES
     if not is_step:
         options: dict[str, Any] = {"deflection": None, **order.meshing}
-        export.check_meshable(request.parameters, path=Path(order.output), **options)
-
-    running.runner = build
+        export.check_meshable(request.parameters, path=path, **options)
+    running.runner = lambda job: job.run_here(lambda stage, done: progress(stage, built * done))
     results = request.build_channels() if order.channels else (request.build(),)
     lattice = create(doc, request, results[0], label)
     objects = add_channels(lattice, results) if order.channels else (lattice,)
@@ -76,49 +119,8 @@ def carry_out(order: Order, progress: Callable[[str, float], None]) -> dict[str,
 
     running.runner = write
     if is_step:
-        export.export_step(objects, order.output, order.schema)
+        export.export_step(objects, path, order.schema)
     else:
-        export.export_mesh(objects, order.output, **order.meshing)
-    labels = [obj.Label for obj in objects]
-    facts = report.facts_of(request, labels, results)
-    facts["warnings"] += export_warnings
-    return {**facts, "schema": order.schema if is_step else None}
-
-
-def _object_of(path: Path, argument: str, order: Order, doc: Any, remarks: list[str]) -> Any:
-    """Add the shape in a file to `doc`, and to `remarks` what was done to make it a solid."""
-    from ..document.solids import blaming, solid_of_mesh
-
-    label = "".join(c if c.isprintable() else "?" for c in path.name)
-    with blaming(argument):
-        if inputs.is_mesh(path.name):
-            from ..brep.mesh_body import read_mesh
-
-            points, triangles = read_mesh(path, order.body_unit)
-            solid = solid_of_mesh(points, triangles, label, order.arguments)
-            shape = solid.shape
-            remarks += solid.remarks
-        else:
-            shape = _read_shape(path)
-    obj = doc.addObject("Part::Feature", "Input")
-    obj.Label, obj.Shape = label, shape
-    return obj
-
-
-def _read_shape(path: Path) -> Any:
-    import FreeCAD
-    import Part
-
-    from ..export.step.zipped import read_step
-
-    shape = Part.Shape()
-    if path.suffix.lower() in files.STEP_SUFFIXES:
-        shape = read_step(path)
-    else:
-        with suppress(FreeCAD.Base.FreeCADError, OSError, RuntimeError):
-            shape.importBrep(str(path))
-    if shape.isNull():
-        raise LatticeError(
-            tr("FreeCAD finds no shape in '{path}'. Export the part again as STEP.", path=path)
-        )
-    return shape
+        export.export_mesh(objects, path, **order.meshing)
+    facts = report.facts_of(request, [obj.Label for obj in objects], results)
+    return {**report.with_export(facts, outcomes[-1]), "schema": order.schema if is_step else None}

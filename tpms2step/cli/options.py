@@ -14,7 +14,11 @@ from argparse import (
 from collections.abc import Sequence
 from typing import Any
 
+from pathlib import Path
+
 from .. import __version__
+from ..errors import LatticeError
+from ..translation import tr
 from ..design.arguments import ARGUMENTS, ZONE_ARGUMENTS, Argument
 from ..export import files
 from ..host.installs import VARIABLE
@@ -22,6 +26,8 @@ from ..host.installs import VARIABLE
 _BODY_UNITS = ("m", "cm", "mm", "in")
 # These name files, from which the worker makes the objects that `make_lattice` takes.
 FILE_ARGUMENTS = ("body", *ZONE_ARGUMENTS, "field")
+# These are arguments of `export_mesh`.
+MESHING = ("deflection", "size", "order", "periodic", "layer")
 # How each kind of argument is typed.
 _FORMS: dict[str, dict[str, Any]] = {
     "choice": {"metavar": "NAME"},
@@ -50,8 +56,9 @@ _HINTS = {
     "rotation": "degrees about x y z, or an axis and an angle",
     "share": "as 0.3 or 30%%",
     "formula": "the usual one if no text follows",
-    "object": "STEP, BREP, STL, OBJ, PLY or 3MF",
-    "field": "a CSV or text file, or a shape as for --body",
+    "object": "STEP, IGES, BREP, FCStd, STL, OBJ, PLY or 3MF",
+    "field": "a table, .xlsx, .frd, .vtu or .vtk, or a shape as for --body",
+    "material": "the name of one of FreeCAD's cards, or a card's file",
 }
 _EPILOG = f"""\
 Lengths are in mm unless they carry a unit: 1cm, "0.04 in". Name the surface first.
@@ -60,6 +67,8 @@ If FreeCAD is not found, set {VARIABLE} to its freecadcmd, AppImage or folder.
 examples:
   tpms2step gyroid --cell-size 10 --cells 2 2 2 --density 0.3 -o gyroid.step
   tpms2step diamond --body part.step --thickness 0.8 --skin 1 --open-faces 2 3 -o part.3mf
+  tpms2step gyroid --body implant.stl --cell-size 1 --porosity 70% --layer 0.04 -o implant.cli
+  tpms2step gyroid --material Ti-6Al-4V --modulus 3GPa --pore-size 0.6 --properties
   tpms2step --formula "cos x + cos y + cos z" --levels -0.4 0.4 -o own.step
   tpms2step gyroid --cells 3 --skin 1 --ports-a xmin xmax --ports-b ymin ymax --channels -o hx.step
 """
@@ -76,7 +85,7 @@ def _parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="tpms2step",
         usage="%(prog)s [surface] [options] -o FILE",
-        description="Make a TPMS lattice as a smooth solid and write it as STEP or a mesh.",
+        description="Make a TPMS lattice as a smooth solid and write it as STEP, a mesh or slices.",
         epilog=_EPILOG,
         formatter_class=RawDescriptionHelpFormatter,
     )
@@ -96,14 +105,19 @@ def _parser() -> ArgumentParser:
     groups["Part"].add_argument(
         "--body-unit", type=str.lower, choices=_BODY_UNITS, help="of mesh files (default mm)"
     )
+    groups["Part"].add_argument(
+        "--body-name", metavar="NAME", help="which body of a document or an assembly"
+    )
 
     add = parser.add_argument_group("output").add_argument
-    formats = "a .step, .stp, .stpZ, .stl, .3mf, .inp or .msh file"
-    add("-o", "--output", metavar="FILE", required=True, help=formats)
+    formats = "a .step, .stp, .stpZ, .stl, .3mf, .cli, .inp or .msh file"
+    add("-o", "--output", metavar="FILE", help=formats)
+    add("--properties", action="store_true", help="report what the cell does; needs no file")
     add("--channels", action="store_true", help="write the wall and both channels")
     add("--label", metavar="TEXT", help="the part's name in the file")
     add("--schema", type=str.upper, choices=files.SCHEMAS, help="for STEP (default AP214)")
-    add("--deflection", metavar="L", help="for STL and 3MF (default 1/1000 of the cell)")
+    add("--deflection", metavar="L", help="of triangles (default 1/1000 of the cell; 1/200 without a solid)")
+    add("--layer", metavar="L", help="the thickness of the slices in .cli")
     add("--size", metavar="L", help="of the tetrahedra in .inp and .msh")
     add("--order", choices=("1", "2"), help="of the tetrahedra (default 2)")
     add("--periodic", action="store_true", help="match a block's opposite sides node for node")
@@ -131,6 +145,8 @@ def parse(argv: Sequence[str] | None) -> Namespace:
         if chosen.surface is not None:
             parser.error("name the surface only once")
         chosen.surface = named
+    if chosen.output is None and not chosen.properties:
+        parser.error("the following arguments are required: -o/--output, or --properties")
     if chosen.rotation and len(chosen.rotation) not in (3, 4):
         parser.error("--rotation takes three angles (0 0 45), or an axis and an angle (1 1 0 30)")
     if chosen.body is not None and chosen.cells:
@@ -150,8 +166,36 @@ def lattice_arguments(chosen: Namespace) -> dict[str, Any]:
     return arguments
 
 
+def in_flags(message: str) -> str:
+    """A message with the switches that it advises spelt as they are typed here."""
+
+    def flag(found: re.Match[str]) -> str:
+        argument = ARGUMENTS.get(found[1])
+        if argument is None or argument.kind != "flag" or str(argument.default) == found[2]:
+            return found[0]
+        return argument.flag.replace("--", "--no-" if argument.default else "--")
+
+    return re.sub(r"\b([a-z_]+)=(True|False)\b", flag, message)
+
+
 def flag_of(argument: str | None, chosen: Namespace) -> str | None:
     """The flag that stands for an argument of `make_lattice`, if there is one."""
     if argument is None or argument == "surface" or argument not in chosen:
         return None
     return f"--{argument.replace('_', '-')}"
+
+
+def check_against_output(chosen: Namespace, output: Path | None) -> None:
+    """Refuse options that do not go with the kind of file to be written."""
+    if output is None:
+        for name in filter(vars(chosen).get, (*MESHING, "schema", "channels")):
+            raise LatticeError(tr("That is for a file. Leave it out, or give one with -o."), name)
+    elif output.suffix.lower() not in files.STEP_SUFFIXES:
+        if chosen.schema:
+            raise LatticeError(tr("Only STEP has a schema. Leave it out, or write .step."), "schema")
+    elif chosen.deflection is not None:
+        raise LatticeError(tr("STEP holds no mesh. Use --tolerance, or write .stl."), "deflection")
+    elif chosen.layer is not None:
+        raise LatticeError(tr("STEP holds no slices. Leave it out, or write .cli."), "layer")
+    elif name := next(filter(vars(chosen).get, MESHING), None):
+        raise LatticeError(tr("STEP holds no mesh. Leave it out, or write .inp or .msh."), name)

@@ -21,6 +21,8 @@ def _plain(value: Any) -> Any:
 
 
 def _measures(label: str, figures: Figures) -> dict[str, Any]:
+    from ..document.results import fluids_of
+
     return {
         "label": label,
         "error_bound": float(figures.error_bound),
@@ -34,6 +36,8 @@ def _measures(label: str, figures: Figures) -> dict[str, Any]:
         "route": figures.route,
         "nudge": [float(step) for step in figures.nudge],
         "skin_range": _plain(figures.skin_range),
+        "fluids": fluids_of(figures),
+        "least_wall": float(figures.least_wall),
         "cap_faces": {
             face: [f"Face{number}" for number in numbers]
             for face, numbers in figures.cap_faces.items()
@@ -61,12 +65,45 @@ def facts_of(request: Request, labels: Sequence[str], results: Sequence[Built]) 
         "end_thickness": float(p.end_thickness) if graded else None,
         "end_density": float(f"{p.end_density:.13g}") if graded else None,
         **first,
+        "porosity": float(f"{1 - p.density:.13g}"),
+        "end_porosity": float(f"{1 - p.end_density:.13g}") if graded else None,
+        "port_names": dict(p.port_names),
+        "material": p.material and p.material.name,
+        "mass": p.material and p.material.mass(first["volume"]),
         "thickness_range": _plain(thickness_range(p)),
         "field_misfit": float(p.field_misfit),
         "joined_ports": {"a": _plain(figures[0].ports_a), "b": _plain(figures[0].ports_b)},
         "channels": channels,
         "warnings": list(dict.fromkeys(text for each in figures for text in each.warnings)),
     }
+
+
+def with_export(facts: dict[str, Any], outcome: Any) -> dict[str, Any]:
+    """Add what a writer returned. A mesh that was cut without a solid has the exact figures."""
+    facts = {**facts, "triangles": None, "layers": None}
+    facts["warnings"] = list(dict.fromkeys([*facts["warnings"], *getattr(outcome, "warnings", outcome)]))
+    if isinstance(outcome, list):
+        return facts
+    facts |= {"triangles": int(outcome.triangles), "layers": int(outcome.layers) or None}
+    weighed = facts["volume"]
+    # An empty channel is not written.
+    written = [each for each in (facts, *facts["channels"]) if each["volume"]]
+    for each, mesh in zip(written, outcome.figures, strict=False):
+        if mesh is not None:
+            names = ("volume", "wetted_area", "solids", "fragments", "cavities", "skin_range")
+            each |= {name: _plain(getattr(mesh, name)) for name in names}
+            each |= {"relative_density": float(mesh.density), "route": "faceted"}
+    if (mesh := outcome.figures[0]) is not None:
+        facts["joined_ports"] = {"a": _plain(mesh.ports_a), "b": _plain(mesh.ports_b)}
+        facts["mass"] = facts["mass"] and facts["mass"] * facts["volume"] / weighed
+    return facts
+
+
+def _fluid(side: str, fluid: dict[str, Any], names: dict[str, str]) -> str:
+    areas = fluid["open_areas"].items()
+    openings = ", ".join(f"{names.get(face, face)} {area:.4g}" for face, area in areas)
+    text = f"{side}: {fluid['volume']:.6g} mm^3, wetting {fluid['wetted_area']:.6g} mm^2"
+    return f"{text}; open at {openings} mm^2" if openings else text
 
 
 def _by(numbers: Sequence[float]) -> str:
@@ -97,7 +134,8 @@ def as_text(facts: dict[str, Any]) -> str:
         for side, groups in facts["joined_ports"].items()
         for group in groups
     ]
-    shape = f"{_count(facts['solids'], 'solid')}, {_count(facts['faces'], 'face')}"
+    detail = _count(facts["faces"], "face") if facts["solid"] else _count(facts["triangles"], "triangle")
+    shape = f"{_count(facts['solids'], 'solid')}, {detail}"
     if facts["fragments"]:
         shape += f"; the cut left {_count(facts['fragments'], 'loose piece')}"
     is_solid = facts["region"] != "surface"
@@ -114,11 +152,15 @@ def as_text(facts: dict[str, Any]) -> str:
         ("field misfit", facts["field"] and f"{facts['field_misfit']:.3g} mm"),
         ("skin", any(facts["skin_range"]) and f"{_span(facts['skin_range'])} mm"),
         *(("ports", text) for text in ports),
+        *(("fluid", _fluid(*each, facts["port_names"])) for each in facts["fluids"].items()),
+        ("least wall", facts["least_wall"] and f"{facts['least_wall']:.4g} mm between the fluids"),
         ("density", is_solid and f"{density} % of a cell, {reached:.4g} % reached"),
         ("volume", is_solid and f"{facts['volume']:.6g} mm^3"),
+        ("mass", facts["mass"] and f"{1000 * facts['mass']:.4g} g of {facts['material']}"),
         ("wetted area", f"{facts['wetted_area']:.6g} mm^2"),
-        ("error bound", f"{facts['error_bound']:.3g} mm (tolerance {facts['tolerance']:.3g} mm)"),
+        ("error bound", facts["solid"] and f"{facts['error_bound']:.3g} mm (tolerance {facts['tolerance']:.3g} mm)"),
         ("shape", shape),
+        ("slices", facts["layers"] and _count(facts["layers"], "layer")),
         *(("channel", f"{each['label']}, {each['volume']:.6g} mm^3") for each in facts["channels"]),
         ("wrote", f"{facts['output']} ({facts['bytes'] / 1e6:.2f} MB) in {facts['seconds']:.1f} s"),
     ]

@@ -3,34 +3,28 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-import Part
-
+from ..brep.build import needs_kernel
 from ..design import values
 from ..design.parameters import Parameters
 from ..errors import LatticeError
 from ..export import files
-from ..export.instances import tree_of
-from ..export.solver.meshing import PlacedShape, write_solver_mesh
+from ..export.solver.meshing import write_solver_mesh
 from ..export.step.settings import author_and_company
 from ..export.step.writer import write_step
-from ..export.triangles.solids import Solids, write_mesh
+from ..export.triangles.lattices import FacetedPart
+from ..export.triangles.writer import write_triangles
 from ..translation import tr
-from . import properties, running
-from .channel import ROLES, is_channel
-from .export_items import Item, items_of
+from . import running
+from .exporting.estimates import expected_seconds
+from .exporting.items import Item, items_of
+from .exporting.options import Options
+from .exporting.parts import solver_part, triangle_part
+from .exporting.solids import is_instanced, with_solids
 from .feature import warn
-from .mesh_options import Options, Scale
-from .request import prepare
-
-# Rough costs, good enough to tell work that needs a progress bar from work that does not.
-_STEP_SECONDS_PER_FACE = 1e-3
-_MESH_SECONDS_PER_FACE = 1e-3
-_SOLVER_SECONDS_PER_FACE = 0.05
-_ASSEMBLY_SECONDS = 1.0
 
 
 def export_step(objects: Any, path: str | os.PathLike[str], schema: str = "AP214") -> Path:
@@ -38,7 +32,7 @@ def export_step(objects: Any, path: str | os.PathLike[str], schema: str = "AP214
 
     Labels and placements are kept, and an object that is out of date is recomputed first. An
     instanced lattice becomes an assembly. `schema` is "AP214", "AP203" or "AP242". A name that
-    ends in .stpZ gives a compressed file.
+    ends in .stpZ gives a compressed file. A lattice without a solid is given one for the export.
 
     Raises:
         LatticeError: There is nothing to write, or no way to. An existing file is left as it was.
@@ -46,18 +40,14 @@ def export_step(objects: Any, path: str | os.PathLike[str], schema: str = "AP214
     schema = values.choice(schema, "schema", {name.lower(): name for name in files.SCHEMAS})
     path = files.output_path(path, files.STEP_SUFFIXES)
     with files.replacing(path) as draft:
-        items = items_of(objects)
-        seconds = sum(
-            _ASSEMBLY_SECONDS
-            if tree_of(item.shape).members
-            else _STEP_SECONDS_PER_FACE * item.face_count
-            for item in items
-        )
+        items = with_solids(items_of(objects))
+        seconds = expected_seconds(items, draft.suffix, Options())
         name = "Assembly" if items[0].obj is None else items[0].obj.Document.Label
         parts = [(item.label, item.shape) for item in items]
         arguments = (parts, draft, schema, name, author_and_company())
         title = tr("Writing STEP")
-        _run(running.Job(title, write_step, arguments, False, seconds, uses_document=True))
+        job = running.Job(title, write_step, arguments, False, seconds, uses_document=True)
+        _tell(running.runner(job))
     return path
 
 
@@ -69,11 +59,15 @@ def export_mesh(
     size: Any = None,
     order: Any = None,
     periodic: bool = False,
+    layer: Any = None,
 ) -> Path:
     """Write the solids of an object, or of a list, as a mesh; return the path.
 
     .stl and .3mf hold closed triangles, none further than `deflection` from its face: by default
-    1/1000 of a lattice's cell and at most a quarter of its wall.
+    1/1000 of a lattice's cell and at most a quarter of its wall. A lattice without a solid is cut
+    as triangles, by default to within 1/200 of its cell.
+
+    .cli holds the contours of those triangles, `layer` apart, as binary Common Layer Interface.
 
     .inp and .msh hold tetrahedra by gmsh, with a named set for each solid and for the caps on each
     face of the part. `size` is their edge length, by default 1/10 of the cell, and `order` is 1 or,
@@ -83,21 +77,15 @@ def export_mesh(
         LatticeError: There is no solid, or no sound mesh of it. An existing file is left as it was.
     """
     path = files.output_path(path, files.MESH_SUFFIXES)
-    options = Options(deflection, size, order, periodic)
-    write = _write_tetrahedra if options.are_for_solver(path) else _write_triangles
+    options = Options(deflection, size, order, periodic, layer)
+    write = _write_tetrahedra if options.are_for_solver(path.suffix.lower()) else _write_triangles
     with files.replacing(path) as draft:
         write(items_of(objects), options, draft)
     return path
 
 
 def check_meshable(
-    parameters: Parameters,
-    deflection: Any,
-    path: str | os.PathLike[str] | None = None,
-    *,
-    size: Any = None,
-    order: Any = None,
-    periodic: bool = False,
+    parameters: Parameters, deflection: Any, path: str | os.PathLike[str] = "part.stl", **others: Any
 ) -> None:
     """Refuse, before the lattice is built, what `export_mesh` would refuse afterwards."""
     if parameters.region == "surface":
@@ -106,115 +94,50 @@ def check_meshable(
             "or STEP."
         )
         raise LatticeError(message, "region")
-    Options(deflection, size, order, periodic).check(parameters, Path(path) if path else None)
+    Options(deflection, **others).check(parameters, Path(path).suffix.lower())
 
 
-def _run(job: running.Job) -> None:
-    for warning in running.runner(job):
+def _tell(warnings: Iterable[str]) -> None:
+    for warning in warnings:
         warn(warning)
 
 
 def _write_triangles(items: Sequence[Item], options: Options, draft: Path) -> None:
-    deflections = [options.deflection_for(Scale.of_item(item)) for item in items]
-    parts = [
-        Solids(item.label, item.shape, deflection, tuple(item.lattice.CellSize))
-        if _is_instanced(item)
-        else Solids(item.label, _closed(item), deflection)
-        for item, deflection in zip(items, deflections, strict=True)
-    ]
-    seconds = _MESH_SECONDS_PER_FACE * sum(item.face_count for item in items)
+    title, layer = tr("Writing the mesh"), options.layer_for(draft.suffix)
+    seconds = expected_seconds(items, draft.suffix, options)
+
+    def write(items: Sequence[Item]) -> None:
+        parts = [triangle_part(item, options, draft.suffix) for item in items]
+        kernel = any(
+            needs_kernel(part.parameters, part.body) or bool(part.zones)
+            for part in parts
+            if isinstance(part, FacetedPart)
+        )
+        job = running.Job(title, write_triangles, (parts, draft, layer), kernel, seconds)
+        _tell(running.runner(job).warnings)
+
     try:
-        _run(running.Job(tr("Writing the mesh"), write_mesh, (parts, draft), False, seconds))
+        write(items)
     except LatticeError as error:
         if error.argument != "instanced":
             raise
-        # A shortened cell may have been nudged otherwise than the whole ones beside it.
-        parts = [
-            Solids(part.label, _rebuilt(item).shape, part.deflection) if part.cell_size else part
-            for item, part in zip(items, parts, strict=True)
-        ]
-        _run(running.Job(tr("Writing the mesh"), write_mesh, (parts, draft), False, seconds))
+        # The block's shortened cells and its whole ones were nudged apart, so they do not meet.
+        blocks = [item for item in items if item.has_solid and is_instanced(item)]
+        rebuilt = dict(zip(map(id, blocks), with_solids(blocks, blocks, instanced=False), strict=True))
+        write([rebuilt.get(id(item), item) for item in items])
 
 
 def _write_tetrahedra(items: Sequence[Item], options: Options, draft: Path) -> None:
-    volume = sum(i.source.Volume.Value if i.source else i.shape.Volume for i in items)
-    area = sum(i.source.WettedArea.Value if i.source else i.shape.Area for i in items)
-    settings = options.solver_settings(list(map(Scale.of_item, items)), volume, area)
-    seconds = _SOLVER_SECONDS_PER_FACE * sum(item.face_count for item in items)
-    arguments = (list(map(_piece, items)), draft, settings)
-    _run(running.Job(tr("Writing the mesh"), write_solver_mesh, arguments, False, seconds))
-
-
-def _is_instanced(item: Item) -> bool:
-    if not (item.lattice and item.lattice.Instanced):
-        return False
-    if item.lattice.Region == "surface":
-        raise _is_open(item)
-    if _is_repeated_or_scaled(item):
-        message = tr(
-            "'{label}' repeats or scales an instanced lattice, which has no watertight mesh. "
-            "Switch the lattice's Instanced off.",
-            label=item.label,
-        )
-        raise LatticeError(message)
-    return True
-
-
-def _is_repeated_or_scaled(item: Item) -> bool:
-    scale = tuple(getattr(item.obj, "ScaleVector", (1, 1, 1)))
-    return bool(getattr(item.obj, "ElementCount", 0)) or scale != (1, 1, 1)
-
-
-def _closed(item: Item) -> Part.Shape:
-    shape, solids = item.shape, item.shape.Solids
-    if not solids or sum(s.countElement("Face") for s in solids) < shape.countElement("Face"):
-        raise _is_open(item)
-    return shape
-
-
-def _is_open(item: Item) -> LatticeError:
-    message = tr(
-        "'{label}' is open, so its mesh cannot be watertight. "
-        'Use a solid (region "sheet"), or STEP.',
-        label=item.label,
-    )
-    return LatticeError(message)
-
-
-def _piece(item: Item) -> PlacedShape:
-    if _is_instanced(item):
-        return _rebuilt(item)
-    shape = _closed(item)
-    if item.source is None:
-        return PlacedShape(item.label, shape, {})
+    settings = options.settings_for(items)
     # A document of format 1 does not say which faces are caps.
-    if not item.source.CapFaces and not _is_repeated_or_scaled(item):
-        return _rebuilt(item)
-    # An array of links shows the same faces several times over.
-    starts = range(0, shape.countElement("Face"), item.source.FaceCount)
-    caps = {
-        side: [start + int(name.removeprefix("Face")) for start in starts for name in names]
-        for side, names in item.source.CapFaces.items()
-    }
-    return PlacedShape(item.label, shape, caps)
-
-
-def _rebuilt(item: Item) -> PlacedShape:
-    """The item built anew, and as one solid, so that no faces lie between its cells."""
-    arguments = {**properties.arguments_of(item.lattice), "instanced": False}
-    try:
-        request = prepare(lattice=item.lattice, **arguments)
-    except LatticeError:
-        if not item.lattice.Instanced:
-            raise
-        message = tr(
-            "'{label}' has too many cells to be meshed as one solid. Use fewer, or export STEP.",
-            label=item.label,
-        )
-        raise LatticeError(message) from None
-    if is_channel(item.source):
-        built = request.build_channels()[ROLES.index(item.source.Role)]
-    else:
-        built = request.build()
-    built.shape.Placement = item.shape.Placement
-    return PlacedShape(item.label, built.shape, built.figures.cap_faces)
+    anew = [
+        item
+        for item in items
+        if is_instanced(item)
+        or (item.source and not item.source.CapFaces and not item.is_repeated_or_scaled)
+    ]
+    items = with_solids(items, anew, instanced=False)
+    seconds = expected_seconds(items, draft.suffix, options)
+    arguments = (list(map(solver_part, items)), draft, settings)
+    job = running.Job(tr("Writing the mesh"), write_solver_mesh, arguments, False, seconds)
+    _tell(running.runner(job))

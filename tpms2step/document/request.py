@@ -14,7 +14,7 @@ from ..design.arguments import ARGUMENTS, ZONE_ARGUMENTS
 from ..design.extent import Extent
 from ..design.limits import expected_faces
 from ..design.parameters import Parameters
-from ..design.skin import THICKEST
+from ..design.skin import THICKEST, check_headers
 from ..design.validation import parse_parameters, read_cell_size
 from ..design.walls.setting import with_wall
 from ..errors import LatticeError
@@ -23,6 +23,8 @@ from ..translation import tr
 from . import bodies, fem, properties, results, running
 from .faces import picked
 from .feature import check_format, is_current, show
+from .materials import material_of
+from .targets import resolve_targets
 from .saved_field import SavedField, store_field
 from .signature import signature_of
 from .solids import CheckedBody, solid_of
@@ -37,7 +39,6 @@ _SECONDS_PER_FACE_OF_BODY = 0.02
 _SECONDS_IF_NOT_PLAIN = 1.0
 # Reading a field or a mesh needs these before the other arguments can be parsed.
 _SIZE = {name: ARGUMENTS[name].default for name in ("cell_size", "cells")}
-_TARGETS = {"porosity", "end_porosity", "modulus", "end_modulus", "pore_size"}
 
 
 @dataclass(frozen=True)
@@ -129,14 +130,14 @@ def prepare(*, lattice: Any = None, like: Request | None = None, **given: Any) -
     given = _SIZE | given | {name: bodies.listed(given.get(name)) for name in ZONE_ARGUMENTS}
     if bodies.is_object(given.get("field")):
         given["field"] = fem.result_in(given["field"])
-    resolved = _resolved(given)
+    plain = resolved(given)
     solids, known = [], () if like is None else like.solids
     for name, obj in bodies.links_in(given):
         bodies.check_link(obj, name, lattice)
         bodies.refresh(obj, name)
         if name != "field":
-            solids.append(solid_of(obj, name, lattice, resolved, known))
-    arguments = {name: resolved[name] for name in resolved.keys() - {"body", *ZONE_ARGUMENTS}}
+            solids.append(solid_of(obj, name, lattice, plain, known))
+    arguments = {name: plain[name] for name in plain.keys() - {"body", *ZONE_ARGUMENTS}}
     extent = None if given.get("body") is None else solids[0].extent
     source = _field_source(arguments, extent, lattice)
     parameters = parse_parameters(**arguments, extent=extent)
@@ -152,20 +153,9 @@ def prepare(*, lattice: Any = None, like: Request | None = None, **given: Any) -
     return Request(parameters, given, tuple(solids), field, (*warnings, *source.warnings))
 
 
-def _resolved(given: dict[str, Any]) -> dict[str, Any]:
+def resolved(given: dict[str, Any]) -> dict[str, Any]:
     """With the material read, and a density and a cell size in place of what the cell is to do."""
-    resolved = {
-        name: value for name, value in given.items() if value is not None or name not in _TARGETS
-    }
-    if given.get("material") is not None:
-        from .materials import material_of
-
-        resolved["material"] = material_of(given["material"])
-    if resolved.keys() & _TARGETS:
-        from .targets import resolve_targets
-
-        return resolve_targets(resolved)
-    return resolved
+    return resolve_targets(given | {"material": material_of(given.get("material"))})
 
 
 def _check_min_wall(p: Parameters) -> None:
@@ -207,6 +197,7 @@ def _check_zones(p: Parameters, given: dict[str, Any]) -> None:
         if p.region == "surface":
             message = tr('An open surface cannot have {name}. Use region="sheet".', name=name)
             raise LatticeError(message, name)
+    check_headers(p, bool(given["headers_a"]), bool(given["headers_b"]))
 
 
 def request_of(obj: Any) -> Request:
@@ -217,7 +208,10 @@ def request_of(obj: Any) -> Request:
 
 def built_parameters(obj: Any) -> Parameters:
     """The parameters of a lattice as it was built: a target density has scaled their wall."""
-    p = request_of(obj).parameters
+    return as_built(obj, request_of(obj).parameters)
+
+
+def as_built(obj: Any, p: Parameters) -> Parameters:
     return with_wall(p, *obj.ScaledWall) if p.target_density and obj.ScaledWall else p
 
 

@@ -17,7 +17,10 @@ from ..translation import tr
 
 STEP_SUFFIXES = (".step", ".stp", ".stpz")
 SOLVER_SUFFIXES = (".inp", ".msh")
-MESH_SUFFIXES = (".stl", ".3mf", *SOLVER_SUFFIXES)
+SLICES_SUFFIX = ".cli"
+# These need no solid.
+PRINTING_SUFFIXES = (".stl", ".3mf", SLICES_SUFFIX)
+MESH_SUFFIXES = (*PRINTING_SUFFIXES, *SOLVER_SUFFIXES)
 SCHEMAS = ("AP203", "AP214", "AP242")
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 

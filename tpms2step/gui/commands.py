@@ -22,10 +22,12 @@ class Command:
     tooltip: str
     run: Callable[[], None]
     is_possible: Callable[[], Any]
+    # An earlier release's command, kept for macros, names the one that has its place and icon.
+    stands_for: str = ""
 
     def GetResources(self) -> dict[str, str]:
         return {
-            "Pixmap": icon_path(f"{self.name}.svg"),
+            "Pixmap": icon_path(f"{self.stands_for or self.name}.svg"),
             "MenuText": self.text,
             "ToolTip": self.tooltip,
         }
@@ -97,6 +99,12 @@ def _export() -> None:
     export_chosen()
 
 
+def _export_by_name() -> None:
+    from .panels.exporting import export_chosen_by_name
+
+    export_chosen_by_name()
+
+
 def _inspect() -> None:
     from .panels.inspection import InspectPanel
 
@@ -134,11 +142,19 @@ COMMANDS = {
             selection.lattices,
         ),
         Command(
-            "TPMS_ExportStep",
-            translate("TPMS2STEP", "Export STEP…"),
-            translate("TPMS2STEP", "Write the selection, or the only lattice, as STEP or a mesh"),
+            "TPMS_Export",
+            translate("TPMS2STEP", "Export…"),
+            translate("TPMS2STEP", "Write the selection or the only lattice: STEP, a mesh or slices"),
             _export,
             lambda: selection.lattices() or selection.selected(),
+        ),
+        Command(
+            "TPMS_ExportStep",
+            translate("TPMS2STEP", "Export by file name…"),
+            translate("TPMS2STEP", "Name a file, and write the format that its extension stands for"),
+            _export_by_name,
+            lambda: selection.lattices() or selection.selected(),
+            stands_for="TPMS_Export",
         ),
         Command(
             "TPMS_Inspect",

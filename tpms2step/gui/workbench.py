@@ -25,8 +25,9 @@ class TPMS2STEPWorkbench(FreeCADGui.Workbench):
         call = compile("add(name, command)", caller, "eval")
         for name, command in COMMANDS.items():
             eval(call, {"add": FreeCADGui.addCommand, "name": name, "command": command})
-        self.appendToolbar("TPMS2STEP", list(COMMANDS))
-        self.appendMenu("&TPMS", list(COMMANDS))
+        shown = [name for name, command in COMMANDS.items() if not command.stands_for]
+        self.appendToolbar("TPMS2STEP", shown)
+        self.appendMenu("&TPMS", shown)
 
     def Activated(self) -> None:
         QtCore.QTimer.singleShot(0, _make_room)

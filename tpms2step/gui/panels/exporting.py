@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,9 @@ import FreeCADGui
 
 from ...document.channel import is_channel
 from ...document.export import export_mesh, export_step
-from ...document.lattice import is_lattice
+from ...document.exporting.items import items_of
 from ...errors import LatticeError
-from ...export.files import MESH_SUFFIXES, SOLVER_SUFFIXES, STEP_SUFFIXES
+from ...export.files import MESH_SUFFIXES, SLICES_SUFFIX, SOLVER_SUFFIXES, STEP_SUFFIXES
 from .. import selection
 from ..echo import echo_call
 from ..messages import report, tell
@@ -20,18 +21,12 @@ from ..qt import QtWidgets, translate
 from ..widgets.notation import file_size
 from ..widgets.units import user_lengths
 from .lattice import SETTINGS
-from .solver_dialog import SolverDialog
+from .export_dialog import FORMATS, ExportDialog, Format
 
-# Each file type of the dialog, with its extension and STEP schema.
+# The file types of the command that asks for the file first, each with its format and STEP schema.
 _TYPES = {
-    "STEP AP214 (*.step *.stp)": (".step", "AP214"),
-    "STEP AP242 (*.step *.stp)": (".step", "AP242"),
-    "STEP AP203 (*.step *.stp)": (".step", "AP203"),
-    "STEP AP214, gzip (*.stpZ)": (".stpZ", "AP214"),
-    "STL (*.stl)": (".stl", "AP214"),
-    "3MF (*.3mf)": (".3mf", "AP214"),
-    "Abaqus / CalculiX (*.inp)": (".inp", "AP214"),
-    "Gmsh (*.msh)": (".msh", "AP214"),
+    **{f"STEP {schema} (*.step *.stp)": (FORMATS[".step"], schema) for schema in ("AP214", "AP242", "AP203")},
+    **{each.name_filter: (each, "AP214") for each in FORMATS.values() if each.suffix != ".step"},
 }
 
 
@@ -46,7 +41,7 @@ def _chosen_objects() -> list[Any]:
     return channels if channels and not lattice.Visibility else [lattice]
 
 
-def _ask_for_file(first: Any) -> tuple[Path, str] | None:
+def _ask_for_file(first: Any, types: dict[str, tuple[Format, str]]) -> tuple[Path, str] | None:
     settings, window = FreeCAD.ParamGet(SETTINGS), FreeCADGui.getMainWindow()
     saved = first.Document.FileName
     folder = (
@@ -59,16 +54,16 @@ def _ask_for_file(first: Any) -> tuple[Path, str] | None:
         window,
         translate("TPMS2STEP", "Export"),
         str(folder / name),
-        ";;".join(_TYPES),
-        settings.GetString("ExportType", next(iter(_TYPES))),
+        ";;".join(types),
+        settings.GetString("ExportType", next(iter(types))),
         options.DontUseNativeDialog if general.GetBool("DontUseNativeDialog") else options(0),
     )
     if not text:
         return None
     path = Path(text)
-    extension, schema = _TYPES.get(kind, (".step", "AP214"))
-    if path.suffix.lower() not in (*STEP_SUFFIXES, *MESH_SUFFIXES):
-        path = path.with_name(path.name + extension)
+    chosen, schema = types.get(kind, next(iter(types.values())))
+    if not any(f"*{path.suffix}".lower() in re.findall(r"\*\.\w+", name.lower()) for name in types):
+        path = path.with_name(path.name + chosen.extension)
         # The dialog has asked only about the name as it was typed.
         question = translate("TPMS2STEP", "{name} exists. Replace it?").format(name=path.name)
         if path.exists() and not _confirmed(question):
@@ -83,36 +78,46 @@ def _confirmed(question: str) -> bool:
     return answer == QtWidgets.QMessageBox.StandardButton.Yes
 
 
-def _ask_for_tetrahedra(objects: list[Any]) -> dict[str, Any] | None:
-    sources = [obj.getLinkedObject() for obj in objects]
-    lattices = list(filter(is_lattice, (getattr(obj, "Lattice", obj) for obj in sources)))
-    cell = min((min(lattice.CellSize) for lattice in lattices), default=10.0)
-    is_block = bool(lattices) and all(lattice.Body is None for lattice in lattices)
-    return SolverDialog(cell, is_block).ask()
-
-
 def export_chosen() -> None:
+    """Ask for the format and its options, and then for the file."""
+    objects, settings = _chosen_objects(), FreeCAD.ParamGet(SETTINGS)
+    if answer := ExportDialog(items_of(objects), settings.GetString("ExportFormat")).ask():
+        chosen, options = answer
+        settings.SetString("ExportFormat", chosen.suffix)
+        if file := _ask_for_file(objects[0], {chosen.name_filter: (chosen, "")}):
+            _export(objects, file[0], options)
+
+
+def export_chosen_by_name() -> None:
+    """Ask for the file first, and for options only where its format cannot do without."""
     objects = _chosen_objects()
-    if (answer := _ask_for_file(objects[0])) is None:
+    if (file := _ask_for_file(objects[0], _TYPES)) is None:
         return
-    path, schema = answer
+    path, schema = file
+    suffix = path.suffix.lower()
+    if suffix not in (*SOLVER_SUFFIXES, SLICES_SUFFIX):
+        _export(objects, path, {"schema": schema} if suffix in STEP_SUFFIXES else {})
+        return
+    dialog = ExportDialog(items_of(objects), suffix)
+    dialog.format.setEnabled(False)
+    if answer := dialog.ask():
+        _export(objects, path, answer[1])
+
+
+def _export(objects: list[Any], path: Path, options: dict[str, Any]) -> None:
+    is_mesh = path.suffix.lower() in MESH_SUFFIXES
+    function = export_mesh if is_mesh else export_step
+    function(objects, str(path), **options)
     echoed = objects[0] if len(objects) == 1 else objects
-    if is_mesh := path.suffix.lower() in MESH_SUFFIXES:
-        options = _ask_for_tetrahedra(objects) if path.suffix.lower() in SOLVER_SUFFIXES else {}
-        if options is None:
-            return
-        export_mesh(objects, str(path), **options)
-        echo_call("tpms2step.export_mesh", echoed, str(path), **options)
-    else:
-        export_step(objects, str(path), schema=schema)
-        echo_call("tpms2step.export_step", echoed, str(path), schema=schema)
+    echo_call(f"tpms2step.{function.__name__}", echoed, str(path), **options)
     text = translate("TPMS2STEP", "Wrote {name}: {kind}, {size}.").format(
         name=path.name,
-        kind=path.suffix[1:].upper() if is_mesh else f"STEP {schema}",
+        kind=path.suffix[1:].upper() if is_mesh else f"STEP {options['schema']}",
         size=file_size(path.stat().st_size),
     )
     sources = [obj.getLinkedObject() for obj in objects]
-    if bounds := [obj.ErrorBound.Value for obj in sources if hasattr(obj, "ErrorBound")]:
+    bounds = [obj.ErrorBound.Value for obj in sources if hasattr(obj, "ErrorBound")]
+    if bounds and all(bounds):
         exact = translate("TPMS2STEP", "Error bound: {bound} from the exact surface.")
         meshed = translate("TPMS2STEP", "Error bound of the solid that was meshed: {bound}.")
         bound = user_lengths().format(max(bounds), 3)

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..design import values
-from ..design.parameters import Parameters
-from ..design.walls.offsets import SLACK
-from ..errors import LatticeError
-from ..export import files
-from ..export.solver.gmsh import find_program
-from ..export.solver.meshing import Settings
-from ..translation import tr
-from .export_items import Item
+from ...design import values
+from ...design.parameters import Parameters
+from ...design.walls.offsets import SLACK
+from ...errors import LatticeError
+from ...export import files
+from ...export.solver.gmsh import find_program
+from ...export.solver.meshing import Settings
+from ...faceted.estimates import check_limits, default_deflection
+from ...translation import tr
+from .items import Item
 
 # The default deflection: a share of a lattice's cell or of any other solid's size. Within a quarter
 # of a sheet's thickness, the meshes of its two faces cannot cross.
@@ -58,20 +58,42 @@ class Scale(NamedTuple):
         return cls(min(p.cell_size), wall or math.inf)
 
 
+def volume_and_area(items: Sequence[Item]) -> tuple[float, float]:
+    volume = sum(i.source.Volume.Value if i.source else i.shape.Volume for i in items)
+    return volume, sum(i.source.WettedArea.Value if i.source else i.shape.Area for i in items)
+
+
+def tetrahedra_in(volume: float, area: float, size: float) -> float:
+    return _PER_CUBE * abs(volume) / size**3 + _PER_SQUARE * area / size**2
+
+
 class Options(NamedTuple):
     """The arguments as they were given."""
 
-    deflection: Any
-    size: Any
-    order: Any
-    periodic: Any
+    deflection: Any = None
+    size: Any = None
+    order: Any = None
+    periodic: Any = False
+    layer: Any = None
 
-    def are_for_solver(self, path: Path | None) -> bool:
-        """Whether `path` is to hold tetrahedra. Refuses the arguments of the other kind."""
+    def layer_for(self, suffix: str) -> float | None:
+        """The thickness of slices, if the format holds those."""
+        if suffix != files.SLICES_SUFFIX:
+            if self.layer is not None:
+                message = tr("layer is for slices. Use a name that ends in .cli, or leave it out.")
+                raise LatticeError(message, "layer")
+            return None
+        if self.layer is None or (layer := values.length(self.layer, "layer")) <= 0:
+            raise LatticeError(tr("Slices need the printer's layer, such as layer=0.04."), "layer")
+        return layer
+
+    def are_for_solver(self, suffix: str) -> bool:
+        """Whether the format holds tetrahedra. Refuses the arguments of the other kind."""
+        self.layer_for(suffix)
         periodic = values.flag(self.periodic or False, "periodic")
-        if path is not None and path.suffix.lower() in files.SOLVER_SUFFIXES:
+        if suffix in files.SOLVER_SUFFIXES:
             if self.deflection is not None:
-                message = tr("deflection is for .stl and .3mf. For tetrahedra, give a size.")
+                message = tr("deflection is for .stl, .3mf and .cli. For tetrahedra, give a size.")
                 raise LatticeError(message, "deflection")
             return True
         for name, value in (("size", self.size), ("order", self.order), ("periodic", periodic)):
@@ -85,6 +107,7 @@ class Options(NamedTuple):
         return False
 
     def deflection_for(self, scale: Scale) -> float:
+        """Of a solid's mesh."""
         default = min(_DEFLECTION_SHARE * scale.cell, _DEFLECTION_PER_WALL * scale.wall)
         if self.deflection is None:
             return default
@@ -100,7 +123,25 @@ class Options(NamedTuple):
             raise LatticeError(message, "deflection")
         return deflection
 
-    def solver_settings(self, scales: Sequence[Scale], volume: float, area: float) -> Settings:
+    def faceted_deflection(self, p: Parameters, suffix: str, factor: float = 1.0) -> float:
+        """Of a lattice without a solid, shown `factor` times its size. It is within the limits."""
+        deflection = factor * default_deflection(p)
+        if self.deflection is not None:
+            deflection = values.length(self.deflection, "deflection")
+            if deflection <= 0:
+                message = tr(
+                    "deflection must be above 0. The default here is {default:.3g} mm.",
+                    default=factor * default_deflection(p),
+                )
+                raise LatticeError(message, "deflection")
+        layer = self.layer_for(suffix)
+        check_limits(p, deflection / factor, suffix, layer and layer / factor)
+        return deflection
+
+    def settings_for(self, items: Sequence[Item]) -> Settings:
+        return self._solver_settings(list(map(Scale.of_item, items)), *volume_and_area(items))
+
+    def _solver_settings(self, scales: Sequence[Scale], volume: float, area: float) -> Settings:
         order = 2 if self.order is None else values.number(self.order, "order")
         if order not in (1, 2):
             raise LatticeError(
@@ -124,10 +165,12 @@ class Options(NamedTuple):
             raise LatticeError(message, "size")
         return Settings(find_program(), size, int(order), bool(self.periodic))
 
-    def check(self, p: Parameters, path: Path | None) -> None:
+    def check(self, p: Parameters, suffix: str) -> None:
         """Refuse what can be told from a lattice's parameters alone."""
         scale = Scale.of_parameters(p)
-        if self.are_for_solver(path):
-            self.solver_settings([scale], 0.0, _LEAST_AREA * p.extent.volume / max(p.cell_size))
-        else:
+        if self.are_for_solver(suffix):
+            self._solver_settings([scale], 0.0, _LEAST_AREA * p.extent.volume / max(p.cell_size))
+        elif p.solid:
             self.deflection_for(scale)
+        else:
+            self.faceted_deflection(p, suffix)

@@ -1,0 +1,51 @@
+"""An item in the form that each writer of meshes takes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...design.parameters import Parameters
+from ...export.solver.meshing import PlacedShape
+from ...export.triangles.lattices import FacetedPart
+from ...export.triangles.solids import Solids
+from ..request import Request, as_built, request_of
+from .items import Item
+from .options import Options, Scale
+from .solids import closed, is_instanced, open_shape
+
+
+def design_of(item: Item) -> tuple[Request, Parameters]:
+    """The request of an item's lattice, and its parameters with the wall that it has come to."""
+    request = request_of(item.lattice)
+    return request, replace(as_built(item.lattice, request.parameters), target_density=None)
+
+
+def triangle_part(item: Item, options: Options, suffix: str) -> Solids | FacetedPart:
+    if item.has_solid:
+        deflection = options.deflection_for(Scale.of_item(item))
+        if item.figures is None and is_instanced(item):
+            return Solids(item.label, item.shape, deflection, tuple(item.lattice.CellSize))
+        return Solids(item.label, closed(item), deflection)
+    request, p = design_of(item)
+    if p.region == "surface":
+        raise open_shape(item)
+    matrix = np.reshape(item.matrix.A, (4, 4))
+    deflection = options.faceted_deflection(p, suffix, float(np.linalg.norm(matrix[:3, :3], 2)))
+    return FacetedPart(item.label, p, request.shape, request.zones, item.role, matrix, deflection)
+
+
+def solver_part(item: Item) -> PlacedShape:
+    shape = closed(item)
+    if item.source is None:
+        return PlacedShape(item.label, shape, {})
+    if item.figures is not None:
+        return PlacedShape(item.label, shape, item.figures.cap_faces)
+    # An array of links shows the same faces several times over.
+    starts = range(0, shape.countElement("Face"), item.source.FaceCount)
+    caps = {
+        side: [start + int(name.removeprefix("Face")) for start in starts for name in names]
+        for side, names in item.source.CapFaces.items()
+    }
+    return PlacedShape(item.label, shape, caps)
