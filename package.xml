@@ -2,8 +2,8 @@
 <package format="1" xmlns="https://wiki.freecad.org/Package_Metadata">
   <name>TPMS2STEP</name>
   <description>Gyroids and other TPMS lattices as smooth B-spline solids and STEP files.</description>
-  <version>0.2.0</version>
-  <date>2026-12-21</date>
+  <version>0.3.0</version>
+  <date>2026-12-24</date>
   <maintainer email="tpms2step@example.invalid">TPMS2STEP project</maintainer>
   <license file="LICENSE">LGPL-2.1-or-later</license>
   <!-- No repository URL: the Addon Manager would use it instead of the one that the user gave. -->

@@ -24,15 +24,24 @@ if sys.version_info < (3, 10):  # noqa: UP036
 from .errors import LatticeError
 
 if TYPE_CHECKING:
+    from .document.cell_properties import cell_properties
     from .document.export import export_mesh, export_step
     from .document.make import make_channels, make_lattice
 
-__version__ = "0.2.0"
-__all__ = ["LatticeError", "export_mesh", "export_step", "make_channels", "make_lattice"]
+__version__ = "0.3.0"
+__all__ = [
+    "LatticeError",
+    "cell_properties",
+    "export_mesh",
+    "export_step",
+    "make_channels",
+    "make_lattice",
+]
 
 _HOMES = {
     "make_lattice": ".document.make",
     "make_channels": ".document.make",
+    "cell_properties": ".document.cell_properties",
     "export_step": ".document.export",
     "export_mesh": ".document.export",
 }

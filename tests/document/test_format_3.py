@@ -10,7 +10,12 @@ from FreeCAD import Vector
 from tpms2step import LatticeError, make_lattice
 
 HERE = Path(__file__).parent
-STEEL = {"Name": "Steel", "YoungsModulus": "200 GPa", "PoissonRatio": "0.3", "Density": "8000 kg/m^3"}
+STEEL = {
+    "Name": "Steel",
+    "YoungsModulus": "200 GPa",
+    "PoissonRatio": "0.3",
+    "Density": "8000 kg/m^3",
+}
 
 
 def test_porosity_and_density_follow_each_other_and_a_material_gives_a_mass(doc, tmp_path, jobs):
@@ -66,7 +71,9 @@ def test_ports_are_named_in_any_usual_way(doc, given):
     assert make_lattice(port_names=given, solid=False).PortNames == {"Face1": "in"}
 
 
-@pytest.mark.parametrize("given", [{"xmin": "hot in"}, {"xmin": "1st"}, "xmin", "xmin=a, 1=b", {"top": "a"}])
+@pytest.mark.parametrize(
+    "given", [{"xmin": "hot in"}, {"xmin": "1st"}, "xmin", "xmin=a, 1=b", {"top": "a"}]
+)
 def test_a_name_that_solvers_cannot_take_is_refused(doc, given):
     with pytest.raises(LatticeError) as caught:
         make_lattice(port_names=given, solid=False)

@@ -10,7 +10,7 @@ from documents import reopened
 from FreeCAD import Vector
 
 from tpms2step import LatticeError, export_step, make_channels, make_lattice
-from tpms2step.document.faces.history import BodyFaces
+from tpms2step.document.faces.history import FaceFinder
 from tpms2step.document.faces.matching import FaceLost
 
 QUICK = {"surface": "primitive", "cell_size": 12, "skin": 1}
@@ -139,11 +139,11 @@ def test_references_to_caps_follow_a_rebuild_and_others_are_reported(doc, bar, t
 
 def followed(body, names, edit):
     """What the faces of these names are called after the edit."""
-    before = BodyFaces(body, body.Shape)
+    before = FaceFinder(body, body.Shape)
     records = [before.record(int(name[4:]) - 1) for name in names]
     edit()
     body.Document.recompute()
-    after = BodyFaces(body, body.Shape)
+    after = FaceFinder(body, body.Shape)
     return sorted(name for record in records for name in after.find(record))
 
 
@@ -211,11 +211,11 @@ def test_after_random_edits_a_face_is_found_where_it_is_or_not_at_all(doc, bar, 
         def outer(axis=axis, side=side):
             return sorted(faces_at(body.Shape, **{axis: getattr(doc.Bar, side).Value}))
 
-        names, before = outer(), BodyFaces(body, body.Shape)
+        names, before = outer(), FaceFinder(body, body.Shape)
         numbers = [int(name[4:]) - 1 for name in names]
         records = list(map(before.record, numbers))
         edit()
-        after = BodyFaces(body, body.Shape)
+        after = FaceFinder(body, body.Shape)
         try:
             names = {name for record in records for name in after.find(record, numbers)}
         except FaceLost:

@@ -63,7 +63,9 @@ def test_a_solid_that_is_too_large_is_refused_with_what_would_work(doc, tmp_path
     ball = doc.addObject("Part::Sphere", "Ball")
     lattice = make_lattice(cell_size=0.2, body=ball, solid=False)
     for export, name in ((export_step, "part.step"), (export_mesh, "part.inp")):
-        with pytest.raises(LatticeError, match=r"cells of at least [\d.]+ mm.*\.stl, \.3mf or \.cli"):
+        with pytest.raises(
+            LatticeError, match=r"cells of at least [\d.]+ mm.*\.stl, \.3mf or \.cli"
+        ):
             export(lattice, tmp_path / name)
     assert not list(tmp_path.iterdir())
 

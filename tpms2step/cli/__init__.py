@@ -80,7 +80,9 @@ def _run(chosen: Namespace) -> dict[str, Any]:
     seconds = round(time.perf_counter() - started, 2)
     if path is None:
         return facts
-    given = {name: getattr(chosen, name) for name in (*options.FILE_ARGUMENTS, "body_unit", "body_name")}
+    given = {
+        name: getattr(chosen, name) for name in (*options.FILE_ARGUMENTS, "body_unit", "body_name")
+    }
     return {"output": str(path), "bytes": path.stat().st_size, "seconds": seconds, **facts, **given}
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..design.arguments import ZONE_ARGUMENTS
-from ..progress import Progress
 from ..export import files
+from ..progress import Progress
 from ..translation import tr
 from . import inputs
 
@@ -58,7 +58,9 @@ def carry_out(order: Order, progress: Progress) -> dict[str, Any]:
     return facts
 
 
-def _read_files(order: Order, arguments: dict[str, Any], doc: Any, remarks: list[str]) -> dict[str, Any]:
+def _read_files(
+    order: Order, arguments: dict[str, Any], doc: Any, remarks: list[str]
+) -> dict[str, Any]:
     """The arguments that name files, with the shapes among those added to `doc`."""
     from ..document.request import resolved
     from .sources import object_of
@@ -67,9 +69,13 @@ def _read_files(order: Order, arguments: dict[str, Any], doc: Any, remarks: list
         if Path(path).suffix.lower() not in inputs.SHAPE_SUFFIXES:
             return path
         name = order.body_name if argument == "body" else None
-        return object_of(Path(path), argument, doc, resolved(arguments), remarks, order.body_unit, name)
+        return object_of(
+            Path(path), argument, doc, resolved(arguments), remarks, order.body_unit, name
+        )
 
-    found = {name: [read(path, name) for path in paths] for name, paths in order.files.items() if paths}
+    found = {
+        name: [read(path, name) for path in paths] for name, paths in order.files.items() if paths
+    }
     return {name: each if name in ZONE_ARGUMENTS else each[0] for name, each in found.items()}
 
 
@@ -97,6 +103,7 @@ def _write(
 ) -> dict[str, Any]:
     from ..document import export, running
     from ..document.make import add_channels, create
+    from ..export.triangles.writer import Written
     from . import report
 
     # Building a solid takes the first half of the progress bar, and writing the rest.
@@ -104,7 +111,9 @@ def _write(
     outcomes = []
 
     def write(job: running.Job) -> Any:
-        outcomes.append(job.run_here(lambda stage, done: progress(stage, built + (1 - built) * done)))
+        outcomes.append(
+            job.run_here(lambda stage, done: progress(stage, built + (1 - built) * done))
+        )
         return outcomes[-1]
 
     is_step = path.suffix in files.STEP_SUFFIXES
@@ -112,7 +121,7 @@ def _write(
         options: dict[str, Any] = {"deflection": None, **order.meshing}
         export.check_meshable(request.parameters, path=path, **options)
     running.runner = lambda job: job.run_here(lambda stage, done: progress(stage, built * done))
-    results = request.build_channels() if order.channels else (request.build(),)
+    results = list(request.build_channels()) if order.channels else [request.build()]
     lattice = create(doc, request, results[0], label)
     objects = add_channels(lattice, results) if order.channels else (lattice,)
     doc.Label = lattice.Label
@@ -122,5 +131,19 @@ def _write(
         export.export_step(objects, path, order.schema)
     else:
         export.export_mesh(objects, path, **order.meshing)
+    # Only the writer of triangles returns more than its warnings.
+    outcome = outcomes[-1]
+    written = Written(outcome, 0, 0, []) if isinstance(outcome, list) else outcome
+    if not request.parameters.solid:
+        # The mesh has the exact figures, unlike weighing. An empty channel is not written.
+        exact = iter(written.figures)
+        results = [
+            replace(x, figures=next(exact) or x.figures) if x.figures.volume else x for x in results
+        ]
     facts = report.facts_of(request, [obj.Label for obj in objects], results)
-    return {**report.with_export(facts, outcomes[-1]), "schema": order.schema if is_step else None}
+    return facts | {
+        "warnings": list(dict.fromkeys([*request.warnings, *facts["warnings"], *written.warnings])),
+        "triangles": int(written.triangles) or None,
+        "layers": int(written.layers) or None,
+        "schema": order.schema if is_step else None,
+    }

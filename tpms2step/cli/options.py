@@ -12,16 +12,15 @@ from argparse import (
     RawDescriptionHelpFormatter,
 )
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
-from pathlib import Path
-
 from .. import __version__
-from ..errors import LatticeError
-from ..translation import tr
 from ..design.arguments import ARGUMENTS, ZONE_ARGUMENTS, Argument
+from ..errors import LatticeError
 from ..export import files
 from ..host.installs import VARIABLE
+from ..translation import tr
 
 _BODY_UNITS = ("m", "cm", "mm", "in")
 # These name files, from which the worker makes the objects that `make_lattice` takes.
@@ -116,7 +115,11 @@ def _parser() -> ArgumentParser:
     add("--channels", action="store_true", help="write the wall and both channels")
     add("--label", metavar="TEXT", help="the part's name in the file")
     add("--schema", type=str.upper, choices=files.SCHEMAS, help="for STEP (default AP214)")
-    add("--deflection", metavar="L", help="of triangles (default 1/1000 of the cell; 1/200 without a solid)")
+    add(
+        "--deflection",
+        metavar="L",
+        help="of triangles (default 1/1000 of the cell; 1/200 without a solid)",
+    )
     add("--layer", metavar="L", help="the thickness of the slices in .cli")
     add("--size", metavar="L", help="of the tetrahedra in .inp and .msh")
     add("--order", choices=("1", "2"), help="of the tetrahedra (default 2)")
@@ -192,7 +195,9 @@ def check_against_output(chosen: Namespace, output: Path | None) -> None:
             raise LatticeError(tr("That is for a file. Leave it out, or give one with -o."), name)
     elif output.suffix.lower() not in files.STEP_SUFFIXES:
         if chosen.schema:
-            raise LatticeError(tr("Only STEP has a schema. Leave it out, or write .step."), "schema")
+            raise LatticeError(
+                tr("Only STEP has a schema. Leave it out, or write .step."), "schema"
+            )
     elif chosen.deflection is not None:
         raise LatticeError(tr("STEP holds no mesh. Use --tolerance, or write .stl."), "deflection")
     elif chosen.layer is not None:

@@ -78,27 +78,6 @@ def facts_of(request: Request, labels: Sequence[str], results: Sequence[Built]) 
     }
 
 
-def with_export(facts: dict[str, Any], outcome: Any) -> dict[str, Any]:
-    """Add what a writer returned. A mesh that was cut without a solid has the exact figures."""
-    facts = {**facts, "triangles": None, "layers": None}
-    facts["warnings"] = list(dict.fromkeys([*facts["warnings"], *getattr(outcome, "warnings", outcome)]))
-    if isinstance(outcome, list):
-        return facts
-    facts |= {"triangles": int(outcome.triangles), "layers": int(outcome.layers) or None}
-    weighed = facts["volume"]
-    # An empty channel is not written.
-    written = [each for each in (facts, *facts["channels"]) if each["volume"]]
-    for each, mesh in zip(written, outcome.figures, strict=False):
-        if mesh is not None:
-            names = ("volume", "wetted_area", "solids", "fragments", "cavities", "skin_range")
-            each |= {name: _plain(getattr(mesh, name)) for name in names}
-            each |= {"relative_density": float(mesh.density), "route": "faceted"}
-    if (mesh := outcome.figures[0]) is not None:
-        facts["joined_ports"] = {"a": _plain(mesh.ports_a), "b": _plain(mesh.ports_b)}
-        facts["mass"] = facts["mass"] and facts["mass"] * facts["volume"] / weighed
-    return facts
-
-
 def _fluid(side: str, fluid: dict[str, Any], names: dict[str, str]) -> str:
     areas = fluid["open_areas"].items()
     openings = ", ".join(f"{names.get(face, face)} {area:.4g}" for face, area in areas)
@@ -134,7 +113,9 @@ def as_text(facts: dict[str, Any]) -> str:
         for side, groups in facts["joined_ports"].items()
         for group in groups
     ]
-    detail = _count(facts["faces"], "face") if facts["solid"] else _count(facts["triangles"], "triangle")
+    detail = (
+        _count(facts["faces"], "face") if facts["solid"] else _count(facts["triangles"], "triangle")
+    )
     shape = f"{_count(facts['solids'], 'solid')}, {detail}"
     if facts["fragments"]:
         shape += f"; the cut left {_count(facts['fragments'], 'loose piece')}"
@@ -158,7 +139,11 @@ def as_text(facts: dict[str, Any]) -> str:
         ("volume", is_solid and f"{facts['volume']:.6g} mm^3"),
         ("mass", facts["mass"] and f"{1000 * facts['mass']:.4g} g of {facts['material']}"),
         ("wetted area", f"{facts['wetted_area']:.6g} mm^2"),
-        ("error bound", facts["solid"] and f"{facts['error_bound']:.3g} mm (tolerance {facts['tolerance']:.3g} mm)"),
+        (
+            "error bound",
+            facts["solid"]
+            and f"{facts['error_bound']:.3g} mm (tolerance {facts['tolerance']:.3g} mm)",
+        ),
         ("shape", shape),
         ("slices", facts["layers"] and _count(facts["layers"], "layer")),
         *(("channel", f"{each['label']}, {each['volume']:.6g} mm^3") for each in facts["channels"]),

@@ -85,7 +85,10 @@ def export_mesh(
 
 
 def check_meshable(
-    parameters: Parameters, deflection: Any, path: str | os.PathLike[str] = "part.stl", **others: Any
+    parameters: Parameters,
+    deflection: Any,
+    path: str | os.PathLike[str] = "part.stl",
+    **others: Any,
 ) -> None:
     """Refuse, before the lattice is built, what `export_mesh` would refuse afterwards."""
     if parameters.region == "surface":
@@ -123,12 +126,16 @@ def _write_triangles(items: Sequence[Item], options: Options, draft: Path) -> No
             raise
         # The block's shortened cells and its whole ones were nudged apart, so they do not meet.
         blocks = [item for item in items if item.has_solid and is_instanced(item)]
-        rebuilt = dict(zip(map(id, blocks), with_solids(blocks, blocks, instanced=False), strict=True))
+        rebuilt = dict(
+            zip(map(id, blocks), with_solids(blocks, blocks, instanced=False), strict=True)
+        )
         write([rebuilt.get(id(item), item) for item in items])
 
 
 def _write_tetrahedra(items: Sequence[Item], options: Options, draft: Path) -> None:
-    settings = options.settings_for(items)
+    # This refuses a solid that is too large, and then a size that is too fine, before any work.
+    seconds = expected_seconds(items, draft.suffix, options)
+    settings = options.settings_for(items, draft.suffix)
     # A document of format 1 does not say which faces are caps.
     anew = [
         item
@@ -137,7 +144,6 @@ def _write_tetrahedra(items: Sequence[Item], options: Options, draft: Path) -> N
         or (item.source and not item.source.CapFaces and not item.is_repeated_or_scaled)
     ]
     items = with_solids(items, anew, instanced=False)
-    seconds = expected_seconds(items, draft.suffix, options)
     arguments = (list(map(solver_part, items)), draft, settings)
     job = running.Job(tr("Writing the mesh"), write_solver_mesh, arguments, False, seconds)
     _tell(running.runner(job))

@@ -24,10 +24,10 @@ from . import bodies, fem, properties, results, running
 from .faces import picked
 from .feature import check_format, is_current, show
 from .materials import material_of
-from .targets import resolve_targets
 from .saved_field import SavedField, store_field
 from .signature import signature_of
 from .solids import CheckedBody, solid_of
+from .targets import resolve_targets
 
 if TYPE_CHECKING:
     from .fields import FieldInput

@@ -144,14 +144,18 @@ COMMANDS = {
         Command(
             "TPMS_Export",
             translate("TPMS2STEP", "Export…"),
-            translate("TPMS2STEP", "Write the selection or the only lattice: STEP, a mesh or slices"),
+            translate(
+                "TPMS2STEP", "Write the selection or the only lattice: STEP, a mesh or slices"
+            ),
             _export,
             lambda: selection.lattices() or selection.selected(),
         ),
         Command(
             "TPMS_ExportStep",
             translate("TPMS2STEP", "Export by file name…"),
-            translate("TPMS2STEP", "Name a file, and write the format that its extension stands for"),
+            translate(
+                "TPMS2STEP", "Name a file, and write the format that its extension stands for"
+            ),
             _export_by_name,
             lambda: selection.lattices() or selection.selected(),
             stands_for="TPMS_Export",

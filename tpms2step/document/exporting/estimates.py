@@ -46,9 +46,9 @@ def _faceted(item: Item, suffix: str, options: Options) -> Expected:
     return expected(p, deflection, suffix, options.layer_for(suffix))
 
 
-def _tetrahedra(items: Sequence[Item], options: Options) -> tuple[float, int]:
+def _tetrahedra(items: Sequence[Item], suffix: str, options: Options) -> tuple[float, int]:
     """Their number and their order."""
-    settings = options.settings_for(items)
+    settings = options.settings_for(items, suffix)
     return tetrahedra_in(*volume_and_area(items), settings.size), settings.order
 
 
@@ -64,7 +64,7 @@ def expected_seconds(items: Sequence[Item], suffix: str, options: Options) -> fl
         return sum(map(step, items))
     if options.are_for_solver(suffix):
         solids = sum(s + _SOLVER_SECONDS_PER_FACE * faces for faces, s in map(_solid, items))
-        return solids + _SECONDS_PER_TETRAHEDRON * _tetrahedra(items, options)[0]
+        return solids + _SECONDS_PER_TETRAHEDRON * _tetrahedra(items, suffix, options)[0]
     return sum(
         _MESH_SECONDS_PER_FACE * item.face_count
         if item.has_solid
@@ -83,7 +83,7 @@ def expected_bytes(items: Sequence[Item], suffix: str, options: Options) -> floa
     if suffix in files.STEP_SUFFIXES:
         return sum(map(step, items)) * (_ZIPPED_SHARE if suffix == ".stpz" else 1.0)
     if options.are_for_solver(suffix):
-        count, order = _tetrahedra(items, options)
+        count, order = _tetrahedra(items, suffix, options)
         return count * _BYTES_PER_TETRAHEDRON[order]
     return sum(
         _MESH_BYTES_PER_FACE * item.face_count

@@ -45,6 +45,10 @@ class Item:
         return getattr(self.source, "Role", "wall")
 
     @property
+    def is_fluid(self) -> bool:
+        return self.role != "wall"
+
+    @property
     def has_solid(self) -> bool:
         return self.figures is not None or not _lacks_solid(self.source)
 

@@ -58,6 +58,11 @@ class Scale(NamedTuple):
         return cls(min(p.cell_size), wall or math.inf)
 
 
+def default_order(items: Sequence[Item], suffix: str) -> int:
+    """OpenFOAM reads only elements of order 1, which are far too stiff for a solid."""
+    return 1 if suffix == ".msh" and all(item.is_fluid for item in items) else 2
+
+
 def volume_and_area(items: Sequence[Item]) -> tuple[float, float]:
     volume = sum(i.source.Volume.Value if i.source else i.shape.Volume for i in items)
     return volume, sum(i.source.WettedArea.Value if i.source else i.shape.Area for i in items)
@@ -138,8 +143,14 @@ class Options(NamedTuple):
         check_limits(p, deflection / factor, suffix, layer and layer / factor)
         return deflection
 
-    def settings_for(self, items: Sequence[Item]) -> Settings:
-        return self._solver_settings(list(map(Scale.of_item, items)), *volume_and_area(items))
+    def settings_for(self, items: Sequence[Item], suffix: str) -> Settings:
+        scales = list(map(Scale.of_item, items))
+        settings = self._solver_settings(scales, *volume_and_area(items))
+        return (
+            settings._replace(order=default_order(items, suffix))
+            if self.order is None
+            else settings
+        )
 
     def _solver_settings(self, scales: Sequence[Scale], volume: float, area: float) -> Settings:
         order = 2 if self.order is None else values.number(self.order, "order")

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...design.parameters import Parameters
+from ...design.port_names import read_port_names
+from ...design.skin import BLOCK_FACES, face_number
 from ...export.solver.meshing import PlacedShape
+from ...export.solver.patches import Naming
 from ...export.triangles.lattices import FacetedPart
 from ...export.triangles.solids import Solids
 from ..request import Request, as_built, request_of
@@ -36,16 +40,31 @@ def triangle_part(item: Item, options: Options, suffix: str) -> Solids | Faceted
     return FacetedPart(item.label, p, request.shape, request.zones, item.role, matrix, deflection)
 
 
-def solver_part(item: Item) -> PlacedShape:
-    shape = closed(item)
-    if item.source is None:
-        return PlacedShape(item.label, shape, {})
+def naming_of(item: Item) -> Naming:
+    if item.lattice is None:
+        return Naming(item.label)
+    is_block = item.lattice.Body is None
+    names = {
+        BLOCK_FACES[face_number(face)] if is_block else face: name
+        for face, name in read_port_names(item.lattice.PortNames, is_block)
+    }
+    return Naming(item.label, names, item.is_fluid)
+
+
+def _caps(item: Item) -> Mapping[str, Sequence[int]]:
+    """For each face of the part, the numbers of the shape's faces on it."""
     if item.figures is not None:
-        return PlacedShape(item.label, shape, item.figures.cap_faces)
+        return item.figures.cap_faces
+    if item.source is None:
+        return {}
     # An array of links shows the same faces several times over.
-    starts = range(0, shape.countElement("Face"), item.source.FaceCount)
-    caps = {
-        side: [start + int(name.removeprefix("Face")) for start in starts for name in names]
+    starts = range(0, item.shape.countElement("Face"), item.source.FaceCount)
+    return {
+        side: [start + face_number(name) + 1 for start in starts for name in names]
         for side, names in item.source.CapFaces.items()
     }
-    return PlacedShape(item.label, shape, caps)
+
+
+def solver_part(item: Item) -> PlacedShape:
+    naming = naming_of(item)
+    return PlacedShape(item.label, closed(item), _caps(item), naming.port_names, naming.fluid)

@@ -45,7 +45,7 @@ class Footprint(NamedTuple):
         return [(Vector(*row[:3]), Vector(*row[3:])) for row in self.points]
 
 
-class Face:
+class ShapeFace:
     """A face of a present shape. `number` counts from 0."""
 
     def __init__(self, number: int, shape: Part.Face) -> None:
@@ -123,7 +123,7 @@ class Face:
             for foot, own in [self.foot(point)]
         )
 
-    def shares_surface(self, other: Face, sense: int = 1) -> bool:
+    def shares_surface(self, other: ShapeFace, sense: int = 1) -> bool:
         return other is self or (other.kind == self.kind and self.carries(other.probes, sense))
 
     def share_under(self, samples: Sequence[Sample]) -> float:
@@ -163,15 +163,15 @@ def _box_of(points: Iterable[Vector]) -> FreeCAD.BoundBox:
     return box
 
 
-class Faces:
+class ShapeFaces:
     """The faces of a present shape."""
 
     def __init__(self, shape: Part.Shape) -> None:
         self.shape = shape
 
     @cached_property
-    def all(self) -> list[Face]:
-        return [Face(number, face) for number, face in enumerate(self.shape.Faces)]
+    def all(self) -> list[ShapeFace]:
+        return [ShapeFace(number, face) for number, face in enumerate(self.shape.Faces)]
 
     @cached_property
     def topology(self) -> str:
@@ -184,7 +184,7 @@ class Faces:
         points = (point for face in self.all for point, _ in face.probes)
         return digest([self.topology, *(round(x, 6) + 0.0 for point in points for x in point)])
 
-    def on_surface_of(self, *faces: Face) -> list[Face]:
+    def on_surface_of(self, *faces: ShapeFace) -> list[ShapeFace]:
         return [other for other in self.all if any(face.shares_surface(other) for face in faces)]
 
 

@@ -14,22 +14,22 @@ import FreeCAD
 import Part
 
 from ...brep.repeats import unplaced
-from .footprints import Face, Faces, digest
+from .footprints import ShapeFace, ShapeFaces, digest
 from .matching import Description, FaceLost
 
 
 class Operand(NamedTuple):
     """The same faces in their own coordinates, and as they lie in the body's."""
 
-    own: Faces
-    placed: Faces
+    own: ShapeFaces
+    placed: ShapeFaces
 
 
-class BodyFaces:
+class FaceFinder:
     """The faces of a body's `shape` in its own coordinates, so that moving it changes nothing."""
 
     def __init__(self, obj: Any, shape: Part.Shape) -> None:
-        self._obj, self.faces = obj.getLinkedObject(), Faces(unplaced(shape))
+        self._obj, self.faces = obj.getLinkedObject(), ShapeFaces(unplaced(shape))
 
     @cached_property
     def _operands(self) -> dict[str, Operand]:
@@ -82,9 +82,9 @@ class BodyFaces:
             raise FaceLost(in_doubt=True)
         return list(map(name_of, description.find(self.faces, derived or named, together)))
 
-    def _derived(self, sources: list[Any]) -> list[Face] | None:
+    def _derived(self, sources: list[Any]) -> list[ShapeFace] | None:
         """The faces that lie on those of the operands; None if no such face is found again."""
-        found: list[tuple[Face, int]] = []
+        found: list[tuple[ShapeFace, int]] = []
         for name, sense, description in sources:
             if operand := self._operands.get(name):
                 try:
@@ -103,7 +103,7 @@ class BodyFaces:
         ]
 
 
-def name_of(face: Face) -> str:
+def name_of(face: ShapeFace) -> str:
     return f"Face{face.number + 1}"
 
 
@@ -139,4 +139,4 @@ def _has_solid(shape: Part.Shape) -> bool:
 def _operand(shape: Part.Shape, frame: FreeCAD.Placement) -> Operand:
     placed = unplaced(shape)
     placed.Placement = frame.multiply(shape.Placement)
-    return Operand(Faces(unplaced(shape)), Faces(placed))
+    return Operand(ShapeFaces(unplaced(shape)), ShapeFaces(placed))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from .footprints import Face, Faces, Footprint
+from .footprints import Footprint, ShapeFace, ShapeFaces
 
 # A face that keeps its number may have turned by up to 45°, as a draft or a taper turns it.
 _TURNED = 0.5**0.5
@@ -31,7 +31,7 @@ class Description(NamedTuple):
     topology: str
 
     @classmethod
-    def of(cls, face: Face, faces: Faces) -> Description:
+    def of(cls, face: ShapeFace, faces: ShapeFaces) -> Description:
         own, beside = face.footprint(), faces.on_surface_of(face)
         siblings = [other.footprint() for other in beside if other is not face]
         unique = all(other in beside for other in faces.all if other.is_like(own))
@@ -43,8 +43,8 @@ class Description(NamedTuple):
         return cls(Footprint(*face), [Footprint(*each) for each in siblings], unique, topology)
 
     def find(
-        self, faces: Faces, known: Sequence[Face] = (), together: Collection[int] = ()
-    ) -> list[Face]:
+        self, faces: ShapeFaces, known: Sequence[ShapeFace] = (), together: Collection[int] = ()
+    ) -> list[ShapeFace]:
         """The face, or all of its pieces.
 
         The body's history may have told `known` faces that are on its surface. It may have merged
@@ -65,13 +65,13 @@ class Description(NamedTuple):
             raise FaceLost(in_doubt=len(candidates) > len(self.siblings))
         return by_place
 
-    def _by_number(self, faces: Faces) -> Face | None:
+    def _by_number(self, faces: ShapeFaces) -> ShapeFace | None:
         if faces.topology != self.topology:
             return None
         face = faces.all[self.face.number]
         return face if face.is_like(self.face, _TURNED) else None
 
-    def _anchors(self, faces: Faces) -> list[Face]:
+    def _anchors(self, faces: ShapeFaces) -> list[ShapeFace]:
         """Faces on the surface that the face has now: where it was, or where it has moved to."""
         old, samples = self.face, self.face.samples
         stayed = [
@@ -94,7 +94,7 @@ class Description(NamedTuple):
             return alike
         raise FaceLost(in_doubt=bool(alike) and self.unique)
 
-    def _own(self, candidates: Sequence[Face], together: Collection[int]) -> list[Face]:
+    def _own(self, candidates: Sequence[ShapeFace], together: Collection[int]) -> list[ShapeFace]:
         """The candidates that have more of this face than of any sibling."""
         former = [self.face, *(each for each in self.siblings if each.number not in together)]
         shares = [[face.share_under(old.samples) for old in former] for face in candidates]

@@ -16,7 +16,7 @@ from ...errors import LatticeError
 from ...translation import tr
 from .. import bodies
 from . import records
-from .history import BodyFaces, number_of
+from .history import FaceFinder, number_of
 from .matching import FaceLost
 
 # The argument of each property that names faces of the body.
@@ -36,7 +36,7 @@ def record_all(obj: Any, shape: Part.Shape | None, keep_lost: bool = False) -> N
     With `keep_lost`, a face that is lost from an idle property stays so, for when that is in use.
     """
     saved = records.load(obj) | {_UNBUILT: None} | ({} if keep_lost else {_LOST: None})
-    body = None if shape is None else BodyFaces(obj.Body, shape)
+    body = None if shape is None else FaceFinder(obj.Body, shape)
     for name in PROPERTIES.keys() - (saved.get(_LOST) or ()):
         saved[name] = body and records.records_of(getattr(obj, name), body)
     records.store(obj, dict(sorted(saved.items())))
@@ -56,7 +56,7 @@ def record_edit(obj: Any, edited: str) -> None:
         unbuilt.append(edited)
     # Without a shape that is up to date, the names mean that of the next build.
     shape = None if obj.Body is None or bodies.is_out_of_date(obj.Body) else _shape_at_hand(obj)
-    body = None if shape is None else BodyFaces(obj.Body, shape)
+    body = None if shape is None else FaceFinder(obj.Body, shape)
     for name in PROPERTIES:
         # Names that were given along with a new body are of that one, in whichever order.
         is_new = edited == "Body" and (name in unbuilt or obj.Body is None)
@@ -93,7 +93,7 @@ def follow(obj: Any, shape: Part.Shape, idle: dict[str, bool]) -> bool:
     Raises:
         LatticeError: A face is lost, from a property that is not `idle`. Its name stays.
     """
-    saved, body = records.load(obj), BodyFaces(obj.Body, shape)
+    saved, body = records.load(obj), FaceFinder(obj.Body, shape)
     was_lost, lost, errors = saved.get(_LOST, {}), {}, []
     changed = bool(was_lost)
     for name, argument in PROPERTIES.items():

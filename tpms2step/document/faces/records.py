@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from .history import BodyFaces, number_of
+from .history import FaceFinder, number_of
 
 
 def load(obj: Any) -> dict[str, Any]:
@@ -28,7 +28,7 @@ def numbered(names: Iterable[str]) -> list[str]:
     return [f"Face{number}" for number in dict.fromkeys(found)]
 
 
-def records_of(names: Iterable[str], body: BodyFaces) -> dict[str, Any]:
+def records_of(names: Iterable[str], body: FaceFinder) -> dict[str, Any]:
     """Names that the body does not have are left for the build to refuse."""
     count = body.faces.shape.countElement("Face")
     return {n: body.record(number_of(n)) for n in numbered(names) if number_of(n) < count}

@@ -15,7 +15,7 @@ from ...translation import tr
 from .. import bodies, properties
 from ..watcher import holds_elements
 from . import records
-from .history import BodyFaces, number_of
+from .history import FaceFinder, number_of
 from .matching import FaceLost
 
 _USE = "references"
@@ -49,16 +49,16 @@ def references_to(obj: Any) -> list[Reference]:
     return found
 
 
-def _body_faces(obj: Any) -> BodyFaces | None:
+def _body_faces(obj: Any) -> FaceFinder | None:
     lattice = getattr(obj, "Lattice", obj)
     if (body := lattice.Body) is None:
         return None
     if not bodies.is_mesh(body):
-        return BodyFaces(body, bodies.shape_of(body, lattice))
+        return FaceFinder(body, bodies.shape_of(body, lattice))
     from ..solids import solid_of
 
     solid = solid_of(body, "body", lattice, properties.arguments_of(lattice), ())
-    return BodyFaces(body, solid.shape)
+    return FaceFinder(body, solid.shape)
 
 
 def record(obj: Any) -> None:

@@ -9,7 +9,7 @@ import FreeCADGui
 
 from ...document.exporting.estimates import expected_bytes, expected_seconds
 from ...document.exporting.items import Item
-from ...document.exporting.options import Options, Scale
+from ...document.exporting.options import Options, Scale, default_order
 from ...errors import LatticeError
 from ...export import files
 from ..pages.base import check_box, is_on, read
@@ -52,7 +52,11 @@ FORMATS = {
         Format(translate("TPMS2STEP", "STEP, compressed"), ".stpZ", ("schema",)),
         Format("STL", ".stl", ("deflection",)),
         Format("3MF", ".3mf", ("deflection",)),
-        Format(translate("TPMS2STEP", "Slices, Common Layer Interface"), ".cli", ("layer", "deflection")),
+        Format(
+            translate("TPMS2STEP", "Slices, Common Layer Interface"),
+            ".cli",
+            ("layer", "deflection"),
+        ),
         Format("Abaqus / CalculiX", ".inp", _TETRAHEDRA),
         Format("Gmsh / OpenFOAM", ".msh", _TETRAHEDRA),
     )
@@ -85,7 +89,9 @@ class ExportDialog(QtWidgets.QDialog):
         self._pause.timeout.connect(self._estimate)
         self.format = choices(
             {key: f"{each.title} ({each.extension})" for key, each in FORMATS.items()},
-            translate("TPMS2STEP", "STEP for CAD; triangles or slices to print; tetrahedra to solve"),
+            translate(
+                "TPMS2STEP", "STEP for CAD; triangles or slices to print; tetrahedra to solve"
+            ),
         )
         choose(self.format, suffix)
         self._page.add(translate("TPMS2STEP", "Format"), self.format)
@@ -103,9 +109,10 @@ class ExportDialog(QtWidgets.QDialog):
             layout.addWidget(widget)
         self._page.setMinimumWidth(26 * self.fontMetrics().height())
         layout.setSizeConstraint(QtWidgets.QLayout.SizeConstraint.SetFixedSize)
-        for signal in (self.format.activated, self.order.activated, self.periodic.clicked):
-            signal.connect(lambda _=None: self._arrange())
-        self._arrange()
+        for signal in (self.order.activated, self.periodic.clicked):
+            signal.connect(lambda _=None: self._estimate())
+        self.format.activated.connect(lambda _: self._format_chosen())
+        self._format_chosen()
 
     def _add_options(self, cell: float) -> None:
         self.schema = choices(
@@ -170,6 +177,10 @@ class ExportDialog(QtWidgets.QDialog):
         }
         given = {name: readers[name]() for name in self.chosen.options}
         return {name: value for name, value in given.items() if value is not None}
+
+    def _format_chosen(self) -> None:
+        choose(self.order, default_order(self._items, self.chosen.suffix))
+        self._arrange()
 
     def _arrange(self) -> None:
         for name, row in self.rows.items():

@@ -20,12 +20,15 @@ from ..messages import report, tell
 from ..qt import QtWidgets, translate
 from ..widgets.notation import file_size
 from ..widgets.units import user_lengths
-from .lattice import SETTINGS
 from .export_dialog import FORMATS, ExportDialog, Format
+from .lattice import SETTINGS
 
 # The file types of the command that asks for the file first, each with its format and STEP schema.
 _TYPES = {
-    **{f"STEP {schema} (*.step *.stp)": (FORMATS[".step"], schema) for schema in ("AP214", "AP242", "AP203")},
+    **{
+        f"STEP {schema} (*.step *.stp)": (FORMATS[".step"], schema)
+        for schema in ("AP214", "AP242", "AP203")
+    },
     **{each.name_filter: (each, "AP214") for each in FORMATS.values() if each.suffix != ".step"},
 }
 
