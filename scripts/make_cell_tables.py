@@ -14,7 +14,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 from tpms2step.homogenization import tables
-from tpms2step.homogenization.phases import CellField, Phase
+from tpms2step.homogenization.phases import CellField, CellPhase
 from tpms2step.homogenization.solving import solve_channel, solve_solid
 from tpms2step.surfaces.catalog import MINIMAL, NAMES
 
@@ -52,9 +52,9 @@ def table(phase, form, solve, wanted):
 def make(name):
     found = {}
     for field in (CellField(name, name not in MINIMAL, False), CellField(name, True, True)):
-        sides = Phase(field, low=0.0), Phase(field, high=0.0)
+        sides = CellPhase(field, low=0.0), CellPhase(field, high=0.0)
         for phase, form, solve, wanted in (
-            (Phase(field, 0.0, 0.0), tables.SOLIDS, solve_solid, SHEETS),
+            (CellPhase(field, 0.0, 0.0), tables.SOLIDS, solve_solid, SHEETS),
             *((side, tables.SOLIDS, solve_solid, SIDES) for side in sides),
             *((side, tables.CHANNELS, solve_channel, SIDES) for side in sides),
         ):

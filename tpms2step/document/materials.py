@@ -200,3 +200,12 @@ def to_map(material: Material | None) -> dict[str, str]:
         for name, constant in _CONSTANTS.items()
         if (value := getattr(material, name)) is not None
     }
+
+
+def materials_on_offer(doc: Any) -> dict[str, Any]:
+    """Values of `material` by label: the document's FEM materials, and then the cards' names."""
+    found: dict[str, Any] = {}
+    for obj in doc.findObjects("App::MaterialObject"):
+        with suppress(LatticeError):
+            found[obj.Label] = to_map(material_of(obj))
+    return found | {name: name for name in cards() if name not in found}

@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints, dot, unit
 from .orbits import AT_NODES, orbits
-from .phases import Phase, halved, periodic_tree
+from .phases import CellPhase, halved, periodic_tree
 
 # The field is known at this many nodes along a side, and interpolated to twice as many.
 _NODES = 48
@@ -29,10 +29,10 @@ _STRIDE = 0.004
 _SQUARELY = 0.95
 
 
-class Boundary:
+class PhaseBoundary:
     """Lengths are in units of the cell's shortest side."""
 
-    def __init__(self, phase: Phase) -> None:
+    def __init__(self, phase: CellPhase) -> None:
         self.phase, self.sides = phase, np.array(phase.sides)
         self._values = values = halved(phase.field.nodes(_NODES))
         n, points, normals, areas = len(values), [np.empty((0, 3))], [np.empty((0, 3))], 0.0

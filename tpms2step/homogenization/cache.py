@@ -12,12 +12,12 @@ from typing import Any, TypeVar
 
 from ..progress import Progress
 from . import tables
-from .phases import Phase
+from .phases import CellPhase
 from .solving import SOLID, ChannelFigures, SolidFigures, solve_channel, solve_solid
 
 # Each takes about a kilobyte.
 _MOST_KEPT = 512
-Known = dict[tuple[str, Phase], Any]
+Known = dict[tuple[str, CellPhase], Any]
 _known: Known = {}
 _Result = TypeVar("_Result")
 
@@ -27,7 +27,7 @@ class Unsolved(Exception):
 
 
 def _figures(
-    phase: Phase, form: tables.RowFormat, solve: Callable[..., Any], progress: Progress
+    phase: CellPhase, form: tables.FigureColumns, solve: Callable[..., Any], progress: Progress
 ) -> Any:
     phase = phase.on_side_a
     found = tables.look_up(phase, form) or _known.get((form.name, phase))
@@ -36,13 +36,13 @@ def _figures(
     return found
 
 
-def solid_figures(phase: Phase, progress: Progress) -> SolidFigures:
+def solid_figures(phase: CellPhase, progress: Progress) -> SolidFigures:
     if math.isinf(phase.low) and math.isinf(phase.high):
         return SOLID
     return _figures(phase, tables.SOLIDS, solve_solid, progress)
 
 
-def channel_figures(phase: Phase, progress: Progress) -> ChannelFigures:
+def channel_figures(phase: CellPhase, progress: Progress) -> ChannelFigures:
     return _figures(phase, tables.CHANNELS, solve_channel, progress)
 
 

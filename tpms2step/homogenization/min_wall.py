@@ -15,8 +15,8 @@ from ..design.values import at_least
 from ..design.walls.offsets import SLACK
 from ..errors import LatticeError
 from ..translation import tr
-from .boundary import Boundary
-from .phases import Phase
+from .boundary import PhaseBoundary
+from .phases import CellPhase
 from .unit_cell import UnitCell, cell_with_sides, unit_cell
 
 # Rays find a thickness to about this share, so a remedy has that much to spare.
@@ -26,8 +26,8 @@ _DENSITIES = (0.005, 0.97)
 
 
 @lru_cache(maxsize=64)
-def _thinnest(wall: Phase) -> float:
-    return Boundary(wall).thinnest()
+def _thinnest(wall: CellPhase) -> float:
+    return PhaseBoundary(wall).thinnest()
 
 
 def _thinnest_in(cell: UnitCell) -> float:

@@ -107,7 +107,7 @@ def _nodes(field: CellField, n: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class Phase:
+class CellPhase:
     """Where a field lies between `low` and `high`, in a cell with these `sides`."""
 
     field: CellField
@@ -129,7 +129,7 @@ class Phase:
         return self.field.share_below(self.high) - self.field.share_below(self.low)
 
     @property
-    def beyond(self) -> tuple[Phase | None, Phase | None]:
+    def beyond(self) -> tuple[CellPhase | None, CellPhase | None]:
         """What lies on side A and on side B of the phase, if anything does."""
         return (
             None if math.isinf(self.high) else replace(self, low=self.high, high=math.inf),
@@ -137,7 +137,7 @@ class Phase:
         )
 
     @property
-    def on_side_a(self) -> Phase:
+    def on_side_a(self) -> CellPhase:
         """A phase that reaches over side B, as its copy on side A if the two are congruent."""
         if math.isfinite(self.low):
             return self
@@ -148,7 +148,7 @@ class Phase:
         ]
         return replace(self, low=-self.high, high=math.inf) if counts[1] > counts[0] else self
 
-    def _moved(self, step: float) -> Phase:
+    def _moved(self, step: float) -> CellPhase:
         """With its faces at that share of the way from the thinnest phase to the thickest."""
         least, most = self.field.span
         if math.isinf(self.high):
@@ -164,7 +164,7 @@ class Phase:
         """The shares that `with_share` can reach."""
         return self._moved(0.0).share, self._moved(1.0).share
 
-    def with_share(self, share: float) -> Phase:
+    def with_share(self, share: float) -> CellPhase:
         """The phase made thicker or thinner, as near to that share as it can come."""
         least, most = self.share_range
         if not least < share < most:

@@ -82,47 +82,51 @@ class CellProperties:
         """Plain values for JSON, in which what is infinite is None."""
         return _plain(self)
 
-    def rows(self) -> Iterator[tuple[str, str, str]]:
-        """The name, the label and the text of each figure that there is."""
+    def rows(self, length: str = "mm", size: float = 1.0) -> Iterator[tuple[str, str]]:
+        """The label and the text of each figure that there is, in a `length` unit of `size` mm."""
         pressure, heat = ("MPa", "W/(m K)") if self.material else (tr("of the solid's"),) * 2
-        flows = [None if each is None else np.diag(each) for each in self.permeability_tensors]
-        along_axes = None if self.conductivity is None else np.diag(self.conductivity_tensor)
-        for name, label, value, unit in (
-            ("young", tr("Young's modulus"), self.young, pressure),
-            ("shear", tr("Shear modulus"), self.shear, pressure),
-            ("bulk", tr("Bulk modulus"), self.bulk, pressure),
-            ("poisson", tr("Poisson's ratio"), self.poisson, ""),
-            ("anisotropy", tr("Anisotropy"), self.anisotropy, ""),
-            ("conductivity", tr("Conductivity"), along_axes, heat),
-        ):
-            if value is not None:
-                yield name, label, f"{_numbers(value)} {unit}".strip()
-        if self.stress_factor is not None:
-            tension, shear = map(_numbers, self.stress_factor)
-            text = tr("{tension} in tension, {shear} in shear", tension=tension, shear=shear)
-            yield "stress_factor", tr("Stress factor"), text
-        for name, label, pair, unit in (
-            ("pore", tr("Pore"), self.pore, "mm"),
-            ("throat", tr("Throat"), self.throat, "mm"),
-            ("hydraulic_diameter", tr("Hydraulic diameter"), self.hydraulic_diameter, "mm"),
-            ("area_per_volume", tr("Area per volume"), self.area_per_volume, "/mm"),
-            ("permeability", tr("Permeability"), flows, "mm²"),
-        ):
-            texts = {c: _numbers(v) for c, v in zip("AB", pair, strict=True) if v is not None}
-            if len(texts) == 2 and texts["A"] == texts["B"]:
-                texts = {"A, B": texts["A"]}
-            if texts:
-                yield name, label, "; ".join(f"{c}: {text} {unit}" for c, text in texts.items())
+        heats, *flows = (
+            None if each is None else np.diag(each)
+            for each in (self.conductivity_tensor, *self.permeability_tensors)
+        )
+
+        def plain(label: str, value: Any, unit: str = "") -> list[tuple[str, str]]:
+            return [] if value is None else [(label, f"{_numbers(value)} {unit}".strip())]
+
+        def paired(label: str, pair: Any, power: int = 1) -> list[tuple[str, str]]:
+            unit = {1: length, 2: f"{length}²", -1: f"/{length}"}[power]
+            a, b = (
+                plain(f"{label} {side}", None if value is None else value / size**power, unit)
+                for side, value in zip("AB", pair, strict=True)
+            )
+            return [(label, a[0][1])] if a and b and a[0][1] == b[0][1] else a + b
+
+        tension, shear = self.stress_factor or (None, None)
+        yield from (
+            *plain(tr("Young's modulus"), self.young, pressure),
+            *paired(tr("Pore"), self.pore),
+            *paired(tr("Throat"), self.throat),
+            *paired(tr("Permeability"), flows, 2),
+            *plain(tr("Conductivity"), heats, heat),
+            *plain(tr("Shear modulus"), self.shear, pressure),
+            *plain(tr("Bulk modulus"), self.bulk, pressure),
+            *plain(tr("Poisson's ratio"), self.poisson),
+            *plain(tr("Anisotropy"), self.anisotropy),
+            *plain(tr("Stress factor, pull"), tension),
+            *plain(tr("Stress factor, shear"), shear),
+            *paired(tr("Hydraulic diameter"), self.hydraulic_diameter),
+            *paired(tr("Area per volume"), self.area_per_volume, -1),
+        )
         errors = {name: _numbers(100 * share, 1) for name, share in self.accuracy._asdict().items()}
         text = tr("stiffness {stiffness} %, flow {permeability} %", **errors)
-        yield "accuracy", tr("Accuracy"), text
+        yield tr("Accuracy"), text
 
     def as_text(self) -> str:
         """A line for each figure."""
         sides = " x ".join(f"{side:.4g}" for side in self.cell_size)
         lines = [(tr("Cell"), f"{sides} mm"), (tr("Density"), f"{self.density:.4g}")]
         lines += [(tr("Material"), self.material.name)] if self.material else []
-        lines += [row[1:] for row in self.rows()]
+        lines += self.rows()
         width = max(len(label) for label, _ in lines)
         return "\n".join(f"{label:<{width}}  {text}" for label, text in lines)
 
@@ -130,7 +134,7 @@ class CellProperties:
 def _numbers(value: Any, digits: int = 3) -> str:
     """One number, or those for three axes unless they agree."""
     texts = [f"{float(f'{number:.{digits}g}') + 0.0:g}" for number in np.ravel(value)]
-    return (texts[0] if len(set(texts)) == 1 else ", ".join(texts)).replace("inf", "∞")
+    return (texts[0] if len(set(texts)) == 1 else " / ".join(texts)).replace("inf", "∞")
 
 
 def _plain(value: Any) -> Any:

@@ -12,9 +12,9 @@ from ..progress import Progress, silent
 from ..threads import one_blas_thread
 from ..translation import tr
 from . import elasticity
-from .boundary import Boundary
+from .boundary import PhaseBoundary
 from .orbits import AT_NODES, VOIGT, Component, Tick, on_strains
-from .phases import Phase
+from .phases import CellPhase
 from .stokes import permeability
 from .voxels import Problem, Solution, Voxels, solve, voxels_of
 
@@ -67,7 +67,7 @@ SOLID = SolidFigures(
 )
 
 
-def grids_for(phase: Phase) -> tuple[int, int]:
+def grids_for(phase: CellPhase) -> tuple[int, int]:
     return _FINE if len(phase.group) >= _FEWEST_SYMMETRIES else _COARSE
 
 
@@ -117,7 +117,7 @@ def _stress_factors(voxels: Voxels, found: Solution) -> Floats:
 
 
 def solve_solid(
-    phase: Phase, progress: Progress = silent, grids: Sequence[int] | None = None
+    phase: CellPhase, progress: Progress = silent, grids: Sequence[int] | None = None
 ) -> SolidFigures:
     stage, grids, turns = tr("Solving the wall"), grids or grids_for(phase), phase.group.rotations
     laws = np.array([SOLID.stiffness, SOLID.stiffness_rate])
@@ -147,12 +147,12 @@ def solve_solid(
 
 
 def solve_channel(
-    phase: Phase, progress: Progress = silent, grids: Sequence[int] | None = None
+    phase: CellPhase, progress: Progress = silent, grids: Sequence[int] | None = None
 ) -> ChannelFigures:
     stage, grids = tr("Solving the flow"), grids or grids_for(phase)
     progress(stage, 0.0)
     with one_blas_thread():
-        boundary = Boundary(phase)
+        boundary = PhaseBoundary(phase)
         pore, throat = boundary.spheres()
         if not throat:
             return ChannelFigures(np.zeros((3, 3)), boundary.area_per_volume, pore, 0.0, 0.0)

@@ -12,7 +12,7 @@ from ..arrays import Floats, Ints
 from ..errors import LatticeError
 from ..translation import tr
 from .orbits import Component, Tick, orbit_sizes, orbits, solve_loads
-from .phases import Phase, halved
+from .phases import CellPhase, halved
 
 # Velocities on the voxels' faces, and the pressure at their centres.
 _UNKNOWNS = (
@@ -76,7 +76,7 @@ def _flow(depths: Floats, numbers: Ints, steps: Floats, load: int, tick: Tick) -
     return np.sign(numbers) * table[np.abs(numbers)]
 
 
-def permeability(phase: Phase, n: int, tick: Tick) -> Floats:
+def permeability(phase: CellPhase, n: int, tick: Tick) -> Floats:
     """(3, 3): the velocity over the whole section, for unit viscosity and pressure gradient."""
     group, depths = phase.group, phase.depth(halved(phase.field.nodes(n)))
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from .phases import CUBE, Phase
+from .phases import CUBE, CellPhase
 from .solving import ChannelFigures, SolidFigures
 
 FOLDER = Path(__file__).parent / "data"
@@ -37,7 +37,7 @@ def _solid_of(row: Floats) -> SolidFigures:
     return SolidFigures(stiffness, rate, row[3] * np.eye(3), factors, *row[10:].tolist())
 
 
-class RowFormat(NamedTuple):
+class FigureColumns(NamedTuple):
     """How figures are kept as a row.
 
     Each column is interpolated as the power of it that is nearest to a straight line, 0 being the
@@ -53,8 +53,8 @@ class RowFormat(NamedTuple):
     errors: int
 
 
-SOLIDS = RowFormat("solid", _solid_row, _solid_of, (0,) * 7 + (1,) * 3, 4, 2)
-CHANNELS = RowFormat(
+SOLIDS = FigureColumns("solid", _solid_row, _solid_of, (0,) * 7 + (1,) * 3, 4, 2)
+CHANNELS = FigureColumns(
     "channel",
     lambda figures: [figures.permeability[0, 0], *figures[1:]],
     lambda row: ChannelFigures(row[0] * np.eye(3), *row[1:].tolist()),
@@ -64,7 +64,7 @@ CHANNELS = RowFormat(
 )
 
 
-def key_of(phase: Phase, form: RowFormat) -> str | None:
+def key_of(phase: CellPhase, form: FigureColumns) -> str | None:
     """The name of the table that would hold a phase, in its surface's file."""
     field = phase.field
     if isinstance(field.formula, str) or phase.sides != CUBE:
@@ -86,7 +86,7 @@ def _tables(surface: str) -> dict[str | None, Floats]:
     return {key: np.array(rows) for key, rows in found.items()}
 
 
-def rows_for(phase: Phase, form: RowFormat) -> Floats | None:
+def rows_for(phase: CellPhase, form: FigureColumns) -> Floats | None:
     """Rows that start with the share of the cell, for this phase made thinner and thicker."""
     return _tables(phase.field.surface).get(key_of(phase, form))
 
@@ -104,7 +104,7 @@ def _polynomial_through(rows: Floats, share: float, powers: Floats) -> Floats:
     return np.where(values.all(axis=0), found, np.where(values.any(axis=0), np.nan, 0))
 
 
-def interpolated(rows: Floats, share: float, form: RowFormat) -> tuple[Floats, float]:
+def interpolated(rows: Floats, share: float, form: FigureColumns) -> tuple[Floats, float]:
     """The row at a share by the cubic through its neighbours, and how much quartics differ."""
     after, powers = int(np.searchsorted(rows[:, 0], share)), np.array(form.powers)
 
@@ -121,7 +121,7 @@ def interpolated(rows: Floats, share: float, form: RowFormat) -> tuple[Floats, f
     return np.append(np.nan_to_num(row), own), error
 
 
-def look_up(phase: Phase, form: RowFormat) -> Any:
+def look_up(phase: CellPhase, form: FigureColumns) -> Any:
     """A phase's figures, or None if no table holds them well."""
     rows = rows_for(phase, form)
     # The ends of a table are often the limits of a wall, but for rounding.

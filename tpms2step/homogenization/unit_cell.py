@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats, Triple, norm
 from ..design.parameters import Parameters
 from ..surfaces.catalog import MINIMAL
-from .phases import CUBE, CellField, Phase
+from .phases import CUBE, CellField, CellPhase
 
 # Ratios of sides are rounded to this many decimals, so that those which are meant to agree do.
 _DECIMALS = 6
@@ -20,7 +20,7 @@ _DECIMALS = 6
 class UnitCell:
     """The `solid` of a cell whose shortest side is `size` mm. That of an open surface is empty."""
 
-    solid: Phase
+    solid: CellPhase
     size: float
 
     @property
@@ -55,7 +55,7 @@ def cell_with_sides(p: Parameters, sides: Triple | None = None) -> UnitCell:
         "skeletal_b": (-math.inf, lower),
         "surface": ((lower + upper) / 2,) * 2,
     }[p.region]
-    return UnitCell(Phase(field, low, high, ratios), size)
+    return UnitCell(CellPhase(field, low, high, ratios), size)
 
 
 def sides_at(p: Parameters, point: Floats) -> Triple:

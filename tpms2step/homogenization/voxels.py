@@ -18,7 +18,7 @@ from ..arrays import Floats, Ints
 from ..errors import LatticeError
 from ..translation import tr
 from .orbits import AT_CENTRES, Components, Tick, orbit_sizes, orbits, solve_loads
-from .phases import Phase
+from .phases import CellPhase
 
 # Each voxel is weighed in this many small boxes along a side.
 _BOXES = 4
@@ -57,7 +57,7 @@ class Voxels(NamedTuple):
     of each voxel's Gauss points, as shares of the cell.
     """
 
-    phase: Phase
+    phase: CellPhase
     n: int
     places: Ints
     copies: Ints
@@ -79,7 +79,7 @@ def _keeps_axes(rotations: Ints) -> Ints:
     return np.abs(np.einsum("gii->gi", rotations)).prod(axis=1)
 
 
-def voxels_of(phase: Phase, n: int) -> Voxels:
+def voxels_of(phase: CellPhase, n: int) -> Voxels:
     group, values = phase.group, phase.field.nodes(n)
     copies = orbit_sizes(orbits(group, _keeps_axes(group.rotations), AT_CENTRES, n))
     near = (maximum_filter(values, 4, mode="wrap", origin=-1) > phase.low) & (
