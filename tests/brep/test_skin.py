@@ -9,6 +9,7 @@ import Part
 import pytest
 import skin_depths
 import sweeps
+from processes import python
 
 from tpms2step import LatticeError
 from tpms2step.brep.build import build, build_channels
@@ -186,3 +187,36 @@ def test_an_offset_that_runs_out_of_time_is_an_error_and_not_another_skin(monkey
     monkeypatch.setattr(skin_offset, "PATIENCE", 0.0)
     with pytest.raises(LatticeError, match=r'had not ended .* Use skin_method="faceted"'):
         core_of(bodies.vase(), 0.6)
+
+
+def test_the_method_decides_the_kind_of_skin():
+    box = Part.makeBox(8, 7, 6)
+    assert core_of(box, 1, skin_method="exact")[0] == pytest.approx(6 * 5 * 4)
+    least, most = core_of(box, 1, skin_method="faceted")[1].skin_range
+    assert 1 < least < most <= 1.5
+    fin = Part.makeCylinder(5, 8).fuse(Part.makeBox(8, 0.8, 5, FreeCAD.Vector(3, -0.4, 1)))
+    with pytest.raises(LatticeError, match=r'cannot have an exact skin.* skin_method="auto"'):
+        core_of(fin.removeSplitter(), 1, skin_method="exact")
+
+
+@pytest.mark.parametrize("name", ["pillow", *sweeps.further("bracket", "conics")])
+def test_two_processes_give_the_same_faces_in_the_same_order(name):
+    script = (
+        "import sys; from tpms2step.host.loading import load_freecad; load_freecad()\n"
+        "import bodies, sweeps; from tpms2step.brep.build import build\n"
+        "body = bodies.ALL[sys.argv[1]]()\n"
+        "p = sweeps.parameters_for(body, skin=0.6, open_faces=bodies.top_face(body))\n"
+        "for face in build(p, body).shape.Faces:\n"
+        "    print(sorted([round(x, 5) + 0 for x in v.Point] for v in face.Vertexes))"
+    )
+    first, second = (python(script, name).splitlines() for _ in range(2))
+    assert first == second and len(first) > 50
+
+
+def test_open_faces_that_meet_keep_no_bar_along_their_edge():
+    tall = Part.makeBox(8, 10, 12)
+    body = Part.makeBox(20, 10, 5).fuse(tall).removeSplitter()
+    others = [f"Face{n}" for n, f in enumerate(body.Faces, 1) if not math.isclose(f.Area, 120)]
+    skinned = body.Volume - core_of(body, 1, *others)[0]
+    # The tread and the back are skinned.
+    assert 240 < skinned < 1.5 * 240 + 60

@@ -64,9 +64,11 @@ def inner_face(
     closed = Nearest(corners[skinned], 0.35)
     opened = None if skinned.all() else Nearest(_near(corners[~skinned], closed), 1.0)
 
-    def wanted(points: Floats, reach: float | Floats = _OVERRUN) -> Bools:
+    def wanted(points: Floats, reach: float = _OVERRUN) -> Bools:
         within = inside(corners, points)
-        return within if opened is None else within | (opened.distance(points, 2) < reach)
+        if opened is not None:
+            within[~within] = opened.distance(points[~within], 2) < reach
+        return within
 
     size, pitch = corners.max() + 2 * _OVERRUN, _FINER_PITCH if attempt else 1.0
     depth = Depth(closed, size, pitch, wanted, lambda done: progress(0.3 * done))

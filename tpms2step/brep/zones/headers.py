@@ -42,7 +42,7 @@ def plug_skins(
     variants, of_block = [], FaceIndex(block.Faces)
     for solid in surroundings:
         closed = np.array([not of_block.find(face) for face in solid.Faces])
-        makers = skin_variants(solid, closed, p.skin, p, progress)
+        makers = skin_variants(solid, closed, p.skin, p, progress, "plug")
         variants.append([(solid, make) for make in makers])
     return [list(parts) for parts in zip(*variants, strict=True)]
 

@@ -69,7 +69,7 @@ def steps(
     """In the order of imprinting. What concerns only one channel comes last."""
     collared = among(numbers, p.collar_faces)
     if collared.any() and p.collar != p.skin:
-        skins = skin_variants(solid, collared, p.collar, p, progress, local=True)
+        skins = skin_variants(solid, collared, p.collar, p, progress, "collar")
         variants = [once(layer, _SOLID, [(solid, make)]) for make in skins]
         yield Step("collar", tr("Making the collars"), variants, partial(_collar_refusal, p))
     if p.solid_from is not None:

@@ -2,7 +2,7 @@
 
 This serves where every skinned face is a bore, a round void, or a plane, cylinder or sphere that
 has the whole body behind it: blocks, prisms, rods, tubes, plates with holes, and end plates.
-A collar may also be a slab on any flat face, or a sleeve on any round one.
+A collar or a plug may also be a slab on any flat face, or a sleeve on any round one.
 """
 
 from __future__ import annotations

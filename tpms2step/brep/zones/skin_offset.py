@@ -23,7 +23,7 @@ from ...progress import Progress
 from ...translation import tr
 from ...worker import run_isolated
 from ..kernel_errors import kernel_failure_as_doubt
-from ..probes import contains, lies_at, probes
+from ..probes import contains, distance, lies_at, probes
 from .imprint import ELEMENTARY, InnerSkin
 from .partition import FaceIndex
 from .skin_measure import APPROXIMATION, MOST_EXACT_FACES, SlightlyThin, measured
@@ -248,6 +248,14 @@ def _by_shrinking(
         if len(stubs) < len(openings):
             raise _refusal()
         core, inner = _divided(solid, shrunk.multiFuse(stubs), tool_is_core=True)
+        # Between two open faces that meet, the stubs leave a bar. Beside a step they break through.
+        skinned, covered = Part.Compound(_faces(solid, closed)), FaceIndex(inner)
+        bare = (face for each in core for face in each.Faces if not covered.find(face))
+        if not all(lies_at(face, openings) for face in bare) or any(
+            distance(np.array(vertex.Point), skinned) > thickest * skin
+            for vertex in Part.Compound(inner).Vertexes
+        ):
+            raise _refusal()
     return _Hollow(Part.Compound(core), Part.Compound(inner), skin_range)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import Part
@@ -33,19 +33,20 @@ def skin_variants(
     depth: float,
     p: Parameters,
     progress: Progress,
-    local: bool = False,
+    use: Literal["skin", "collar", "plug"] = "skin",
 ) -> list[Callable[[], InnerSkin]]:
     """Makers of the inner skin of the `closed` faces, best first. Each may raise `DoubtfulCut`.
 
-    Their number depends on `p` alone. `local` is as in `closed_form`.
+    Their number does not depend on the solid.
     """
     thickest, insist = max(p.former_skin, THICKEST), p.skin_method == "exact"
-    exact: list[Callable[..., InnerSkin]] = [
-        partial(closed_form, local=local),
-        partial(kernel_offset, thickest=thickest, insist=insist, progress=progress),
-    ]
+    offset = partial(kernel_offset, thickest=thickest, insist=insist, progress=progress)
+    local = partial(closed_form, local=True)
+    # The kernel is poor at offsetting a few faces, but rounds a plug's edges as slabs do not.
+    exact: dict[str, list[Callable[..., InnerSkin]]]
+    exact = {"skin": [closed_form, offset], "collar": [local, offset], "plug": [offset, local]}
     variants = []
-    for make in exact if p.skin_method != "faceted" else ():
+    for make in exact[use] if p.skin_method != "faceted" else ():
         asked = once(make, solid, closed, depth)
         variants += [asked, once(_thicker, asked, make, solid, closed, _PAST_A_PINCH * depth)]
     for attempt in range(0 if insist else _FACETED_ATTEMPTS):
