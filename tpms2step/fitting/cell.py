@@ -12,6 +12,7 @@ from ..arrays import Floats
 from ..errors import LatticeError
 from ..surfaces.base import Surface
 from ..surfaces.implicit import project
+from ..surfaces.layout import QuadLayout
 from ..surfaces.level_set import LevelSet
 from ..surfaces.regular import Regular
 from ..surfaces.symmetry import tiling
@@ -34,6 +35,7 @@ class CellFit:
     """Nets for a surface at one offset, and a bound on their distance from it.
 
     `history` has a row for each CPIA step: its round, the weighted residual and the step's length.
+    A regular surface has no `layout`.
     """
 
     offset: float
@@ -42,6 +44,7 @@ class CellFit:
     sources: Floats
     bound: float
     history: Floats
+    layout: QuadLayout | None = None
 
     @cached_property
     def nets(self) -> Floats:
@@ -97,7 +100,9 @@ def _fit_level_set(
     for layout in layouts(surface, check_in):
         fit = fit_layout(surface, offset, layout, tolerance, check_in)
         if fit is not None:
-            return CellFit(offset, fit.space, layout.tiling, fit.poles, fit.bound, fit.history)
+            return CellFit(
+                offset, fit.space, layout.tiling, fit.poles, fit.bound, fit.history, layout
+            )
     if offset and abs(offset) > 0.5 * abs(surface.folding_offsets[offset > 0]):
         raise LatticeError(
             tr(

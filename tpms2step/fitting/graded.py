@@ -7,12 +7,12 @@ low-degree nets can follow it closely.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, dot, norm
+from ..arrays import Bools, Floats, Ints, cross, dot, norm
 from ..errors import LatticeError
 from ..surfaces.base import Surface
 from ..threads import one_blas_thread
@@ -22,16 +22,31 @@ from .network import PatchNetwork, SeamCorrector
 from .sampling import bounds_between, check_grid
 from .spline import Space, both_ways, space
 
-Target = Callable[[Floats, Floats], Floats]
-
 _POINTS_AT_A_TIME = 30_000
 # Quads on which a space is tried without seams, to rule it out before the whole is fitted.
 _TRIED = 100
+# Joining about doubles the error. So nets that have used this share of the tolerance before it are
+# first joined roughly, to the second share, which takes a tenth of the steps and shows a failure.
+_IN_DOUBT, _ROUGHLY = 0.4, 1e-3
 # Checks along a span for each degree. Fewer loosen the bound; more take most of a fit's time.
 _CHECKS = 3
 _SPANNED = [*(space(degree, 2) for degree in (5, 6, 7)), *(space(7, n) for n in (3, 4, 5, 6))]
 # Under the smooth rule, with one span, the conditions at a quad's corners overlap and nets lock.
 _LADDERS = {True: _SPANNED, False: [space(6, 1), space(7, 1), *_SPANNED[1:]]}
+
+
+@dataclass(frozen=True)
+class Target:
+    """What nets are fitted to: `points(X, N)`, X being a surface's points in cells.
+
+    `over(t)` may give other parameters for the surface's quads: for each kind, points over t by t,
+    and whatever `points` takes in place of N. `nearby` may give a point of the target close to each
+    point of a net, which is quicker for the bound than `points`, and tighter.
+    """
+
+    points: Callable[[Floats, Floats], Floats]
+    over: Callable[[Floats], tuple[Floats, Floats]] | None = None
+    nearby: Callable[[Floats], Floats] | None = None
 
 
 @dataclass(frozen=True)
@@ -55,13 +70,13 @@ class _Problem:
         matters: Callable[[Floats], Bools] | None,
     ) -> None:
         self.network, self.target, self.space, self.matters = network, target, net_space, matters
-        self.over = parametrised(surface, net_space)
+        self.over = target.over or parametrised(surface, net_space)
         self.fitting, self.checking = net_space.quadrature[0], check_grid(net_space, _CHECKS)
         self.at_nodes, self.at_checks = self.over(self.fitting), self.over(self.checking)
 
     def points(self, quads: Ints, mid: tuple[Floats, Floats]) -> Floats:
         kind = self.network.kind[quads]
-        return self.target(mid[0][kind] + self.network.cell[quads, None, None], mid[1][kind])
+        return self.target.points(mid[0][kind] + self.network.cell[quads, None, None], mid[1][kind])
 
     def free_fit(self, quads: Ints) -> tuple[Floats, Floats]:
         """Each quad's best coefficients, seams aside, and the origin to which they refer.
@@ -85,9 +100,10 @@ class _Problem:
     def bound(self, quads: Ints, poles: Floats) -> float:
         """A bound on the distance between nets and the target; infinite if one folds."""
         t, grid = self.checking, self.space.grid
-        exact = self.points(quads, self.at_checks)
-        error, along_u, along_v = exact - grid(poles, t, t), *self._tangents(poles)
-        normal = np.cross(along_u, along_v)
+        fitted, nearby = grid(poles, t, t), self.target.nearby
+        exact = self.points(quads, self.at_checks) if nearby is None else nearby(fitted)
+        error, along_u, along_v = exact - fitted, *self._tangents(poles)
+        normal = cross(along_u, along_v)
         area = np.maximum(norm(normal), 1e-300)
         counts = np.ones(area.shape, bool) if self.matters is None else self.matters(exact)
         if (counts[:, 1:] & (dot(normal[:, 1:], normal[:, :-1]) <= 0)).any() or (
@@ -116,11 +132,19 @@ def _batches(quads: Ints, t: Floats) -> list[Ints]:
     return np.array_split(quads, min(len(quads), 1 + len(quads) * len(t) ** 2 // _POINTS_AT_A_TIME))
 
 
-def _bounds(problem: _Problem, quads: Ints, poles: Floats) -> Iterator[float]:
+def _worst(
+    problem: _Problem, quads: Ints, poles: Floats, tolerance: float, check_in: Callable[[], None]
+) -> float:
+    """The bound over all the quads, or the first one that is found beyond the tolerance."""
     # Each batch is spread over the whole, so that a space that fails does so early.
-    order = np.random.default_rng(0).permutation(len(quads))
+    order, worst = np.random.default_rng(0).permutation(len(quads)), 0.0
     for batch in _batches(order, problem.checking):
-        yield problem.bound(quads[batch], poles[batch])
+        check_in()
+        bound = problem.bound(quads[batch], poles[batch])
+        if not bound <= tolerance:
+            return bound
+        worst = max(worst, bound)
+    return worst
 
 
 @one_blas_thread()
@@ -132,7 +156,7 @@ def fit_target(
     check_in: Callable[[], None],
     matters: Callable[[Floats], Bools] | None = None,
 ) -> GradedFit:
-    """The smallest nets within `tolerance` of target(X, N), X being the surface's points in cells.
+    """The smallest nets within `tolerance` of the target.
 
     The tolerance and the result are in the target's own units. Only points of the target for which
     `matters` holds are bounded and checked for folds. `check_in` is called now and then.
@@ -143,21 +167,22 @@ def fit_target(
         check_in()
         problem = _Problem(surface, network, target, net_space, matters)
         free = problem.poles(*problem.free_fit(tried))
-        if not all(bound <= tolerance for bound in _bounds(problem, tried, free)):
+        apart = _worst(problem, tried, free, tolerance, check_in)
+        if not apart <= tolerance:
             continue
         parts = [problem.free_fit(batch) for batch in _batches(quads, problem.fitting)]
         coefficients, origins = (np.concatenate(part) for part in zip(*parts, strict=True))
         check_in()
         corrector = SeamCorrector(tiles, net_space, network, surface.regular)
-        coefficients = corrector.joined(coefficients, origins, problem.corners(quads))
-        poles, worst = problem.poles(coefficients, origins), 0.0
-        for bound in _bounds(problem, quads, poles):
-            check_in()
-            if not bound <= tolerance:
-                break
-            worst = max(worst, bound)
-        else:
-            return GradedFit(net_space, poles, worst)
+        corners = problem.corners(quads)
+        if apart > _IN_DOUBT * tolerance:
+            coefficients = corrector.joined(coefficients, origins, corners, _ROUGHLY * tolerance)
+            poles = problem.poles(coefficients[tried], origins[tried])
+            if not _worst(problem, tried, poles, tolerance, check_in) <= tolerance:
+                continue
+        poles = problem.poles(corrector.joined(coefficients, origins, corners), origins)
+        if (bound := _worst(problem, quads, poles, tolerance, check_in)) <= tolerance:
+            return GradedFit(net_space, poles, bound)
     raise LatticeError(
         tr(
             "The graded wall cannot be fitted within the tolerance. "

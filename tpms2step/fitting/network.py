@@ -18,12 +18,15 @@ from ..arrays import Floats, Ints, norm
 from ..errors import LatticeError
 from ..surfaces.tiles import Tiling
 from ..translation import tr
+from .projection import edge_orders
 from .seams import RANK_CUTOFF, at_edge, corner_rule, smooth_rule, tangent_rule
-from .spline import Space, both_ways, turned
+from .spline import Space
 
 # Seams are closed to this share of a quad's size: far below the kernel's tolerance on a 1 m cell.
 _CLOSED = 6e-14
 _MOST_STEPS = 1000
+# A pole whose weight in a rule is less than this share of the greatest has it only by rounding.
+_NEGLIGIBLE = 1e-9
 
 # A rule of `seams` and its arguments after the space.
 _Rule = tuple[Callable[..., tuple[Floats, Floats]], tuple[int, ...]]
@@ -70,24 +73,30 @@ def _fans(tiles: Tiling, network: PatchNetwork, regular: bool) -> Iterator[tuple
 
 
 @cache
-def _fan_conditions(space: Space, rule: _Rule, seams: int, quads: int) -> Floats:
-    """Orthonormal conditions on the coefficients of a fan's nets, each turned to its seam."""
+def _fan_conditions(space: Space, rule: _Rule, seams: int, quads: int) -> tuple[Floats, Ints]:
+    """Conditions on a fan's nets, each turned to its seam, and the few poles that they involve.
+
+    As conditions on the coefficients they are orthonormal.
+    """
     ours, theirs = rule[0](space, *rule[1])
-    one = orth(np.hstack([ours, -at_edge(theirs, space.size, 1)]).T, RANK_CUTOFF).T
-    rows = np.zeros((seams, len(one), quads, space.size**2))
+    theirs = at_edge(theirs, space.size, 1)
+    sizes = np.abs(np.vstack([ours, theirs])).max(axis=0)
+    used = np.flatnonzero(sizes > _NEGLIGIBLE * sizes.max())
+    one = orth(np.hstack([ours[:, used], -theirs[:, used]]).T, RANK_CUTOFF).T
+    rows = np.zeros((seams, len(one), quads, len(used)))
     for seam in range(seams):
         rows[seam, :, seam], rows[seam, :, (seam + 1) % quads] = np.hsplit(one, 2)
     independent = orth(rows.reshape(seams * len(one), -1).T, RANK_CUTOFF).T
-    back = np.kron(space.from_orthonormal, space.from_orthonormal)
-    scaled = (independent.reshape(-1, space.size**2) @ back).reshape(independent.shape)
-    return np.linalg.qr(scaled.T)[0].T
+    back = np.kron(space.from_orthonormal, space.from_orthonormal)[used]
+    scaled = (independent.reshape(-1, len(used)) @ back).reshape(len(independent), -1)
+    return np.linalg.solve(np.linalg.qr(scaled.T, mode="r").T, independent), used
 
 
 class _Group:
     """Fans that share their conditions."""
 
-    def __init__(self, fans: Ints, rows: Floats, turns: Floats | None) -> None:
-        self.fans, self.rows = fans, rows
+    def __init__(self, fans: Ints, rows: Floats, used: Ints, turns: Floats | None) -> None:
+        self.fans, self.rows, self.used = fans, rows, used
         self.moved, self.turns = np.empty(0, dtype=int), np.empty((0, fans.shape[1], 3, 3))
         if turns is not None:
             steps = [np.broadcast_to(np.eye(3), (len(fans), 3, 3))]
@@ -98,11 +107,14 @@ class _Group:
             self.turns = total[self.moved]
 
     def excess(self, nets: Floats) -> Floats:
-        """The part of (3, fans, quads, n²) that breaks the seams. `nets` is overwritten."""
-        nets[:, self.moved] = np.einsum("fqij,jfqp->ifqp", self.turns, nets[:, self.moved])
+        """The pull of the conditions on poles (3, fans, quads, used). `nets` is overwritten."""
+        moved = self.moved
+        if len(moved):
+            nets[:, moved] = np.einsum("fqij,jfqp->ifqp", self.turns, nets[:, moved])
         flat = nets.reshape(-1, self.rows.shape[1])
         part = (flat @ self.rows.T @ self.rows).reshape(nets.shape)
-        part[:, self.moved] = np.einsum("fqji,jfqp->ifqp", self.turns, part[:, self.moved])
+        if len(moved):
+            part[:, moved] = np.einsum("fqji,jfqp->ifqp", self.turns, part[:, moved])
         return part
 
 
@@ -111,26 +123,39 @@ class SeamCorrector:
 
     def __init__(self, tiles: Tiling, space: Space, network: PatchNetwork, regular: bool) -> None:
         self._space, count = space, space.size**2
-        numbers = np.arange(count, dtype=float).reshape(space.size, space.size, 1)
-        orders = np.array([turned(numbers, edge).ravel() for edge in range(4)], dtype=int)
+        orders = edge_orders(space)
         self._groups = [
-            _Group(fans, _fan_conditions(space, rule, seams, fans.shape[1]), network.turns)
+            _Group(fans, *_fan_conditions(space, rule, seams, fans.shape[1]), network.turns)
             for rule, seams, fans in _fans(tiles, network, regular)
             if len(fans)
         ]
-        self._places = [g.fans[..., None] // 4 * count + orders[g.fans % 4] for g in self._groups]
+        self._places = [
+            g.fans[..., None] // 4 * count + orders[:, g.used][g.fans % 4] for g in self._groups
+        ]
         self._all = np.concatenate([np.empty(0, dtype=int), *(p.ravel() for p in self._places)])
 
+    def _both_ways(self, matrix: Floats, values: Floats) -> Floats:
+        """`both_ways` with a symmetric matrix, on (3, all poles)."""
+        size = len(matrix)
+        half = (values.reshape(-1, size) @ matrix).reshape(-1, size, size)
+        return (matrix @ half).reshape(values.shape)
+
     def _excess(self, values: Floats, jumps: list[Floats] | None = None) -> Floats:
-        """The sum over the fans of the part of `values` (3, all poles) that breaks their seams."""
+        """The sum over the fans of the part of `values` (3, all poles) that breaks their seams.
+
+        Both are coefficients. The work between is done on poles, of which a fan needs few.
+        """
+        back = self._space.from_orthonormal
+        poles = self._both_ways(back, values)
         parts, done = np.empty((3, len(self._all))), 0
         for number, (group, places) in enumerate(zip(self._groups, self._places, strict=True)):
-            nets = np.take(values, places, axis=1)
+            nets = np.take(poles, places, axis=1)
             if jumps is not None:
                 nets += jumps[number]
             parts[:, done : done + places.size] = group.excess(nets).reshape(3, -1)
             done += places.size
-        return np.stack([np.bincount(self._all, part, values.shape[1]) for part in parts])
+        pulls = np.stack([np.bincount(self._all, part, values.shape[1]) for part in parts])
+        return self._both_ways(back, pulls)
 
     def _project(self, move: Floats, closed: float, jumps: list[Floats] | None = None) -> Floats:
         values = np.ascontiguousarray(move.reshape(-1, 3).T)
@@ -151,14 +176,15 @@ class SeamCorrector:
     def __call__(self, move: Floats) -> Floats:
         return self._project(move, _CLOSED / 2)
 
-    def joined(self, coefficients: Floats, origins: Floats, corners: Floats) -> Floats:
+    def joined(
+        self, coefficients: Floats, origins: Floats, corners: Floats, within: float = 0.0
+    ) -> Floats:
         """The nearest nets whose seams are smooth. Each net is relative to its row of `origins`.
 
         `corners` (quads, 4, 3) is where each edge should end, which tells how far a neighbour that
-        stands for a moved copy has been moved.
+        stands for a moved copy has been moved. With `within`, the seams are closed only about
+        that far; joining that result later gives the same nets, and loses no work.
         """
-        forth, size = self._space.to_orthonormal, self._space.size
-        one = both_ways(forth, forth, np.ones((size, size, 1))).ravel()
         extent = float(norm(corners - origins[:, None]).max())
         jumps = []
         for group in self._groups:
@@ -166,6 +192,6 @@ class SeamCorrector:
             # Corners that agree but for rounding must not pass that rounding on to the seams.
             same = norm(at - at[:, :1]) < 1e-7 * extent
             at = np.where(same[..., None], at[:, :1], at)
-            jumps.append(np.moveaxis(origins[group.fans // 4] - at, -1, 0)[..., None] * one)
+            jumps.append(np.moveaxis(origins[group.fans // 4] - at, -1, 0)[..., None])
         rounding = float(8 * np.finfo(float).eps * np.abs(corners).max())
-        return self._project(coefficients, max(_CLOSED * extent, rounding), jumps)
+        return self._project(coefficients, max(_CLOSED * extent, rounding, within), jumps)

@@ -14,7 +14,7 @@ from ..arrays import Floats, dot, norm
 from ..errors import LatticeError
 from ..translation import tr
 from .base import Surface
-from .implicit import PAIRS, ROWS, PeriodicFunction, project, slope_of
+from .implicit import LONGEST_STEP, PAIRS, ROWS, PeriodicFunction, project, slope_of
 from .level_set import LevelSet
 from .parser import parse
 from .volumes import Volumes, tabulate
@@ -157,6 +157,11 @@ class Formula(PeriodicFunction):
         floor = _LEAST_GAP * (self.span[1] - self.span[0]) * radius / _NARROWEST
         return np.maximum(self._critical[2] * radius**2 / 2, floor)
 
+    def narrowest_neck(self, level: float) -> float:
+        """About the least radius, in cells, of a neck or a bubble of that level."""
+        _, values, bends = self._critical
+        return float(np.sqrt(2 * np.abs(values - level) / np.maximum(bends, 1e-12)).min(initial=1))
+
     def working_level(self, near: float) -> float:
         """A round level near the given one, but not that one, whose necks are all wide."""
         low, high = self.span
@@ -245,6 +250,25 @@ class Formula(PeriodicFunction):
             rate = np.maximum(dot(gradients - share * slopes, gradients), 0.1 * rate)
             points = points + ((aim - values) / rate)[..., None] * gradients
         return points
+
+    def nearby(self, points: Floats, levels: Callable[[Floats], Floats]) -> Floats:
+        """As `march` for points that are close already, in a quarter of the time.
+
+        Each moves along its own gradient by three steps of the secant method.
+        """
+        values, gradients = self.gradient(points)
+        slope = slope_of(gradients)
+        normals = gradients / slope[..., None]
+
+        def height(move: Floats) -> Floats:
+            moved = points - move[..., None] * normals
+            return (self.values(moved) - levels(moved)) / slope
+
+        first = np.clip((values - levels(points)) / slope, -LONGEST_STEP, LONGEST_STEP)
+        # The share of the height that a step takes away. It is 1 where the level does not vary.
+        rate = np.clip(1 - height(first) * first / (first**2 + 1e-24), 0.25, 4)
+        move = first / rate
+        return points - (move + height(move) / rate)[..., None] * normals
 
     def thickness_range(self, lower: float, upper: float) -> tuple[float, float]:
         """The least and the greatest distance from a point of one level to the other level."""

@@ -14,7 +14,7 @@ from .groups import Group, symmetries
 # Points at a time, so that intermediate arrays stay in the processor's cache.
 _BATCH = 8192
 # No Newton step is longer, in cells.
-_LONGEST_STEP = 0.05
+LONGEST_STEP = 0.05
 # The six entries of a symmetric matrix, and where each of its nine finds its value among them.
 PAIRS = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2))
 _SYMMETRIC = [4, 5, 6, 5, 7, 8, 6, 8, 9]
@@ -94,7 +94,7 @@ def project(
         values, gradients = function.gradient(points)
         slope = slope_of(gradients)
         normal, height = gradients / slope[..., None], (values - level) / slope
-        points = points - np.clip(height, -_LONGEST_STEP, _LONGEST_STEP)[..., None] * normal
+        points = points - np.clip(height, -LONGEST_STEP, LONGEST_STEP)[..., None] * normal
     return points, normal, np.abs(height)
 
 
@@ -105,7 +105,7 @@ def slide(
     for _ in range(steps):
         here = frame(function, level, feet)
         least, most = here.curvatures
-        feet = feet - np.clip(here.height, -_LONGEST_STEP, _LONGEST_STEP)[..., None] * here.normal
+        feet = feet - np.clip(here.height, -LONGEST_STEP, LONGEST_STEP)[..., None] * here.normal
         height = dot(points - feet, here.normal)
         miss = points - feet - height[..., None] * here.normal
         # At a centre of curvature the step would be infinite, and beyond it the wrong way.
@@ -113,6 +113,6 @@ def slide(
         step = (1 + height * (least + most))[..., None] * miss
         step -= height[..., None] * dot(here.shape, miss[..., None, :])
         step /= ((1 + height * least) * (1 + height * most))[..., None]
-        longest = 1 / (1 / _LONGEST_STEP + 3 * np.maximum(most, -least))
+        longest = 1 / (1 / LONGEST_STEP + 3 * np.maximum(most, -least))
         feet = feet + step * (longest / np.maximum(norm(step), longest))[..., None]
     return feet

@@ -11,13 +11,15 @@ from ..arrays import Bools, Floats, Ints, unit
 from ..design.estimates import thickness_range
 from ..design.maps.cell_maps import Motion
 from ..design.parameters import Parameters
-from ..design.walls.faces import Face, faces_of
+from ..design.walls.faces import Face, LevelFace, faces_of
 from ..design.walls.laws import repeats_under
 from ..fitting.cell import CellFit, base_fit, fit_cell
-from ..fitting.graded import fit_target
+from ..fitting.graded import Target, fit_target
+from ..fitting.level_family import family
 from ..fitting.network import PatchNetwork
 from ..fitting.spline import Space
 from ..geometry.precision import EDGE_ERROR
+from ..surfaces.level_set import LevelSet, level_of
 from ..surfaces.tiles import Tiling
 from .quads import Near, Quads, box_corners, copies_in_reach, periods_of, wrapped
 
@@ -26,6 +28,8 @@ FIT_SHARE = 0.9
 # A quad is sampled this many times each way. It can lie this many cells beyond the samples' hull,
 # with room for a nudge.
 _SAMPLES, _SAMPLE_MARGIN = 7, 0.02
+# Between the levels of a family, a quad can lie this many cells beyond their hull.
+_BETWEEN_LEVELS = 0.01
 # Nets of mapped cells are held to the tolerance up to this many cells outside the part.
 _BOUNDED = 0.1
 
@@ -70,7 +74,9 @@ def fit_patches(
     if p.levels is None:
         faces = [(p.exact, offset / side) for offset in p.rules.bounding(p.offsets)]
     else:
-        faces = [(p.level_rules.formula.at(level), 0.0) for level in p.rules.bounding(p.levels)]
+        faces = [
+            (level_of(p.level_rules.formula, level), 0.0) for level in p.rules.bounding(p.levels)
+        ]
     return tuple(fit_cell(surface, offset, tolerance, p.fit, check_in) for surface, offset in faces)
 
 
@@ -95,11 +101,26 @@ def fit_layers(
     tolerance, layers = fit_tolerance(p, share), []
     for face in faces_of(p):
         base = base_fit(face.surface, check_in)
-        hulls, margin = face.envelope(*_samples(base))
+        target, hulls, margin = _target(face, base)
         hulls = hulls.reshape(len(hulls), -1, 3)
         quads = copies_in_reach(p, hulls, margin + _SAMPLE_MARGIN, low, high, *tests)
-        layers.append(_varying(p, face, base, quads, tolerance, check_in))
+        layers.append(_varying(p, face, target, base, quads, tolerance, check_in))
     return layers
+
+
+def _target(face: Face, base: CellFit) -> tuple[Target, Floats, float]:
+    """What a face's nets are fitted to, and the envelope of each kind of its quads."""
+    if not isinstance(face, LevelFace) or face.run is None:
+        return Target(face.points), *face.envelope(*_samples(base))
+    surface, cell_map = face.surface, face.cell_map
+    assert isinstance(surface, LevelSet) and surface.formula is not None
+    formula, quads = surface.formula, family(surface, *sorted(face.run.extremes.tolist()))
+    target = Target(
+        lambda starts, moves: cell_map.to_world(quads.onto(starts, moves, face.levels)),
+        quads.paths,
+        lambda points: cell_map.to_world(formula.nearby(cell_map.to_cells(points), face.levels)),
+    )
+    return target, quads.nets(np.linspace(-1, 1, _SAMPLES)), _BETWEEN_LEVELS
 
 
 def _samples(fit: CellFit) -> tuple[Floats, Floats]:
@@ -153,6 +174,7 @@ def _turns(p: Parameters, steps: Ints) -> tuple[Floats, Floats]:
 def _varying(
     p: Parameters,
     face: Face,
+    target: Target,
     base: CellFit,
     quads: Quads,
     tolerance: float,
@@ -170,7 +192,7 @@ def _varying(
     sectors = bool(p.cells_around and motions[1])
     turns = _turns(p, tiles.neighbour_cell[distinct.kind, :, 1])[0] if sectors else None
     network = PatchNetwork(distinct.kind, distinct.cell, distinct.neighbours(tiles, periods), turns)
-    fit = fit_target(face.surface, network, face.points, tolerance, check_in, _matters(p, motions))
+    fit = fit_target(face.surface, network, target, tolerance, check_in, _matters(p, motions))
     nets = fit.poles
     if sectors:
         keys, net = np.unique(np.column_stack([net, quads.cell[:, 1]]), axis=0, return_inverse=True)

@@ -12,12 +12,17 @@ import numpy as np
 
 from ...arrays import Floats, unit
 from ...surfaces.base import CellMesh, Surface
+from ...surfaces.formula import Formula
+from ...surfaces.level_set import level_of
 from ..maps.cell_maps import CellMap
 from ..maps.layout import Layout
 from ..parameters import Parameters
 from .grading import Gradient
 from .levels import LevelRun, level_runs
 from .offsets import bounding
+
+# Quads that suit one neck still serve a neck of this share of its radius.
+_MUCH_NARROWER = 0.7
 
 
 @lru_cache(maxsize=16)
@@ -119,6 +124,14 @@ class LevelFace:
 Face = OffsetFace | LevelFace
 
 
+def _base(formula: Formula, run: LevelRun) -> Surface:
+    """The level whose quads a graded face takes: the middle one, unless an end needs finer ones."""
+    middle, *ends = run(np.array([0.5, 0.0, 1.0])).tolist()
+    end = min(ends, key=formula.narrowest_neck)
+    narrow = formula.narrowest_neck(end) < _MUCH_NARROWER * formula.narrowest_neck(middle)
+    return level_of(formula, end if narrow else middle)
+
+
 def faces_of(p: Parameters) -> list[Face]:
     """The region's faces, in rising order: two for a sheet, one for any other region."""
     cell_map, layout, rules = p.cell_map, p.layout, p.rules
@@ -128,10 +141,13 @@ def faces_of(p: Parameters) -> list[Face]:
         return [
             OffsetFace(p.exact, cell_map, layout, rules.shortest_side, d, wall) for d in offsets
         ]
-    at = p.level_rules.formula.at
+    formula = p.level_rules.formula
     if p.gradient is None:
-        return [LevelFace(at(level), cell_map, layout) for level in bounding(p.region, p.levels)]
+        return [
+            LevelFace(level_of(formula, level), cell_map, layout)
+            for level in bounding(p.region, p.levels)
+        ]
     return [
-        LevelFace(at(float(run(np.array(0.5)))), cell_map, layout, p.gradient, run)
+        LevelFace(_base(formula, run), cell_map, layout, p.gradient, run)
         for run in level_runs(p.level_rules, p.gradient.start, p.gradient.end)
     ]
