@@ -3,7 +3,8 @@
     /usr/bin/python3 benchmarks/gradings.py                   # every kind, at about 100 cells
     /usr/bin/python3 benchmarks/gradings.py field --cells 10 100    # the cost per face, by size
 
-Times are processor seconds without imports. Every kind is a gyroid sheet with 10 mm cells.
+Times are processor seconds without imports. Every kind is a gyroid sheet with 10 mm cells, but for
+the three of 2 x 2 x 1 cells of the Neovius formula, which nearly pinches at their density of 0.3.
 """
 
 from __future__ import annotations
@@ -23,11 +24,16 @@ from usage import timed
 WALL = {"thickness": 0.05 * CELL, "end_thickness": 0.15 * CELL}
 ROWS = 1_000_000
 KINDS = ("graded", "field", "table", "target", "cylindrical", "spherical", "growing")
+KINDS += ("neovius", "neovius-linear", "neovius-bump")
 
 
 def wave(points: NDArray[np.float64]) -> NDArray[np.float64]:
     x, y, z = points.T / CELL
     return np.sin(x) * np.cos(0.8 * y) + np.sin(0.6 * z)
+
+
+def bump(points: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.exp(-2 * np.sum((points / CELL - (1, 1, 0.5)) ** 2, axis=1))
 
 
 def round_body(kind: str, cells: float) -> Any:
@@ -54,6 +60,10 @@ def request(kind: str, cells: float, document: Any, folder: Path) -> dict[str, A
         body = document.addObject("Part::Feature", "Body")
         body.Shape = round_body(kind, cells)
         return {"body": body, "coordinates": kind, "thickness": 0.08 * CELL}
+    if kind.startswith("neovius"):
+        field = {"neovius-linear": lambda points: points[:, 0], "neovius-bump": bump}.get(kind)
+        wall = {"density": 0.15, "end_density": 0.3, "field": field} if field else {"density": 0.3}
+        return {"surface": "neovius", "formula": True, "cells": (2, 2, 1), **wall}
     if kind == "growing":
         sizes = {"cell_size": (CELL, CELL, 0.8 * CELL), "end_cell_size": 1.25 * CELL}
         return {"cells": (side, side, 1.25 * side), "grading": "z", "thickness": 1, **sizes}
@@ -76,6 +86,7 @@ def measure(kind: str, cells: float) -> str:
         arguments = request(kind, cells, document, Path(name))
         lattice, build = timed(package.make_lattice, **arguments, doc=document)
         write = timed(import_module("Import").export, [lattice], f"{name}/lattice.step")[1]
+    cells = 4 if kind.startswith("neovius") else cells
     faces, route = lattice.FaceCount, lattice.Route
     freecad.closeDocument(document.Name)
     figures = f"{build:.1f} | {write:.1f} | {build / write:.2f} | {1e3 * build / faces:.2f}"

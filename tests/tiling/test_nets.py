@@ -1,5 +1,6 @@
 """Fitted faces in round, growing and graded cells, against their definitions."""
 
+import formulas
 import mapped
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from mapped import shell_zone, tube
 
 from tpms2step.brep.body import body_extent
 from tpms2step.design.validation import parse_parameters
+from tpms2step.design.walls.faces import faces_of
 from tpms2step.implicit.heights import distances, heights
 from tpms2step.tiling.nets import FIT_SHARE, fit_layers
 
@@ -153,6 +155,37 @@ def test_graded_levels_hold_the_local_density():
     everywhere = np.cos(np.random.default_rng(0).uniform(0, np.pi, (400_000, 3))).sum(axis=1)
     shares = np.searchsorted(np.sort(everywhere), np.cos(points * np.pi / 5).sum(axis=1)) / 400_000
     assert shares == pytest.approx(0.3 + 0.01 * points[:, 2], abs=0.004)
+
+
+@pytest.mark.parametrize(
+    ("name", "densities", "region"),
+    [("neovius", (0.35, 0.425), "skeletal_b"), ("gyroid", (0.1, 0.5), "skeletal_a")],
+)
+def test_a_level_that_varies_up_to_a_narrow_neck_has_small_nets(name, densities, region):
+    """The distance is found by plain Newton steps, with differences for the level's own slope."""
+    p, (layer,) = fitted(
+        surface=name,
+        formula=True,
+        cells=(1, 1, 0.5),
+        region=region,
+        density=densities[0],
+        end_density=densities[1],
+        field=lambda points: np.sum((points - (3, 4, 2)) ** 2, axis=1),
+    )
+    assert_smooth_and_whole(p, layer)
+    assert layer.space.spans == 1
+    (face,) = faces_of(p)
+
+    def excess(cells):
+        return formulas.values(formulas.NAMED[name], cells) - face.levels(cells)
+
+    t = np.random.default_rng(0).uniform(-1, 1, 9)
+    points = layer.space.grid(layer.nets, t, t).reshape(-1, 3)
+    feet = starts = points[in_part(p, points)] / 10
+    for _ in range(4):
+        slopes = np.stack([excess(feet + h) - excess(feet - h) for h in 1e-6 * np.eye(3)], 1) / 2e-6
+        feet = feet - slopes * (excess(feet) / np.sum(slopes**2, axis=1))[:, None]
+    assert 10 * np.linalg.norm(feet - starts, axis=1).max() <= layer.bound < 0.01
 
 
 def test_quads_that_a_filter_rules_out_are_left_out():

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter
 
 from ..arrays import Bools, Floats, Ints, cross, dot, norm
 from ..errors import LatticeError
@@ -97,15 +98,25 @@ class _Problem:
         points = self.points(quads, self.over(np.array([-1.0, 1.0])))
         return points[:, [1, 0, 0, 1], [1, 1, 0, 0]]
 
+    def _beside(self, quads: Ints, fitted: Floats) -> tuple[Floats, Bools]:
+        """A point of the target for each of the nets' points at the checks, and which matter."""
+        nearby = self.target.nearby
+        exact = self.points(quads, self.at_checks) if nearby is None else fitted.copy()
+        counts = np.ones(exact.shape[:-1], bool) if self.matters is None else self.matters(exact)
+        if nearby is not None:
+            # Their neighbours too, for second differences.
+            needed = maximum_filter(counts, (1, 3, 3))
+            exact[needed] = nearby(fitted[needed])
+        return exact, counts
+
     def bound(self, quads: Ints, poles: Floats) -> float:
         """A bound on the distance between nets and the target; infinite if one folds."""
         t, grid = self.checking, self.space.grid
-        fitted, nearby = grid(poles, t, t), self.target.nearby
-        exact = self.points(quads, self.at_checks) if nearby is None else nearby(fitted)
+        fitted = grid(poles, t, t)
+        exact, counts = self._beside(quads, fitted)
         error, along_u, along_v = exact - fitted, *self._tangents(poles)
         normal = cross(along_u, along_v)
         area = np.maximum(norm(normal), 1e-300)
-        counts = np.ones(area.shape, bool) if self.matters is None else self.matters(exact)
         if (counts[:, 1:] & (dot(normal[:, 1:], normal[:, :-1]) <= 0)).any() or (
             counts[:, :, 1:] & (dot(normal[:, :, 1:], normal[:, :, :-1]) <= 0)
         ).any():

@@ -69,9 +69,7 @@ class LevelFamily:
         for _ in range(_BLENDS):
             terms = chebvander((levels(points) - self._middle) / self._half, _LEVELS - 1)
             points = starts + (terms[..., None, 1:] @ moves)[..., 0, :]
-        for _ in range(2):
-            points = self._formula.nearby(points, levels)
-        return points
+        return self._formula.nearby(points, levels)
 
 
 family = lru_cache(maxsize=4)(LevelFamily)

@@ -26,6 +26,10 @@ _FINEST = 6.0
 _NARROWEST, _COMFORTABLE = 0.004, 0.03
 # A critical point that is flat has no such radius; levels keep this share of the span from it.
 _LEAST_GAP = 1e-4
+# A shorter step, in cells, is all rounding and gives no secant.
+_STILL = 1e-12
+# A secant is kept within this factor of the tangent; further off, the point was not close.
+_MOST_RATE = 4.0
 
 
 def _refusal(message: str) -> LatticeError:
@@ -252,21 +256,23 @@ class Formula(PeriodicFunction):
         return points
 
     def nearby(self, points: Floats, levels: Callable[[Floats], Floats]) -> Floats:
-        """As `march` for points that are close already, in a quarter of the time.
+        """As `march` for points that are close already, at a fraction of its cost.
 
-        Each moves along its own gradient by three steps of the secant method.
+        Each moves along its own gradient by three steps of the secant method. `levels` may be slow,
+        and is taken to be linear over so short a way.
         """
         values, gradients = self.gradient(points)
         slope = slope_of(gradients)
-        normals = gradients / slope[..., None]
+        normals, here = gradients / slope[..., None], levels(points)
+        first = np.clip((values - here) / slope, -LONGEST_STEP, LONGEST_STEP)
+        per_move = first / (first**2 + _STILL**2)
+        change = (levels(points - first[..., None] * normals) - here) * per_move
 
         def height(move: Floats) -> Floats:
-            moved = points - move[..., None] * normals
-            return (self.values(moved) - levels(moved)) / slope
+            return (self.values(points - move[..., None] * normals) - here - change * move) / slope
 
-        first = np.clip((values - levels(points)) / slope, -LONGEST_STEP, LONGEST_STEP)
-        # The share of the height that a step takes away. It is 1 where the level does not vary.
-        rate = np.clip(1 - height(first) * first / (first**2 + 1e-24), 0.25, 4)
+        # The share of its length by which a step lowers the height: 1 on a flat, constant level.
+        rate = np.clip(1 - height(first) * per_move, 1 / _MOST_RATE, _MOST_RATE)
         move = first / rate
         return points - (move + height(move) / rate)[..., None] * normals
 
