@@ -27,15 +27,20 @@ if TYPE_CHECKING:
     from .document.cell_properties import cell_properties
     from .document.export import export_mesh, export_step
     from .document.make import make_channels, make_lattice
+    from .document.simulation.optimizing import optimize_wall
+    from .document.simulation.simulating import export_analysis, simulate
 
 __version__ = "0.3.0"
 __all__ = [
     "LatticeError",
     "cell_properties",
+    "export_analysis",
     "export_mesh",
     "export_step",
     "make_channels",
     "make_lattice",
+    "optimize_wall",
+    "simulate",
 ]
 
 _HOMES = {
@@ -44,6 +49,9 @@ _HOMES = {
     "cell_properties": ".document.cell_properties",
     "export_step": ".document.export",
     "export_mesh": ".document.export",
+    "simulate": ".document.simulation.simulating",
+    "export_analysis": ".document.simulation.simulating",
+    "optimize_wall": ".document.simulation.optimizing",
 }
 
 

@@ -11,7 +11,16 @@ import tpms2step
 
 COMMANDS = [
     f"TPMS_{name}"
-    for name in ("Lattice", "Channels", "SelectCaps", "Export", "Inspect", "ShowPatch")
+    for name in (
+        "Lattice",
+        "Channels",
+        "SelectCaps",
+        "Simulate",
+        "Optimise",
+        "Export",
+        "Inspect",
+        "ShowPatch",
+    )
 ]
 
 

@@ -105,6 +105,18 @@ def _export_by_name() -> None:
     export_chosen_by_name()
 
 
+def _simulate() -> None:
+    from .panels.simulation import SimulatePanel
+
+    SimulatePanel(_the_lattice()).open_panel()
+
+
+def _optimise() -> None:
+    from .panels.simulation import OptimisePanel
+
+    OptimisePanel(_the_lattice()).open_panel()
+
+
 def _inspect() -> None:
     from .panels.inspection import InspectPanel
 
@@ -139,6 +151,22 @@ COMMANDS = {
             translate("TPMS2STEP", "Select caps"),
             translate("TPMS2STEP", "Select all the lattice's faces that lie on a face of the part"),
             _select_caps,
+            selection.lattices,
+        ),
+        Command(
+            "TPMS_Simulate",
+            translate("TPMS2STEP", "Simulate…"),
+            translate(
+                "TPMS2STEP", "Solve a FEM analysis of the plain body as if it held the lattice"
+            ),
+            _simulate,
+            selection.lattices,
+        ),
+        Command(
+            "TPMS_Optimise",
+            translate("TPMS2STEP", "Optimise…"),
+            translate("TPMS2STEP", "Find the stiffest wall for the part's mass under its loads"),
+            _optimise,
             selection.lattices,
         ),
         Command(
