@@ -3,7 +3,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from tpms2step.tessellation.crossings import overlapping
+from tpms2step.meshes.boxes import overlapping
 from tpms2step.tessellation.polygons import Polygons, triangulate, triangulate_anyway
 
 

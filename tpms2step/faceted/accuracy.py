@@ -16,8 +16,8 @@ from ..arrays import Bools, Floats, Ints, dot, norm
 from ..design.parameters import Parameters
 from ..design.walls.faces import Face, OffsetFace, faces_of, turned
 from ..errors import HopelessCut
-from ..meshes.crossing import crossings
-from ..meshes.mesh import Mesh, area_vectors, directions
+from ..meshes.crossing import STRICT, crossings_among, near_pairs
+from ..meshes.mesh import area_vectors, directions
 from ..translation import tr
 from .cell_mesh import STATIONS, CellMesh, mesh_cell
 from .estimates import coarsest_deflection
@@ -26,6 +26,8 @@ from .estimates import coarsest_deflection
 # and, where cells differ, for the cells that are not measured.
 _MEASURED_SHARE = {True: 0.95, False: 0.87}
 _MOST_ATTEMPTS = 10
+# Lifting widens the errors on a saddle, so the tessellator is first asked for this share.
+_FIRST_AIM = 0.8
 # Each attempt asks for at least this much less than the last; after a crossing, the second.
 _FINER, _AFTER_CROSSING = 0.93, 0.6
 # Triangles count as far as this beyond the part's box, in cells. Further out a face may fold.
@@ -149,11 +151,7 @@ def _trial(face: Face, cell: CellMesh, places: Floats, box: Floats, most: float)
 
 
 def _crosses(windows: list[Floats]) -> bool:
-    for corners in windows:
-        points = (corners - corners[0, 0]).reshape(-1, 3)
-        if len(crossings(Mesh(points, np.arange(len(points)).reshape(-1, 3)))[0]):
-            return True
-    return False
+    return any(len(crossings_among(w, near_pairs(w, facing=True), STRICT)[0]) for w in windows)
 
 
 def lifted_meshes(
@@ -166,7 +164,7 @@ def lifted_meshes(
     endless = np.array([p.uniform, p.uniform or p.cells_around > 0, p.uniform])
     box[:, endless] = [[-np.inf], [np.inf]]
     for face in faces_of(p):
-        places, aim = _hardest_places(p, face, within), allowed / p.sides[1]
+        places, aim = _hardest_places(p, face, within), _FIRST_AIM * allowed / p.sides[1]
         for _ in range(_MOST_ATTEMPTS):
             check_in()
             cell = mesh_cell(face.surface, _typical_offset(face), aim, check_in)

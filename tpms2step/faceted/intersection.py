@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, dot, norm
+from ..arrays.columns import inner, outer
 from ..arrays.linking import find, hashed
 from ..arrays.ragged import between
 from ..design.parameters import Parameters
 from ..errors import DoubtfulCut
 from ..meshes.mesh import area_vectors, directions
-from ..tessellation.chords import inner, outer
 from ..translation import tr
 from .boundary import BoundaryMesh
 from .layer import LayerMesh

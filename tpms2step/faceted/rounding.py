@@ -9,18 +9,16 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, norm
+from ..arrays.columns import inner, outer
 from ..arrays.ragged import sums
-from ..meshes.crossing import crossings
+from ..meshes.crossing import STRICT, crossings
 from ..meshes.mesh import Mesh, area_vectors, directions
-from ..tessellation.chords import inner, outer
 
 # A triangle is at risk if it rises from its neighbour across the cut by fewer steps than this.
 _THIN_IN_STEPS = 3
 # No point moves further than this many steps.
 MOST_STEPS = 16
 _MOST_ROUNDS = 30
-# Of the mesh's size: far less than a step, and far more than the error of double precision.
-_TOUCHING = 1e-10
 _TRIANGLES_AT_ONCE = 30_000
 
 
@@ -44,7 +42,7 @@ def _around(triangles: Ints, chosen: Bools) -> Ints:
 
 def _faults(mesh: Mesh) -> tuple[Ints, Floats]:
     """The triangles that cross or have a corner in another's place, and where they do."""
-    pairs, places = crossings(mesh, _TOUCHING)
+    pairs, places = crossings(mesh, STRICT)
     numbers = mesh.welded().triangles
     # Points that are one in the file were more than one before.
     own = np.zeros(numbers.max() + 1, int)

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..arrays.columns import inner, outer
 from ..arrays.linking import DisjointSets
 from ..arrays.ragged import least_of
 from ..cutting.model import LATTICE, MATERIAL, OUTSIDE
 from ..meshes.inside import surrounding
 from ..meshes.mesh import Mesh
-from ..tessellation.chords import inner, outer
 from ..tessellation.mesher import Chunk
 from .band import Band
 from .patches import Patches

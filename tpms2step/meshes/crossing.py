@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, dot, norm
+from ..arrays.columns import inner, outer
+from .boxes import overlapping, z_order
 from .mesh import Mesh, area_vectors, directions
 
 # Nearer than this share of the mesh's size, a point is on a plane.
 _ROUNDING = 1e-11
 # Triangles that overlap by less than this share of the mesh's size only touch.
 _OVERLAP = 1e-7
-_BATCH = 40_000
+# For a mesh as a file holds it: far less than a step of single precision.
+STRICT = 1e-10
 
 
 def crossings(mesh: Mesh, overlap: float = _OVERLAP) -> tuple[Ints, Floats]:
@@ -21,71 +24,47 @@ def crossings(mesh: Mesh, overlap: float = _OVERLAP) -> tuple[Ints, Floats]:
 
     Neighbours that meet only in the corners and sides that they share do not cross.
     """
+    corners = mesh.corners
+    return crossings_among(corners, near_pairs(corners), overlap)
+
+
+def crossings_among(
+    corners: Floats, candidates: Iterable[tuple[Ints, Ints]], overlap: float
+) -> tuple[Ints, Floats]:
+    """As `crossings`, for batches of pairs of the triangles (n, 3, 3)."""
     pairs, places = [np.empty((0, 2), int)], [np.empty((0, 3))]
-    if len(mesh.triangles) > 1:
-        corners = mesh.corners
-        size = float(np.abs(corners).max())
-        normals = directions(area_vectors(corners))
-        for one, other in near_pairs(corners):
-            hit, where = _meet(corners, normals, one, other, size, overlap)
-            pairs.append(np.sort(np.column_stack([one[hit], other[hit]]), axis=1))
-            places.append(where)
+    size = float(np.abs(corners).max(initial=0))
+    normals = directions(area_vectors(corners))
+    for one, other in candidates:
+        hit, where = _meet(corners, normals, one, other, size, overlap)
+        pairs.append(np.sort(np.column_stack([one[hit], other[hit]]), axis=1))
+        places.append(where)
     found = np.concatenate(pairs)
     order = np.lexsort(found.T[::-1])
     return found[order], np.concatenate(places)[order]
 
 
-def _tree_order(centres: Floats) -> Ints:
-    """An order in which each aligned run of 2ᵏ items is a cell of a k-d tree."""
-    count = len(centres)
-    size = 1 << (count - 1).bit_length()
-    order = np.minimum(np.arange(size), count - 1)
-    coordinates = np.ascontiguousarray(centres.T, dtype=np.float32)
-    while size > 2:
-        runs = order.reshape(-1, size)
-        some = coordinates[:, runs[:, :: max(1, size // 16)].T]
-        axis = np.ptp(some, axis=1).argmax(axis=0)
-        keys = coordinates[axis[:, None], runs]
-        # The padding stays at the end.
-        keys.ravel()[count:] = np.inf
-        size //= 2
-        mixed = count // (2 * size)
-        ranks = np.argpartition(keys, size, axis=1)
-        ranks[mixed : mixed + 1] = np.argsort(keys[mixed : mixed + 1], axis=1)
-        order = np.take_along_axis(runs, ranks, axis=1).ravel()
-    return order[:count]
+def near_pairs(
+    corners: Floats, facing: bool = False, rank: Ints | None = None
+) -> Iterator[tuple[Ints, Ints]]:
+    """In batches, each pair of triangles whose boxes meet.
 
-
-def near_pairs(corners: Floats) -> Iterator[tuple[Ints, Ints]]:
-    """In batches, each pair of triangles whose boxes meet."""
-    order = _tree_order(corners.mean(axis=1))
-    a, b, c = corners[order].transpose(1, 2, 0)
-    # A box is its low corner and the negative of its high one, so one minimum joins two boxes.
-    boxes = np.full((6, 1 << (len(order) - 1).bit_length()), np.inf)
-    boxes[:3, : len(order)] = np.minimum(np.minimum(a, b), c)
-    boxes[3:, : len(order)] = -np.maximum(np.maximum(a, b), c)
-    levels: list[Floats] = []
-    stack = []
-    while boxes.shape[1] > 1:
-        stack.append(
-            (len(levels), np.arange(0, boxes.shape[1], 2), np.arange(1, boxes.shape[1], 2))
-        )
-        levels.append(boxes)
-        boxes = np.minimum(boxes[:, ::2], boxes[:, 1::2])
-    while stack:
-        level, one, other = stack.pop()
-        if len(one) > 2 * _BATCH:
-            stack.append((level, one[_BATCH:], other[_BATCH:]))
-            one, other = one[:_BATCH], other[:_BATCH]
-        boxes = levels[level]
-        for low, high in zip(boxes[:3], boxes[3:], strict=True):
-            meet = (low[one] + high[other] <= 0) & (low[other] + high[one] <= 0)
-            one, other = one[meet], other[meet]
-        if not level:
+    With `facing`, only those whose normals differ widely, as where two sheets come too close; that
+    spares nearly all neighbours. It is quicker still if each smooth face has a `rank`, and faces of
+    near ranks lie near each other.
+    """
+    if len(corners) < 2:
+        return
+    a, b, c = corners.transpose(1, 2, 0)
+    order = np.argsort(z_order(a + b + c, rank))
+    a, b, c = np.ascontiguousarray(corners.take(order, axis=0).transpose(1, 2, 0))
+    low, high, normals = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c), None
+    if facing:
+        normals = outer(b - a, c - a)
+        normals /= np.sqrt(inner(normals, normals)) + 1e-300
+    for one, other in overlapping(low, high, normals):
+        if len(one):
             yield order[one], order[other]
-        elif len(one):
-            one, other = 2 * one[:, None] + [0, 0, 1, 1], 2 * other[:, None] + [0, 1, 0, 1]
-            stack.append((level - 1, one.ravel(), other.ravel()))
 
 
 def _meet(

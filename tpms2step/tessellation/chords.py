@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..arrays.columns import inner, outer
 from ..geometry.surfaces import Surfaces
 
 UV, POINT, NORMAL, ALONG_U, ALONG_V = np.s_[:2], np.s_[2:5], np.s_[5:8], np.s_[8:11], np.s_[11:]
@@ -31,14 +32,6 @@ class Fineness(NamedTuple):
 
     deflection: float
     longest: float = math.inf
-
-
-def inner(a: Floats, b: Floats) -> Floats:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-def outer(a: Floats, b: Floats) -> Floats:
-    return np.array([a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3)])
 
 
 def table_at(surfaces: Surfaces, surface: Ints, uv: Floats, middle: Floats) -> Floats:

@@ -13,9 +13,10 @@ from scipy.spatial import cKDTree
 from ..arrays import Bools, Floats, Ints, dot, norm
 from ..arrays.ragged import least_of, matches
 from ..geometry.body import Body
+from ..meshes.boxes import overlapping, z_order
+from ..meshes.crossing import STRICT, crossings_among, near_pairs
 from ..meshes.mesh import Mesh
 from .chords import Fineness
-from .crossings import crossing, overlapping, z_order
 from .edge_points import EdgePoints
 from .grid import ON_SIDE, Grid, firsts_of
 from .patterns import FaceMeshes, Patterns
@@ -234,6 +235,13 @@ class Mesher:
         solid = self._body.face_solid
         return np.argsort(order), pairs[:, solid[pairs[0]] == solid[pairs[1]]]
 
+    def _apart(self, face: Ints, pairs: Iterator[tuple[Ints, Ints]]) -> Iterator[tuple[Ints, Ints]]:
+        """Those of the pairs of triangles, on these faces, that must not cross."""
+        solid, bits = self._body.face_solid[face], self._rooms.bits[face]
+        for one, other in pairs:
+            kept = (solid[one] == solid[other]) & (bits[one] & bits[other] != 0)
+            yield one[kept], other[kept]
+
     def _crossings(self, faces: Ints, boxes: Floats, rank: Ints) -> tuple[Ints, Floats]:
         """Pairs of rows (face, triangle) for the triangles that cross, and a point of each pair."""
         rows, points = [np.empty((0, 2, 2), np.int64)], [np.empty((0, 3))]
@@ -245,17 +253,20 @@ class Mesher:
             corners, places = [], []
             for mesh in self._patterns.meshes(faces[(low <= stop) & (high >= start)]):
                 located = self._located(mesh, np.zeros((1, 3), int))[0]
-                along, located = located[:, axis][mesh.triangles.T], self._stored(located).T
+                along = located[:, axis][mesh.triangles.T]
                 kept = self._proper(mesh) & (along.min(0) <= stop) & (along.max(0) >= start)
-                corners.append(np.stack([located.take(c, axis=1) for c in mesh.triangles[kept].T]))
+                corners.append(self._stored(located).take(mesh.triangles[kept], axis=0))
                 places.append(np.stack([mesh.face, _places(mesh)])[:, kept])
             if not sum(each.size for each in places):
                 continue
-            gathered, (face, place) = np.concatenate(corners, axis=2), np.hstack(places)
-            found = crossing(gathered, rank[face], self._body.face_solid[face])
-            found = found[:, np.bitwise_and(*self._rooms.bits[face[found]]) != 0]
-            rows.append(np.stack([face[found.T], place[found.T]], axis=2))
-            points.append(gathered[0].T[found[0]])
+            gathered, (face, place) = np.concatenate(corners), np.hstack(places)
+            pairs = near_pairs(gathered, facing=True, rank=rank[face])
+            found = crossings_among(gathered, self._apart(face, pairs), STRICT)[0]
+            # A triangle with two corners in one point pinches the mesh, and is paired with itself.
+            pinched = (gathered == gathered[:, [1, 2, 0]]).all(axis=2).any(axis=1)
+            found = np.vstack([found, np.argwhere(pinched).repeat(2, axis=1)])
+            rows.append(np.stack([face[found], place[found]], axis=2))
+            points.append(gathered[found[:, 0], 0])
         return np.concatenate(rows), np.concatenate(points)
 
     def _unlike(self, pairs: Ints, rank: Ints) -> Ints:

@@ -8,10 +8,11 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, norm
+from ..arrays.columns import inner
 from ..arrays.ragged import between, matches, spread, sums
 from ..geometry.body import Body
 from ..geometry.surfaces import PLANE
-from .chords import ALONG_U, ALONG_V, POINT, Fineness, inner, table_at
+from .chords import ALONG_U, ALONG_V, POINT, Fineness, table_at
 from .edge_points import EdgePoints, Rings
 from .polygons import Polygons, triangulate, triangulate_anyway
 from .refinement import Refinement

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, cross2
+from ..arrays.columns import inner, outer
 from ..geometry.surfaces import PLANE, Surfaces
 from .chords import (
     MOST_TURN,
@@ -14,8 +15,6 @@ from .chords import (
     Fineness,
     chord_costs,
     chord_surprises,
-    inner,
-    outer,
     table_at,
     triangle_errors,
 )

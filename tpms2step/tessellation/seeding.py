@@ -9,9 +9,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints
+from ..arrays.columns import inner, outer
 from ..arrays.ragged import between
 from ..geometry.surfaces import Surfaces
-from .chords import ALONG_U, ALONG_V, MOST_TURN, NORMAL, POINT, Fineness, inner, outer, table_at
+from .chords import ALONG_U, ALONG_V, MOST_TURN, NORMAL, POINT, Fineness, table_at
 
 # The curvature is probed in this many steps each way across a face's box.
 _STEPS = 5

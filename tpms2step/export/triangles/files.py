@@ -12,7 +12,7 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
-from ...tessellation.chords import inner, outer
+from ...arrays.columns import inner, outer
 from ..rows import rows_text
 from .stream import MeshStream
 

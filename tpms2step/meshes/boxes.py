@@ -1,4 +1,4 @@
-"""Finding the triangles that pass through each other."""
+"""Which of many boxes overlap, by a tree that halves them in their given order."""
 
 from __future__ import annotations
 
@@ -7,23 +7,23 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from .chords import inner, outer
+from ..arrays import Floats, Ints
+from ..arrays.columns import inner
 
 # In radians. A solid's mesh crosses itself where two sheets that face each other come too close,
 # so triangles whose normals are nearer than this need no test.
 _LEAST_ANGLE = 1.2
 _PAIRS_AT_ONCE = 1 << 13
-_BITS = 10
+_BITS = 12
 
 
-def z_order(points: Floats) -> Ints:
-    """Keys of 30 bits that keep neighbours together, for (3, n) points."""
+def z_order(points: Floats, rank: Ints | None = None) -> Ints:
+    """Keys that keep neighbours together within each `rank`, for (3, n) points."""
     points = points - points.min(axis=1, keepdims=True)
     cells = (points * (((1 << _BITS) - 1) / (points.max() + 1e-300))).astype(np.int64)
     spaced = sum((np.arange(1 << _BITS) >> bit & 1) << 3 * bit for bit in range(_BITS))
     x, y, z = np.take(spaced, cells)
-    return x | y << 1 | z << 2
+    return x | y << 1 | z << 2 | (0 if rank is None else rank.astype(np.int64) << 3 * _BITS)
 
 
 def _joined(level: Floats) -> Floats:
@@ -88,36 +88,3 @@ def overlapping(low: Floats, high: Floats, normals: Floats | None = None) -> Ite
         for start in range(0, len(one), _PAIRS_AT_ONCE):
             a, b = (2 * side[start : start + _PAIRS_AT_ONCE] for side in (one, other))
             waiting.append((depth - 1, np.r_[a, a, a + 1, a + 1], np.r_[b, b + 1, b, b + 1]))
-
-
-def _pierces(one: Floats, other: Floats) -> Bools:
-    """Whether a side of one triangle passes through the other; both are (corner, axis, n)."""
-    normal = outer(other[1] - other[0], other[2] - other[0])
-    shared = (one[:, None] == other).all(axis=2).any(axis=1)
-    heights = np.array([inner(corner - other[0], normal) for corner in one]) * ~shared
-    side, pair = np.nonzero(heights * np.roll(heights, -1, axis=0) < 0)
-    start, end = one[side, :, pair].T, one[(side + 1) % 3, :, pair].T
-    rays = other[:, :, pair] - start
-    turns = np.array([inner(end - start, outer(rays[i - 1], rays[i])) for i in range(3)])
-    result = np.zeros(one.shape[2], bool)
-    result[pair[(turns >= 0).all(axis=0) | (turns <= 0).all(axis=0)]] = True
-    return result
-
-
-def crossing(corners: Floats, rank: Ints, group: Ints) -> Ints:
-    """The pairs (2, m) of triangles (corner, axis, n) that cross and are of one `group`.
-
-    Triangles of the same `rank` belong to one face, and faces of near ranks lie near each other.
-    """
-    order = np.argsort(rank.astype(np.int64) << 3 * _BITS | z_order(corners.sum(axis=0)))
-    corners, group = corners.take(order, axis=2), group[order]
-    normals = outer(corners[1] - corners[0], corners[2] - corners[0])
-    normals /= np.sqrt(inner(normals, normals)) + 1e-300
-    # One that has two corners in one point pinches the mesh, and is paired with itself.
-    pinched = (corners == corners[[1, 2, 0]]).all(axis=1).any(axis=0)
-    found: list[Ints] = [np.tile(np.flatnonzero(pinched), (2, 1))]
-    for pairs in overlapping(corners.min(axis=0), corners.max(axis=0), normals):
-        pairs = pairs[:, group[pairs[0]] == group[pairs[1]]]
-        one, other = (corners.take(side, axis=2) for side in pairs)
-        found.append(pairs[:, _pierces(one, other) | _pierces(other, one)])
-    return order[np.hstack(found)]
