@@ -1,8 +1,7 @@
 """Cut edges: a curve in (u, v) and one in space that agree to within the kernel's tolerance.
 
 Between two nodes of a chain the zero set is a graph over their chord. Each such piece becomes a
-polynomial through both ends, both end tangents and four points between, and the pieces are
-shortened until they are close enough. Their parameter lengths are chosen to make the curve C¹.
+polynomial, and the pieces are shortened until they are close enough.
 """
 
 from __future__ import annotations
@@ -12,79 +11,90 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
-from ...arrays import Floats, dot, norm
+from ...arrays import Floats, dot, norm, unit
 from ...errors import DoubtfulCut
 from ...translation import tr
-from ..bezier import DEGREE, NODES, bernstein, spline_of, through
+from ..bezier import DEGREE, RATE_STEP, bernstein, inner_guesses, length_between, spline_of, through
 from ..primitives import Patch, Plane, SplineCurve
 from .level_function import LevelFunction
+from .tracing import ASTRAY, CONVERGED, STEPS_TO_A_ZERO
 
 _MOST_PIECES = 300
-# Where a piece is checked, between the nodes, and integrated.
-_CHECKS = (1 + np.array([-0.93, -0.87, -0.79, -0.56, -0.46, -0.36, -0.11, 0.0])) / 2
-_CHECKS = np.concatenate([_CHECKS, 1 - _CHECKS[-2::-1]])
+# Where a piece is checked: at and round the peaks of its error.
+_AT_CHECKS = bernstein(
+    (1 + np.array([-0.8, -0.67, -0.555, -0.44, -0.1, 0.1, 0.44, 0.555, 0.67, 0.8])) / 2
+)
+_AROUND = RATE_STEP * np.array([[0.0], [1.0], [-1.0]])
+_TO_THE_LEFT = np.array([[0.0, 1.0], [-1.0, 0.0]])
+# The cosine of the widest angle between a piece's chord and its tangent at an end.
+_ALONG_CHORD = math.sqrt(0.5)
 
-_AT_CHECKS = bernstein(_CHECKS)
-# The slope of a cubic over its chord is a * _START + b * _END for end slopes a and b. Its square,
-# integrated up to each node, has these coefficients of a², ab and b².
-_START, _END = Polynomial([1, -4, 3]), Polynomial([0, -2, 3])
-_EXCESS = np.array([term.integ()(NODES) for term in (_START**2, 2 * _START * _END, _END**2)])
 
-
-def _even_pace(slopes: Floats) -> tuple[Floats, Floats]:
-    """Where along its chord each inner node lies, and the pace along the chord at both ends.
-
-    They make the parameter nearly arc length, to second order in the end slopes. The kernel
-    integrates a whole edge with one Gauss rule, so a pace that jerks would spoil its volumes.
-    """
-    excess = (
-        np.stack([slopes[:, 0] ** 2, slopes.prod(axis=1), slopes[:, 1] ** 2], axis=1) @ _EXCESS / 2
-    )
-    mean = excess[:, -1:]
-    return NODES[1:-1] * (1 + mean) - excess[:, 1:-1], 1 + mean - slopes**2 / 2
+def _by_piece(at_nodes: Floats) -> Floats:
+    return np.stack([at_nodes[:-1], at_nodes[1:]], axis=1)
 
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    """A part of a zero set: `points` (pieces, 6, 2) on it, and `rates` at each piece's ends."""
+    """A part of a zero set. `jets` (nodes, 3, 2) are its points, tangents and curvature vectors.
 
-    points: Floats
-    rates: Floats
+    Each piece between two nodes has a length, and `inner` (pieces, 2, 2) points.
+    """
+
+    jets: Floats
+    inner: Floats
+    lengths: Floats
 
     @classmethod
     def through(cls, function: LevelFunction, nodes: Floats) -> Path:
-        chords = np.diff(nodes, axis=0)
-        across = (chords @ [[0.0, 1.0], [-1.0, 0.0]])[:, None]
-        gradients = function.at(nodes)[1]
-        gradients = np.stack([gradients[:-1], gradients[1:]], axis=1)
-        slopes = -dot(gradients, chords[:, None]) / dot(gradients, across)
-        s, paces = _even_pace(slopes)
-        heights = s * (1 - s) * (slopes[:, :1] * (1 - s) - slopes[:, 1:] * s)
-        inner = nodes[:-1, None] + s[..., None] * chords[:, None] + heights[..., None] * across
-        for _ in range(8):
+        chords, gradients = np.diff(nodes, axis=0), function.at(nodes)[1]
+        tangents = unit(gradients @ _TO_THE_LEFT)
+        tangents *= np.sign(tangents[0] @ chords[0])
+        around = function.at(nodes[:, None] + _AROUND[1:] * tangents[:, None])[1]
+        bends = dot(around[:, 0] - around[:, 1], tangents) / (2 * RATE_STEP)
+        curvatures = -(bends / dot(gradients, gradients))[:, None] * gradients
+        jets = np.stack([nodes, tangents, curvatures], axis=1)
+        lengths, ends = length_between(chords, tangents[:-1], tangents[1:]), _by_piece(jets)
+        is_graph = dot(ends[:, :, 1], unit(chords)[:, None]).min() > _ALONG_CHORD
+        inner, across = inner_guesses(ends, lengths), (chords @ _TO_THE_LEFT)[:, None]
+        for _ in range(STEPS_TO_A_ZERO):
             values, gradients = function.at(inner)
             move = (values / dot(gradients, across))[..., None] * across
             inner = inner - move
-            if not np.abs(inner).max() < 1.5 or not np.abs(slopes).max() < 1:
+            if not (is_graph and np.abs(inner).max() < ASTRAY):
                 break
-            if np.abs(move).max() < 1e-9:
-                points = np.concatenate([nodes[:-1, None], inner, nodes[1:, None]], axis=1)
-                return cls(
-                    points, (chords[:, None] + slopes[..., None] * across) * paces[..., None]
-                )
+            if np.abs(move).max() < CONVERGED:
+                return cls(jets, inner, lengths)
         raise DoubtfulCut(tr("a cut edge could not be fitted"))
+
+    @property
+    def nodes(self) -> Floats:
+        return self.jets[:, 0]
 
     @cached_property
     def breaks(self) -> Floats:
-        speeds = norm(self.rates)
-        lengths = speeds[0, 0] * np.cumprod(np.append(1.0, speeds[1:, 0] / speeds[:-1, 1]))
-        return np.append(0.0, np.cumsum(lengths))
+        return np.append(0.0, np.cumsum(self.lengths))
 
     @cached_property
     def poles(self) -> Floats:
-        return through(self.points, self.rates)
+        return through(_by_piece(self.jets), self.inner, self.lengths)
+
+    @cached_property
+    def _places(self) -> Floats:
+        """Each node and a step to either side of it, then the inner points."""
+        around = self.jets[:, :1] + _AROUND * self.jets[:, 1:2]
+        return np.vstack([around.reshape(-1, 2), self.inner.reshape(-1, 2)])
+
+    def poles_on(self, patch: Patch) -> Floats:
+        """The poles of the pieces' images in space."""
+        count, jet = 3 * len(self.jets), patch.space.jet(patch.poles, self._places)
+        points, along_u, along_v = jet[:, :count].reshape(3, -1, 3, 3)
+        headings = self.jets[:, 1:2] + _AROUND * self.jets[:, 2:]
+        rates = along_u * headings[..., :1] + along_v * headings[..., 1:]
+        accelerations = (rates[:, 1] - rates[:, 2]) / (2 * RATE_STEP)
+        jets = np.stack([points[:, 0], rates[:, 0], accelerations], axis=1)
+        return through(_by_piece(jets), jet[0, count:].reshape(-1, 2, 3), self.lengths)
 
     @cached_property
     def curve(self) -> SplineCurve:
@@ -100,7 +110,7 @@ class Path:
         for _ in range(3):
             values, gradients = function.at(nodes)
             nodes = nodes - (values / dot(gradients, gradients))[:, None] * gradients
-        return Path.through(function, np.vstack([self.points[0, 0], nodes, self.points[-1, -1]]))
+        return Path.through(function, np.vstack([self.nodes[0], nodes, self.nodes[-1]]))
 
 
 def fit_cut(
@@ -110,11 +120,8 @@ def fit_cut(
 
     Unless the path is already `spaced`, its nodes are first spread to even out the error.
     """
-    while len(path.points) <= _MOST_PIECES:
-        points, along_u, along_v = patch.space.jet(patch.poles, path.points)
-        ends = np.s_[:, :: len(NODES) - 1]
-        rates = along_u[ends] * path.rates[..., :1] + along_v[ends] * path.rates[..., 1:]
-        poles = through(points, rates)
+    while len(path.lengths) <= _MOST_PIECES:
+        poles = path.poles_on(patch)
         checks = _AT_CHECKS @ poles
         off_patch = norm(checks - patch.space.at(patch.poles, _AT_CHECKS @ path.poles))
         errors = np.maximum(off_patch, np.abs(surface.level(checks))).max(axis=1)

@@ -103,7 +103,7 @@ class Sections:
             inside = all(limit.surface.level(middle) <= 0 for limit in limits)
             if inside and math.dist(start, end) >= SAME_PLACE:
                 inner = (joints > first + room) & (joints < last - room)
-                kept.append(np.vstack([start, path.points[1:, 0][inner], end]))
+                kept.append(np.vstack([start, path.nodes[1:-1][inner], end]))
         return kept
 
     def _roots(self, path: Path, function: LevelFunction) -> list[float]:

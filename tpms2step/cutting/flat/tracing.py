@@ -39,10 +39,10 @@ _ALONG_TANGENT = 0.92
 # rather than leave a sliver before it.
 _DRAWN_STEP, _LAST_STEP = 1.15, 1.3
 # Newton's method has converged once it moves this little, as the next move would be the square.
-_CONVERGED = 1e-9
+CONVERGED = 1e-9
 # It doubles the digits at each step, so more steps than these mean that it is lost; so does
 # straying this far beyond the square's middle. An extreme starts from a coarser guess.
-_STEPS_TO_A_ZERO, _STEPS_TO_AN_EXTREME, _ASTRAY = 8, 12, 1.5
+STEPS_TO_A_ZERO, _STEPS_TO_AN_EXTREME, ASTRAY = 8, 12, 1.5
 # Two converged extremes this close are one.
 _SAME_EXTREME = 1e-6
 # A point lies on a step of a chain if the way through it is at most this much longer, which the
@@ -183,13 +183,13 @@ def _heading(jet: list[list[float]]) -> tuple[Point, float]:
 
 def _settle(function: LevelFunction, u: float, v: float) -> Point | None:
     """The zero reached from (u, v) by Newton steps along the gradient."""
-    for _ in range(_STEPS_TO_A_ZERO):
+    for _ in range(STEPS_TO_A_ZERO):
         (value, gv, _), (gu, _, _), _ = function.jet(u, v)
         move = value / max(gu * gu + gv * gv, 1e-300)
         u, v = u - move * gu, v - move * gv
-        if max(abs(u), abs(v)) > _ASTRAY:
+        if max(abs(u), abs(v)) > ASTRAY:
             break
-        if abs(move) * math.hypot(gu, gv) < _CONVERGED:
+        if abs(move) * math.hypot(gu, gv) < CONVERGED:
             return u, v
     return None
 
@@ -218,7 +218,7 @@ def _follow(function: LevelFunction, start: Point, exits: list[Point]) -> Floats
             exits.remove(chain[-1])
             return np.array(chain)
         point = _settle(function, chain[-1][0] + step * tu, chain[-1][1] + step * tv)
-        if point and max(map(abs, point)) < 1 - _CONVERGED and continues(point, _DRAWN_STEP * step):
+        if point and max(map(abs, point)) < 1 - CONVERGED and continues(point, _DRAWN_STEP * step):
             chain.append(point)
             (tu, tv), step = _heading(function.jet(*point))
         elif (step := step / 2) < _SHORTEST_STEP:
@@ -242,7 +242,7 @@ def _extremes(function: LevelFunction) -> list[Point]:
             u, v = u - du, v - dv
             if max(abs(u), abs(v)) >= 1:
                 break
-            if math.hypot(du, dv) < _CONVERGED:
+            if math.hypot(du, dv) < CONVERGED:
                 found += (
                     [] if any(math.dist((u, v), p) < _SAME_EXTREME for p in found) else [(u, v)]
                 )

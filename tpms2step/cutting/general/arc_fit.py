@@ -1,7 +1,7 @@
 """Arcs as splines in (u, v, s, t, x, y, z) that agree to a given error. Lengths are in cells.
 
-Between two nodes an arc is a cubic in (u, v), corrected along one direction. Each such piece
-becomes a polynomial through both ends, both end rates and four points between.
+Between two nodes an arc is a quintic in (u, v), corrected along one direction. Each such piece
+becomes one polynomial.
 """
 
 from __future__ import annotations
@@ -16,12 +16,12 @@ from ...arrays.ragged import spread
 from ...errors import DoubtfulCut
 from ...geometry.precision import KERNEL_SAMPLES
 from ...translation import tr
-from ..bezier import DEGREE, NODES, bernstein, through
+from ..bezier import DEGREE, INNER_NODES, bernstein, inner_guesses, through
 from .arcs import Arcs
 from .intersection import GAP, NORMAL, PLACE, RATE, ST, UV, XYZ, arc_length, hermite, sideways
 
 # Where the error peaks between the nodes, and what is allowed for its peaking elsewhere.
-_CHECKS = bernstein((1 + np.array([-0.87, -0.46, 0.0, 0.46, 0.87])) / 2)
+_CHECKS = bernstein((1 + np.array([-0.75, -0.555, 0.0, 0.555, 0.75])) / 2)
 _SAFETY = 1.4
 # On a face that has knots it peaks at one of those, which may lie anywhere along the piece.
 _CLOSE_CHECKS = bernstein((1 - np.cos(np.linspace(0, np.pi, 26)[1:-1])) / 2)
@@ -84,17 +84,13 @@ def _fit(arcs: Arcs, arc: Ints, a: Floats, b: Floats) -> Pieces:
         half = len(arc) // 2
         return _joined([_fit(arcs, arc[s], a[s], b[s]) for s in (np.s_[:half], np.s_[half:])])
     intersection, quad, face = arcs.intersection, arcs.quad[arc], arcs.face[arc]
-    length, inner = arc_length(a, b), NODES[1:-1]
-    guess = hermite(a, b, length, inner).reshape(-1, 4)
-    way = np.repeat(unit(sideways(b[:, UV] - a[:, UV])), len(inner), axis=0)
-    gap = _between(a[:, GAP], b[:, GAP], inner).reshape(-1, 3)
-    places = intersection.polish(
-        np.repeat(quad, len(inner)), np.repeat(face, len(inner)), guess, way, gap
-    )
-    points = np.concatenate(
-        [a[:, None, PLACE], places.reshape(-1, len(inner), 7), b[:, None, PLACE]], 1
-    )
-    poles = through(points, np.stack([a[:, RATE], b[:, RATE]], axis=1) * length[:, None, None])
+    length, count = arc_length(a, b), len(INNER_NODES)
+    ends = np.stack([intersection.curve_jet(quad, face, node) for node in (a, b)], axis=1)
+    guess = inner_guesses(ends[..., :4], length).reshape(-1, 4)
+    way = np.repeat(unit(sideways(b[:, UV] - a[:, UV])), count, axis=0)
+    gap = _between(a[:, GAP], b[:, GAP], INNER_NODES).reshape(-1, 3)
+    places = intersection.polish(np.repeat(quad, count), np.repeat(face, count), guess, way, gap)
+    poles = through(ends, places.reshape(-1, count, 7), length)
     # An arc about as short as the gap changes along it has no direction but that of its chord.
     alone = np.bincount(arc)[arc] == 1
     short = alone & (norm(b[:, XYZ] - a[:, XYZ]) < 10 * norm(b[:, GAP] - a[:, GAP]))

@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 
 from ...arrays import Bools, Floats, Ints, cross, dot, norm, unit
 from ...geometry.body import Body
+from ..bezier import RATE_STEP, length_between
 from ..patch_surface import PatchSurface, in_terms_of
 
 UV, ST, XYZ, PLACE = slice(0, 2), slice(2, 4), slice(4, 7), slice(0, 7)
@@ -56,13 +57,18 @@ class GapField:
         return result
 
 
-def _nodes(uv: Floats, st: Floats, patch: Floats, face: Floats) -> Floats:
-    normal = unit(cross(face[:, 1], face[:, 2]))
+def _rates(patch: Floats, face: Floats, normal: Floats) -> tuple[Floats, Floats, Floats]:
+    """The curve's rates in (u, v), in (s, t) and in space."""
     heading = unit(np.stack([-dot(patch[:, 2], normal), dot(patch[:, 1], normal)], axis=1))
     rate: Floats = np.einsum("nk,nkc->nc", heading, patch[:, 1:])
+    return heading, in_terms_of(face, rate), rate
+
+
+def _nodes(uv: Floats, st: Floats, patch: Floats, face: Floats) -> Floats:
+    normal = unit(cross(face[:, 1], face[:, 2]))
     skew = cross(unit(cross(patch[:, 1], patch[:, 2])), normal)
     gap = patch[:, 0] - face[:, 0]
-    columns = (uv, st, patch[:, 0], heading, in_terms_of(face, rate), rate, gap, skew, normal)
+    columns = (uv, st, patch[:, 0], *_rates(patch, face, normal), gap, skew, normal)
     return np.concatenate([*columns, norm(face[:, 1:])], axis=1)
 
 
@@ -76,6 +82,17 @@ class Intersection:
 
     def nodes(self, quad: Ints, face: Ints, uv: Floats, st: Floats) -> Floats:
         return _nodes(uv, st, self.patches.jet(quad, uv), self.body.face_jet(face, st))
+
+    def curve_jet(self, quad: Ints, face: Ints, node: Floats) -> Floats:
+        """(n, 3, 7): the nodes' places, with the curve's rates and accelerations there."""
+        step = RATE_STEP * node[:, RATE][:, :4]
+        at = np.concatenate([node[:, :4] + step, node[:, :4] - step])
+        quad, face = np.tile(quad, 2), np.tile(face, 2)
+        patch, other = self.patches.jet(quad, at[:, UV]), self.body.face_jet(face, at[:, ST])
+        ahead, behind = np.split(
+            np.hstack(_rates(patch, other, cross(other[:, 1], other[:, 2]))), 2
+        )
+        return np.stack([node[:, PLACE], node[:, RATE], (ahead - behind) / (2 * RATE_STEP)], axis=1)
 
     def settle(
         self, quad: Ints, face: Ints, guess: Floats, way: Floats, gap: Floats | None = None
@@ -144,4 +161,4 @@ def hermite(a: Floats, b: Floats, length: Floats, share: Floats) -> Floats:
 
 def arc_length(a: Floats, b: Floats) -> Floats:
     """About the length in (u, v) of the curve between nodes."""
-    return norm(b[:, UV] - a[:, UV]) * (1 + norm(b[:, UV_RATE] - a[:, UV_RATE]) ** 2 / 24)
+    return length_between(b[:, UV] - a[:, UV], a[:, UV_RATE], b[:, UV_RATE])
