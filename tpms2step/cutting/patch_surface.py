@@ -12,7 +12,7 @@ from ..arrays import Floats, Ints, cross, dot, norm, unit
 from ..arrays.ragged import groups
 from ..fitting.spline import Space, turned
 from ..geometry.body import Topology
-from ..geometry.measures import SMALLEST_TABLE, antiderivatives
+from ..geometry.measures import antiderivatives
 from ..geometry.piecewise import Polynomials
 from ..tiling.nets import Layer
 from .primitives import Line, Patch, SplineCurve
@@ -30,8 +30,11 @@ def seam_curves(patch: Patch) -> list[SplineCurve]:
     return [SplineCurve(space.degree, space.breaks, space.multiplicities, side) for side in sides]
 
 
-def net_integrals(space: Space, nets: Floats, net: Ints, uv: Floats) -> Floats:
-    """(n, 2): area, and flux about the mean of the net's poles, integrated along u up to `uv`."""
+def net_integrals(space: Space, nets: Floats, net: Ints, uv: Floats, rows: int) -> Floats:
+    """(n, 2): area, and flux about the mean of the net's poles, integrated along u up to `uv`.
+
+    They are looked up in tables of about so many `rows` and columns.
+    """
     centred = nets - nets.mean(axis=(1, 2), keepdims=True)
 
     def grid_jet(some: Ints, x: Floats, y: Floats) -> Floats:
@@ -39,7 +42,7 @@ def net_integrals(space: Space, nets: Floats, net: Ints, uv: Floats) -> Floats:
         grids = [k * space.grid(centred[some], 2 * x - 1, 2 * y - 1, a, b) for a, b, k in orders]
         return np.stack(grids, axis=-2)
 
-    sizes = np.full((len(nets), 2), SMALLEST_TABLE + 2 * space.spans)
+    sizes = np.full((len(nets), 2), rows + 2 * space.spans)
     return antiderivatives(grid_jet, sizes, net, (uv + 1) / 2)
 
 
@@ -59,14 +62,18 @@ class PatchSurface:
 
     def jet(self, quad: Ints, uv: Floats) -> Floats:
         """(n, 3, 3): points, and their derivatives along u and along v."""
-        spans = self.layer.space.spans
-        cell, at = self.layer.net[quad], uv.T
+        result = self.net_jet(self.layer.net[quad], uv)
+        result[:, 0] += self.layer.shifts.take(quad, axis=0)
+        return result
+
+    def net_jet(self, net: Ints, uv: Floats) -> Floats:
+        """As `jet`, on nets before they are shifted."""
+        spans, cell, at = self.layer.space.spans, net, uv.T
         if spans > 1:
             scaled = (at + 1) * spans
             span = np.fmin(np.fmax(scaled // 2, 0), spans - 1).astype(int)
             cell, at = (cell * spans + span[0]) * spans + span[1], scaled - 2 * span - 1
         result = self._table.jet(cell, at)
-        result[:, 0] += self.layer.shifts.take(quad, axis=0)
         if spans > 1:
             result[:, 1:] *= spans
         return result

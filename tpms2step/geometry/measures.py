@@ -19,8 +19,6 @@ SHARES, WEIGHTS = (_nodes + 1) / 2, _weights / 2
 # Tables are interpolated by polynomials through this many of their rows and columns.
 _STENCIL = 6
 _TO_WEIGHTS = np.linalg.inv(np.vander(np.arange(_STENCIL) - 2.5, increasing=True))
-# So many rows and columns give a quad's area and flux to about a millionth.
-SMALLEST_TABLE = 20
 _GRID_POINTS_AT_A_TIME = 200_000
 
 

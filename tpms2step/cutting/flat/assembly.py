@@ -49,7 +49,7 @@ def cut_flat(
     heights: Callable[[Floats], Floats],
     progress: Callable[[float], None],
 ) -> Model:
-    """As `cutter.cut`, for a convex polyhedron."""
+    """As the general `cut`, for a convex polyhedron."""
     pieces = cut_layers(layers, domain, scales, lambda done: progress(0.7 * done))
     everything = [(copies, number) for number, layer in enumerate(pieces) for copies in layer]
     points = np.concatenate(
@@ -99,11 +99,10 @@ def cut_flat(
         outline = frozenset((u.trimmed.pcurve, u.trimmed.first, u.forward) for u in _uses(copies))
         new = (outline, layer) not in seen
         seen.add((outline, layer))
-        area, flux, vector_area = float(piece.moments[0]), piece.moments[1], piece.moments[2:]
-        for share in (flux + copies.shifts @ vector_area).tolist():
+        for flux in copies.fluxes.tolist():
             at = next(places)
             loops = [[step(use, at, layer) for use in loop] for loop in piece.loops]
-            model.faces.append(Face(piece.patch, at, loops, sides, area, share, LATTICE, new))
+            model.faces.append(Face(piece.patch, at, loops, sides, copies.area, flux, LATTICE, new))
             new = False
 
     cuts = [border for layer in borders for side in layer for border in side]

@@ -16,9 +16,8 @@ from ...translation import tr
 from ..model import OUTSIDE, Edge, Face, Model, Step
 from ..primitives import Curve
 from .domain import Domain, DomainEdge, Side
-from .integrals import gauss_rule
 from .loops import chain, nest
-from .trimmed_curve import TrimmedCurve
+from .trimmed_curve import TrimmedCurve, gauss_rule
 
 
 class Border(NamedTuple):

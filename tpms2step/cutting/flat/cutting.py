@@ -8,21 +8,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Floats
+from ...arrays.ragged import spread
+from ...geometry.measures import round_loops
 from ...tiling.nets import Layer
+from ..patch_surface import PatchSurface, net_integrals
 from ..primitives import Patch
 from .domain import Domain
 from .tracing import Scales
 from .trimming import TrimmedPatch, Trimmer
 
 _QUADS_AT_A_TIME = 4096
+# There are few nets here, so their tables of integrals can be good to about 1e-7.
+_TABLE_ROWS = 40
 
 
 @dataclass(frozen=True)
 class Copies:
-    """A piece, and the shifts (n, 3) at which it occurs."""
+    """A piece, the shifts (n, 3) at which it occurs, its area, and its flux at each of them."""
 
     piece: TrimmedPatch
     shifts: Floats
+    area: float
+    fluxes: Floats
 
 
 def _classify(layer: Layer, domain: Domain, scales: Scales) -> tuple[Floats, Floats]:
@@ -40,6 +47,25 @@ def _classify(layer: Layer, domain: Domain, scales: Scales) -> tuple[Floats, Flo
     return outside, crossed
 
 
+def _measured(
+    layer: Layer, found: list[tuple[TrimmedPatch, int, Floats]], centre: Floats
+) -> list[Copies]:
+    """The copies of pieces, each given with the number of its net and its shifts."""
+    pieces, nets, _ = zip(*found, strict=True)
+    piece, _ = spread(np.array([len(each.quadrature) for each in pieces]))
+    uv, steps = np.hsplit(np.concatenate([each.quadrature for each in pieces]), 2)
+    net = np.array(nets)[piece]
+    jet = PatchSurface(layer).net_jet(net, uv)
+    steps = np.hstack([steps, steps[:, :1] * jet[:, 1] + steps[:, 1:] * jet[:, 2]])
+    along = net_integrals(layer.space, layer.nets, net, uv, _TABLE_ROWS)
+    totals = round_loops(piece, np.hstack([uv, jet[:, 0]]), steps, along, len(pieces))
+    middles = layer.nets.mean(axis=(1, 2)) - centre
+    return [
+        Copies(each, shifts, float(total[1]), total[2] + (middles[number] + shifts) @ total[3:])
+        for (each, number, shifts), total in zip(found, totals, strict=True)
+    ]
+
+
 def cut_layers(
     layers: list[Layer], domain: Domain, scales: Scales, progress: Callable[[float], None]
 ) -> list[list[Copies]]:
@@ -55,12 +81,12 @@ def cut_layers(
         for quad, key in enumerate(keys):
             groups.setdefault(key.tobytes(), []).append(quad)
         patches = [Patch(layer.space, poles) for poles in layer.nets]
-        copies = []
+        found: list[tuple[TrimmedPatch, int, Floats]] = []
         for number, members in enumerate(groups.values()):
             progress((done + number / len(groups)) / len(layers))
             first = members[0]
             bounds = np.flatnonzero(crossed[first]).tolist()
             pieces = trimmer.trim(patches[net[first]], shifts[first], bounds)
-            copies += [Copies(piece, shifts[members]) for piece in pieces]
-        results.append(copies)
+            found += [(piece, net[first], shifts[members]) for piece in pieces]
+        results.append(_measured(layer, found, domain.centre) if found else [])
     return results

@@ -3,16 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from ...arrays import Floats
 from ..primitives import Curve, SplineCurve
-from .integrals import gauss_rule
 
 # Ends closer than this in (u, v) are one vertex; distinct ones are a hundred times further apart.
 SAME_PLACE = 1e-8
+
+
+@cache
+def _gauss(count: int) -> tuple[Floats, Floats]:
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (nodes + 1) / 2, weights / 2
+
+
+def gauss_rule(breaks: Floats, count: int) -> tuple[Floats, Floats]:
+    """Nodes and weights with `count` nodes between each two neighbouring breaks."""
+    (nodes, weights), lengths = _gauss(count), np.diff(breaks)[:, None]
+    return (breaks[:-1, None] + lengths * nodes).ravel(), (lengths * weights).ravel()
 
 
 @dataclass(frozen=True, eq=False)

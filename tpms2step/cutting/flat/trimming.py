@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,9 +12,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ..patch_surface import SEAMS, seam_curves
-from ..primitives import Patch, SplineCurve
+from ..primitives import Patch
 from .domain import Domain
-from .integrals import green_terms, integrands
 from .loops import chain, nest
 from .sections import Level, Sections
 from .tracing import Scales
@@ -32,12 +32,12 @@ class Use(NamedTuple):
 class TrimmedPatch:
     """A connected part of a patch. Loops run counter-clockwise in (u, v), holes the other way.
 
-    `moments` holds the integrals that `integrands` lists.
+    `quadrature` (n, 4) has points of the loops in (u, v), and the step that each stands for.
     """
 
     patch: Patch
     loops: list[list[Use]]
-    moments: Floats
+    quadrature: Floats
 
 
 class Trimmer:
@@ -45,14 +45,12 @@ class Trimmer:
 
     def __init__(self, domain: Domain, scales: Scales) -> None:
         self._domain, self._sections = domain, Sections(scales)
-        self._greens: dict[tuple[object, ...], Floats] = {}
+        self._quadratures: dict[tuple[object, ...], Floats] = {}
         self._seam_pieces: dict[tuple[Patch, int, float, float], TrimmedCurve] = {}
-        self._patches: dict[Patch, tuple[list[SplineCurve], Floats]] = {}
+        self._seam_curves = cache(seam_curves)
 
     def trim(self, patch: Patch, shift: Floats, bounds: list[int]) -> list[TrimmedPatch]:
         """The pieces of `patch`, moved by `shift`, inside the domain; only `bounds` can cut it."""
-        if patch not in self._patches:
-            self._patches[patch] = seam_curves(patch), integrands(patch, self._domain.centre)
         levels = {
             b: self._sections.level(patch, self._domain.sides[b].surface.moved(-shift))
             for b in bounds
@@ -62,7 +60,7 @@ class Trimmer:
     def _seam_uses(self, patch: Patch, levels: dict[int, Level]) -> list[Use]:
         zeros = {bound: self._sections.zeros(level) for bound, level in levels.items()}
         uses = []
-        for k, curve in enumerate(self._patches[patch][0]):
+        for k, curve in enumerate(self._seam_curves(patch)):
             stops = [-1.0]
             for root in sorted(t for each in zeros.values() for t in each.roots[k]):
                 stops += [root] if root - stops[-1] > SAME_PLACE else []
@@ -90,14 +88,14 @@ class Trimmer:
                 uses += [Use(edge, level.function.sign > 0, side) for edge in edges]
         return uses
 
-    def _green(self, patch: Patch, use: Use) -> Floats:
+    def _quadrature(self, use: Use) -> Floats:
         trimmed = use.trimmed
-        key = (patch.space, trimmed.pcurve, trimmed.first, trimmed.last)
-        if key not in self._greens:
+        key = (trimmed.pcurve, trimmed.first, trimmed.last, len(trimmed.breaks), use.forward)
+        if key not in self._quadratures:
             t, weights = trimmed.rule()
-            dv = trimmed.pcurve(t, 1)[:, 1] * weights
-            self._greens[key] = green_terms(patch.space, trimmed.pcurve(t), dv)
-        return self._greens[key] if use.forward else -self._greens[key]
+            steps = trimmed.pcurve(t, 1) * (weights if use.forward else -weights)[:, None]
+            self._quadratures[key] = np.hstack([trimmed.pcurve(t), steps])
+        return self._quadratures[key]
 
     def _pieces(self, patch: Patch, uses: list[Use]) -> list[TrimmedPatch]:
         ends = [use.trimmed.ends[:: 1 if use.forward else -1] for use in uses]
@@ -108,13 +106,13 @@ class Trimmer:
 
         order = chain([vertex(start) for start in starts], [vertex(end) for _, end in ends])
         loops = [[uses[i] for i in loop] for loop in order]
-        greens = np.array([sum(self._green(patch, use) for use in loop) for loop in loops])
+        rules = [np.concatenate([self._quadrature(use) for use in loop]) for loop in loops]
+        areas = [float((rule[:, 0] - rule[0, 0]) @ rule[:, 3]) for rule in rules]
 
         def polygon(loop: int) -> Floats:
             return np.vstack([s.pcurve(s.dense(forward)) for s, forward, _ in loops[loop]])
 
-        table = self._patches[patch][1]
         return [
-            TrimmedPatch(patch, [loops[i] for i in face], greens[face, :-1].sum(axis=0) @ table)
-            for face in nest([green[-1] for green in greens], polygon)
+            TrimmedPatch(patch, [loops[i] for i in face], np.concatenate([rules[i] for i in face]))
+            for face in nest(areas, polygon)
         ]

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Bools, Complexes, Floats, Ints, cross, dot, norm
 from ...arrays.ragged import between, sums
 from ...geometry.body import Body, Topology
-from ...geometry.measures import SHARES, SMALLEST_TABLE, WEIGHTS, antiderivatives, round_loops
+from ...geometry.measures import SHARES, WEIGHTS, antiderivatives, round_loops
 from ...geometry.precision import LOOSE_EDGE
 from ...geometry.surfaces import PLANE
 from ..bezier import DEGREE, bernstein
@@ -20,7 +20,8 @@ from .simple_loops import doubted_segments
 
 # Close enough to tell the two faces of the thinnest foil apart.
 _DENSE = np.linspace(0, 1, 25)
-_LARGEST_TABLE = 320
+# Rows and columns in a table of integrals. The fewest give a quad's area to about 1e-5.
+_SMALLEST_TABLE, _LARGEST_TABLE = 20, 320
 _ENDS_AND_SHARES = np.concatenate([[0.0], SHARES, [1.0]])
 # From a segment's poles to its points and rates at those shares, and back.
 _JET = np.stack([bernstein(_ENDS_AND_SHARES, n) for n in (0, 1)], axis=1).reshape(-1, DEGREE + 1)
@@ -80,7 +81,7 @@ class QuadFaces:
 
     def integrals(self, parent: Ints, at: Floats) -> Floats:
         layer = self._patches.layer
-        return net_integrals(layer.space, layer.nets, layer.net[parent], at)
+        return net_integrals(layer.space, layer.nets, layer.net[parent], at, _SMALLEST_TABLE)
 
 
 class BodyFaces:
@@ -123,8 +124,8 @@ class BodyFaces:
         stretch = norm(cross(axes[:, 1], axes[:, 2]))
         result[flat, 0] = (at[flat, 0] - low[parent[flat], 0]) * stretch[parent[flat]]
         need = np.maximum(self._samples.counts, 3 * body.surfaces.spans[body.face_surface])
-        doublings = np.ceil(np.log2(np.maximum(need / SMALLEST_TABLE, 1))).astype(int)
-        sizes = np.minimum(SMALLEST_TABLE << doublings, _LARGEST_TABLE)
+        doublings = np.ceil(np.log2(np.maximum(need / _SMALLEST_TABLE, 1))).astype(int)
+        sizes = np.minimum(_SMALLEST_TABLE << doublings, _LARGEST_TABLE)
         parent, at = parent[~flat], at[~flat]
         result[~flat] = antiderivatives(grid_jet, sizes, parent, (at - low[parent]) / size[parent])
         return result
