@@ -111,6 +111,12 @@ def part_cases(folder: Path) -> list[Case]:
     files = sorted(folder.resolve().glob("*.st*p"))
     cases = [Case("parts", f.stem, cells=PART_CELLS, part=f, native=True) for f in files]
     return cases + [
-        Case("growth", f"{f.stem}, {10 * PART_CELLS} cells", cells=10 * PART_CELLS, part=f)
+        Case(
+            "growth",
+            f"{f.stem}, {10 * PART_CELLS} cells",
+            cells=10 * PART_CELLS,
+            part=f,
+            native=True,
+        )
         for f in files[::3]
     ]

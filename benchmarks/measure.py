@@ -30,6 +30,7 @@ from usage import peak_mb, timed
 
 from tpms2step import LatticeError, export_step, make_lattice
 from tpms2step.brep.body import body_extent
+from tpms2step.brep.wrong_sides import with_right_sides
 from tpms2step.design.validation import parse_parameters
 from tpms2step.tiling.nets import fit_patches
 
@@ -56,7 +57,7 @@ def _feature(doc: Any, shape: Part.Shape) -> Any:
 
 def _body(case: Case) -> Part.Shape | None:
     if case.part:
-        return Part.read(str(case.part))
+        return with_right_sides(Part.read(str(case.part)), case.name)[0]
     return BODIES[case.body[0]](case.body[1]) if case.body else None
 
 

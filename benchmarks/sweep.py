@@ -27,9 +27,11 @@ def main() -> int:
     import sweeps
     from part_sweep import Trial
 
+    from tpms2step.brep.wrong_sides import with_right_sides
+
     @cache
     def trial(number: int) -> Trial:
-        return Trial(Part.read(str(files[number])))
+        return Trial(with_right_sides(Part.read(str(files[number])), files[number].stem)[0])
 
     def in_part(seed: int) -> object:
         part = trial(seed % len(files))
@@ -62,8 +64,8 @@ def main() -> int:
             outcomes["failed"] += 1
             print(f"seed {seed}: {traceback.format_exc(limit=-1)}", flush=True)
         else:
-            nudged = figures and any(figures.nudge)
-            outcomes[f"{figures.route}{', nudged' * nudged}" if figures else "no reference"] += 1
+            last = figures.attempts[-1] if figures else None
+            outcomes[f"{last.cutter}, attempt {last.number + 1}" if last else "no reference"] += 1
         if options.verbose:
             print(seed, dict(outcomes), flush=True)
     print(dict(sorted(outcomes.items())))

@@ -62,6 +62,8 @@ def _alone(result: Result) -> Iterator[Target]:
         yield Target(f"{name}: memory", _sum(result, "total_mb"), 500, "MB")
     if case.group == "blocks" and (result.failure or _sum(result, "faces") >= LARGE_BLOCK_FACES):
         yield Target(f"{name}: build over native write", per_write, 1)
+    if case.group == "growth":
+        yield Target(f"{name}: build over native write", per_write, 0.5)
     if case.validate:
         yield _holds(f"{name}: valid", _sum(result, "valid"))
         yield Target(f"{name}: outside the main solid", 100 * _sum(result, "loose_share"), 0.1, "%")

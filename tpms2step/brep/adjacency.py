@@ -35,9 +35,6 @@ class Adjacency:
                 rows.append((number, index, edge.Orientation == "Forward"))
         self.face, self.edge, self.forward = np.array(rows).T
 
-    def passes(self) -> Ints:
-        return np.ones(len(self.edge), dtype=int)
-
     def edges_of(self, chosen: Bools) -> Bools:
         """Which edges belong to any chosen face."""
         return np.bincount(self.edge[chosen[self.face]], minlength=len(self.edges)) > 0

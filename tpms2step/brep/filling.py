@@ -62,10 +62,6 @@ class Filling:
     remark: str | None = None
     attempts: tuple[Outcome, ...] = ()
 
-    @property
-    def openings(self) -> list[list[set[int]]]:
-        return [[set(shell.areas) for shell in shells] for shells in self.channels]
-
 
 class _Route(NamedTuple):
     """A cutter, its most attempts, and the cost of one in builds by the general cutter."""

@@ -83,5 +83,6 @@ def _summed(tally: list[tuple[Figures, int]], block_volume: float) -> Figures:
         # One cell's numbers say nothing of the block's faces.
         cap_faces={},
         route="kernel" if any(figures.route == "kernel" for figures, _ in tally) else "direct",
+        attempts=tuple(each for figures, _ in tally for each in figures.attempts),
         warnings=tuple(dict.fromkeys(warnings)),
     )

@@ -14,8 +14,6 @@ from ..geometry.precision import KERNEL_TOLERANCE
 from ..translation import tr
 from .sampling import triangles
 
-KERNEL_ERRORS = (Part.OCCError, RuntimeError, ValueError)
-
 
 def distance(point: Floats, shape: Part.Shape) -> float:
     return Part.Vertex(*point.tolist()).distToShape(shape)[0]
