@@ -31,6 +31,8 @@ FORMS = {
     "plain": PLAIN,
     "title, header and blank rows": f"Run 3, 2 mm, 1, 2\n\nx,y,z,s\n,,,\n{PLAIN},,,\n\n",
     "semicolons": "sep=;\r\nX;Y;Z;S;\r\n0;-1,5;2;1.250,5;\r\n10;0,25;2;7;\r\n20;3;-4;1,0E-03;\r\n",
+    "a title of four words": "Stress at the nodes\n" + PLAIN.replace(",", " "),
+    "a title that names an axis": "Load in z\nPlate X\n" + PLAIN.replace(",", " "),
     "tabs and old line ends": PLAIN.replace(",", "\t").replace("\n", "\r"),
     "spaces and decimal commas": PLAIN.replace(",", "   ").replace(".", ","),
     "quoted": '"0","−1,5","2","1\u00a0250,5"\n"10","0,25","2","7"\n"20","3","-4","0,001"',
@@ -78,6 +80,24 @@ def test_column_by_name_or_number_and_unit(read, tmp_path):
         read(text, "t", "kg")
 
 
+@pytest.mark.parametrize("axes", ["xy", "zx", "yz", "z", "x"])
+@pytest.mark.parametrize(("separator", "mark"), [",.", ";,", " ,", "\t."])
+def test_two_coordinates_or_one(read, axes, separator, mark):
+    columns = ["xyz".index(axis) for axis in axes]
+    rows = [["p", *(f"{axis.upper()}(cm)" for axis in axes)]]
+    rows += [[f"{row[i]:.4f}".replace(".", mark) for i in (3, *columns)] for row in ROWS + 0.5]
+    found = read("Run 7 of 1 2 3 4\n" + "".join(separator.join(row) + "\n" for row in rows))
+    expected = (ROWS + 0.5) * [*(10 * (axis in axes) for axis in "xyz"), 1]
+    assert rows_of(found) == pytest.approx(expected)
+    named = dict(zip(("p", *axes), (ROWS + 0.5).T[[3, *columns]], strict=True))
+    assert rows_of(table_of(named, unit="cm")) == pytest.approx(expected)
+
+
+def test_a_third_coordinate_under_another_name_is_remarked_on(read):
+    text = "x,y,depth,s\n" + "".join(f"{i % 2},{i % 3},{i // 6},{i}\n" for i in range(18))
+    assert "names only x, y, and has several values" in read(text, "s").warnings[0]
+
+
 def test_gaps_and_a_total_are_left_out_with_a_warning(read):
     found = read(f"{PLAIN}1,1,1,\n2,2,2,#N/A\n3,3,3,NaN\nTotal,9,9,9\n")
     assert rows_of(found) == pytest.approx(ROWS)
@@ -96,9 +116,15 @@ def test_gaps_and_a_total_are_left_out_with_a_warning(read):
         (f"{PLAIN}1,2,3", "Line 4 .* 3 cells"),
         (f"1,2,3,high\n{PLAIN}", "Line 1 .* 'high'"),
         (f"{PLAIN}Second load case\n{PLAIN}", "Line 4 .* yet rows follow"),
-        ("x,y,s,t\n" + PLAIN, "one column of numbers each"),
+        ("x,y,x,t\n" + PLAIN, "one column of numbers each"),
         ("1 0 0 0\n2 5 0 1\n3 0 5 0\n", "no value"),
-        ("x,y,z\n1,2,3\n", "no row of four numbers"),
+        ("x,y,z\n1,2,3\n", "no value"),
+        ("1,2,3\n4,5,6\n", "no row of four numbers"),
+        ("a,b,c,d\n" + PLAIN, r"no coordinates: its columns are 1 \('a'\), .* 4 \('d'\)"),
+        ("NODE S1 S2 S3 SEQV\n1 5. 4. 3. 2.\n2 6. 3. 1. 4.\n", "no coordinates.*'SEQV'"),
+        ("Node Label  Max. Prin. S2 S3\n1 5. 4. 3. 2.\n2 6. 3. 1. 4.\n", "no coordinates"),
+        ("time,force\n1,2\n3,4\n", "no coordinates"),
+        pytest.param(PLAIN + "1" * 200_000, "Line 4 .* 100,000 characters", id="long line"),
         ("", "no row of four numbers"),
         (b"PK\x03\x04", "Save the table as CSV"),
     ],

@@ -7,6 +7,7 @@ import numpy as np
 import ObjectsFem
 import Part
 import pytest
+import result_files
 from documents import reopened
 from FreeCAD import Placement, Rotation, Vector
 
@@ -129,17 +130,46 @@ def test_fem_result_gives_von_mises_stress_unless_asked_otherwise(doc, result):
         prepare(**WALL, field=result, field_column="strain")
 
 
-def test_fem_pipeline(doc, result):
+def test_a_map_of_two_coordinates_holds_along_the_third(doc):
+    x, z = np.random.default_rng(0).uniform(-5, 15, (2, 4000))
+    bump = {"z": z, "x": x, "pressure": np.exp(-((x - 5) ** 2 + (z - 5) ** 2) / 60)}
+    found = thickness_at_probes(field=bump, field_range=(0, 1))
+    expected = np.exp(-((PROBES[:, [0, 2]] - 5) ** 2).sum(axis=1) / 60)
+    assert found == pytest.approx(0.6 + expected, abs=0.01)
+    assert thickness_at_probes(field={"y": [-10, 30], "t": [1, 2]}) == along(1)
+
+
+def test_fem_pipeline(doc, result, tmp_path, monkeypatch):
+    (folder := tmp_path / "first.last").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(folder))
     # A pipeline takes a result's values to be in the order of the node numbers, as solvers' are.
     for name in ("NodeNumbers", "vonMises", "Temperature"):
         setattr(result, name, getattr(result, name)[::-1])
     pipeline = doc.addObject("Fem::FemPostPipeline", "Pipeline")
     pipeline.load(result)
     if hasattr(pipeline, "writeVTK"):
-        assert thickness_at_probes(field=pipeline) == along(2)
+        assert thickness_at_probes(field=pipeline, field_range=(0, 10e6)) == along(2)
     else:
         with pytest.raises(LatticeError, match="Choose the analysis's result object"):
             prepare(**WALL, field=pipeline)
+
+
+def test_a_pipeline_made_from_the_solver_s_file_holds_a_tensor_in_mpa(doc, tmp_path):
+    import Fem
+
+    if not hasattr(Fem, "frdToVTK"):
+        pytest.skip("FreeCAD before 1.1 makes pipelines only from result objects")
+    (path := tmp_path / "job.frd").write_bytes(result_files.frd())
+    Fem.frdToVTK(str(path))
+    pipeline = doc.addObject("Fem::FemPostPipeline", "Pipeline")
+    pipeline.read(str(next(tmp_path.glob("*.vtm"))))
+    assert thickness_at_probes(field=pipeline, field_range=result_files.RANGE) == along(2)
+
+
+@pytest.mark.parametrize("name", result_files.FILES)
+def test_the_same_field_in_each_format_gives_the_same_wall(doc, tmp_path, name):
+    (path := tmp_path / name).write_bytes(result_files.FILES[name]())
+    assert thickness_at_probes(field=path, field_range=result_files.RANGE) == along(2)
 
 
 def test_lattice_follows_a_result_and_keeps_its_wall_when_that_is_deleted(doc, result, jobs):

@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import base64
 import tempfile
-import zlib
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 
-from ..arrays import Floats
+from ..design.tables.quantities import Quantity, names_of
+from ..design.tables.vtk_xml import read_vtk_xml
 from ..errors import LatticeError
 from ..translation import tr
 
 _RESULT, _PIPELINE, _ANALYSIS = "Fem::FemResultObject", "Fem::FemPostObject", "Fem::FemAnalysis"
-# A part of the name that von Mises stress has in each kind of result.
-DEFAULT_QUANTITY = "mises"
 
 
 def is_result(obj: Any) -> bool:
@@ -42,24 +38,23 @@ def result_in(obj: Any) -> Any:
     return results[0]
 
 
-def columns_of(result: Any) -> dict[str, Floats]:
-    """x, y and z of the nodes, in mm, and each scalar quantity that the result has at them."""
-    points, quantities = _of_result(result) if result.isDerivedFrom(_RESULT) else _of_vtk(result)
-    if not len(points) or not quantities:
+def quantities_in(result: Any) -> list[Quantity]:
+    """At points in mm. Their values are in whatever unit the result holds them."""
+    quantities = _of_result(result) if result.isDerivedFrom(_RESULT) else _of_pipeline(result)
+    if not quantities or not len(quantities[0].points):
         raise LatticeError(
             tr("'{label}' holds no values at nodes. Solve the analysis first.", label=result.Label),
             "field",
         )
-    return {**quantities, **dict(zip("xyz", points.T, strict=True))}
+    return quantities
 
 
 def quantities_of(result: Any) -> list[str]:
     """What `field_column` takes for a result, with the default first."""
-    names = list(columns_of(result_in(result)))[:-3]
-    return sorted(names, key=lambda name: DEFAULT_QUANTITY not in name.lower())
+    return names_of(quantities_in(result_in(result)))
 
 
-def _of_result(result: Any) -> tuple[Floats, dict[str, Floats]]:
+def _of_result(result: Any) -> list[Quantity]:
     numbers = result.NodeNumbers
     nodes = {} if result.Mesh is None else result.Mesh.FemMesh.Nodes
     if not nodes.keys() >= set(numbers):
@@ -73,10 +68,10 @@ def _of_result(result: Any) -> tuple[Floats, dict[str, Floats]]:
         if result.getTypeIdOfProperty(name) == "App::PropertyFloatList" and name != "Stats"
     }
     points = np.array([tuple(nodes[number]) for number in numbers])
-    return points, {name: found for name, found in lists.items() if len(found) == len(numbers)}
+    return [Quantity(name, points, v) for name, v in lists.items() if len(v) == len(numbers)]
 
 
-def _of_vtk(pipeline: Any) -> tuple[Floats, dict[str, Floats]]:
+def _of_pipeline(pipeline: Any) -> list[Quantity]:
     """A post-processing object gives its data only to VTK's Python modules, or as a file."""
     if not hasattr(pipeline, "writeVTK"):
         raise LatticeError(
@@ -88,29 +83,10 @@ def _of_vtk(pipeline: Any) -> tuple[Floats, dict[str, Floats]]:
             "field",
         )
     with tempfile.TemporaryDirectory() as folder:
-        pipeline.writeVTK(str(Path(folder, "result")))
+        # FreeCAD puts its own extension after the path's last dot, which may be in a folder's name.
+        pipeline.writeVTK(str(Path(folder, "result.vtu")))
         # Of several steps the last one counts.
-        files = sorted(Path(folder).rglob("*.vtu"), key=lambda path: (len(path.name), path.name))
-        root = ElementTree.parse(files[-1]).getroot() if files else ElementTree.Element("empty")
-
-    def arrays(path: str) -> dict[str, Floats]:
-        counter = np.dtype(root.get("header_type", "UInt32").lower())
-        return {each.get("Name", ""): _decoded(each, counter) for each in root.iterfind(path)}
-
-    points = next(iter(arrays(".//Points/DataArray").values()), np.empty(0)).reshape(-1, 3)
-    # Where node numbers have gaps, the file has points that were never set.
-    used = np.unique(arrays(".//Cells/DataArray").get("connectivity", [])).astype(int)
-    quantities = arrays(".//PointData/DataArray").items()
-    scalars = {name: found[used] for name, found in quantities if len(found) == len(points)}
-    return points[used].astype(float), scalars
-
-
-def _decoded(array: ElementTree.Element, counter: np.dtype[Any]) -> Floats:
-    """VTK's compressed array: in base 64, three counts and each block's size, then the blocks."""
-    text = (array.text or "").strip()
-    blocks = int(np.frombuffer(base64.b64decode(text[:12]), counter, 1)[0])
-    end = 4 * -(-(3 + blocks) * counter.itemsize // 3)
-    stops = np.cumsum(np.frombuffer(base64.b64decode(text[:end]), counter)[3:]).tolist()
-    packed = base64.b64decode(text[end:])
-    data = b"".join(zlib.decompress(packed[a:b]) for a, b in zip([0, *stops], stops, strict=False))
-    return np.frombuffer(data, array.attrib["type"].lower())
+        files = sorted(
+            Path(folder).rglob("*.vt[uprsi]"), key=lambda path: (len(path.name), path.name)
+        )
+        return read_vtk_xml(files[-1]) if files else []

@@ -16,7 +16,7 @@ import Part
 from ..arrays import Triple
 from ..design.extent import Extent
 from ..design.fields.sources import FieldFunction, Scattered, SmoothField, read_range
-from ..design.tables.table import FieldTable, read_table, table_of
+from ..design.tables.table import FieldTable, read_table, table_of, table_of_result
 from ..errors import LatticeError
 from ..progress import Progress
 from ..translation import tr
@@ -153,8 +153,8 @@ def _of_object(obj: Any, record: SavedField, extent: Extent, lattice: Any) -> Fi
 
 
 def _of_result(result: Any, record: SavedField, lattice: Any) -> FieldInput:
-    column, title = record.column or fem.DEFAULT_QUANTITY, f"'{result.Label}'"
-    table = table_of(fem.columns_of(result), column, record.unit or None, title)
+    options = record.column or None, record.unit or None
+    table = table_of_result(fem.quantities_in(result), *options, f"'{result.Label}'")
     points = moved(table.points, bodies.frame_between(result, lattice).toMatrix())
     return _of_table(replace(table, points=points), record)
 
@@ -164,10 +164,9 @@ def digest_of_field(obj: Any, lattice: Any) -> str:
     if not fem.is_result(obj):
         return digest_of(obj, lattice, "field")
     digest = hashlib.sha256(str(np.round(bodies.frame_between(obj, lattice).Matrix.A, 7)).encode())
-    for name, column in fem.columns_of(obj).items():
+    quantities = fem.quantities_in(obj)
+    places = zip("xyz", quantities[0].points.T, strict=True)
+    for name, column in (*((each.name, each.values) for each in quantities), *places):
         # Saving rounds the nodes.
         digest.update(name.encode() + (np.round(column, 7) + 0.0).tobytes())
     return digest.hexdigest()
-
-
-Source = FieldInput

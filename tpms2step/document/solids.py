@@ -127,6 +127,3 @@ def solid_of_mesh(
 def _cell_and_tolerance(arguments: Mapping[str, Any]) -> tuple[float, float]:
     size = read_cell_size(arguments.get("cell_size", ARGUMENTS["cell_size"].default))
     return min(size), read_body_tolerance(arguments.get("body_tolerance"), size)
-
-
-Solid = CheckedBody

@@ -21,6 +21,8 @@ _ROUNDED = 1e-3
 _LEAST_COVERED, _WELL_COVERED = 0.05, 0.9
 # Searches for near rows use at most this many rows, and this many points of the part.
 _SEARCHED, _PROBES = 50_000, 3000
+# Data that span less than this share of their size along an axis do not vary along it.
+_FLAT = 1e-9
 # Values beyond this would not survive single precision.
 _LARGEST_VALUE = 1e30
 
@@ -81,9 +83,13 @@ def function_rows(function: Callable[[Floats], Floats], part: Occupancy) -> Rows
 def table_rows(points: Floats, values: Floats, part: Occupancy, spacing: float) -> Rows:
     """The rows in the part and, where those are more than `spacing` apart, the nearest outside."""
     points, values, warnings = _usable(points, values)
-    probes = _thinned(part.points, _PROBES)
     warnings += _coverage(points, part)
-    inside = _in_part(points, part)
+    probes, flat = _thinned(part.points, _PROBES), _flat_axes(points)
+    if flat.any():
+        # The part is judged by its shadow on the data, which are moved to its middle.
+        middle = (part.low + part.high) / 2
+        points, probes = np.where(flat, middle, points), np.where(flat, middle, probes)
+    inside = _in_part(points, part, flat)
     chosen = np.flatnonzero(inside)
     count = len(chosen)
     if not inside.all():
@@ -102,12 +108,22 @@ def _thinned(rows: Floats, most: int) -> Floats:
     return rows[np.random.default_rng(0).integers(len(rows), size=most)]
 
 
-def _in_part(points: Floats, part: Occupancy) -> Bools:
+def _flat_axes(points: Floats) -> Bools:
+    """Data in one plane or along one line hold for all that lies square to it."""
+    sizes = np.array([np.ptp(column) for column in points.T])
+    return sizes < _FLAT * sizes.max()
+
+
+def _in_part(points: Floats, part: Occupancy, flat: Bools) -> Bools:
     slack = _ROUNDED * (part.high - part.low).max()
     inside = np.ones(len(points), dtype=bool)
     for column, low, high in zip(points.T, part.low, part.high, strict=True):
         inside &= (column >= low - slack) & (column <= high + slack)
-    inside[inside] = part.depth(points[inside]) > _ON_BOUNDARY * part.voxel
+    if flat.any():
+        shadow = cKDTree(np.unique(part.points[:, ~flat], axis=0))
+        inside[inside] = shadow.query(points[inside][:, ~flat])[0] < part.voxel
+    else:
+        inside[inside] = part.depth(points[inside]) > _ON_BOUNDARY * part.voxel
     return inside
 
 
@@ -154,10 +170,9 @@ def _missed(points: Floats, part: Occupancy) -> LatticeError:
 def _coverage(points: Floats, part: Occupancy) -> tuple[str, ...]:
     """Refuse data that span next to none of the part, and remark on those that leave some out."""
     low, high = (np.array([end(column) for column in points.T]) for end in (np.min, np.max))
-    # Data in one plane or along one line hold for all that lies square to it.
-    flat = high - low <= 1e-9 * (high - low).max()
+    flat = _flat_axes(points)
     gap = (high - low) / len(points) ** (1 / max(3 - flat.sum(), 1))
-    reach = np.where(flat, part.high - part.low, gap)
+    reach = np.where(flat, np.inf, gap if gap.any() else part.high - part.low)
     covered = ((part.within >= low - reach) & (part.within <= high + reach)).all(axis=1).mean()
     if covered < _LEAST_COVERED:
         raise _missed(points, part)

@@ -15,8 +15,12 @@ from ...errors import LatticeError
 from ...translation import tr
 from .. import values
 
-FEWEST_COLUMNS = 4
-_PLACE = r"(?:node|nodal|points?|global|centroid|loc(?:ation)?|pos(?:ition)?|[ck]oord[a-z]*)"
+# Without names for its columns a table needs x, y, z and a value; with them, one of each.
+FEWEST_COLUMNS, FEWEST_NAMED = 4, 2
+_PLACE = (
+    r"(?:node|nodal|points?|global|cell|cent(?:roid|er|re)s?|loc(?:ation)?|pos(?:ition)?|"
+    r"[ck]oord[a-z]*)"
+)
 # As in "x", "X Location", "coord_x", ParaView's "Points:0" and Abaqus's "COORD.COOR1".
 _AXES = [
     re.compile(rf"{_PLACE}*{letter}{_PLACE}*|points{index}|(?:coord)?coor{index + 1}")
@@ -25,14 +29,19 @@ _AXES = [
 _COUNTER = re.compile(
     r"(?:node|knoten|point|elem(?:ent)?|row)?(?:number|nummer|label|index|id|no|nr)?|[ne]id"
 )
+_MOST_LISTED = 40
 _UNIT = re.compile(r"(.*?)\s*(?:[(\[]\s*(?:in )?([^)\]]+?)\s*[)\]]|(?:[_/]| in | )([µμumc]?m|in))")
 
 
 @dataclass(frozen=True)
 class Columns:
-    """Indices into a row, and the length in mm of one unit of x, of y and of z."""
+    """Indices into a row, and the length in mm of one unit of each coordinate.
+
+    `directions` says which of x, y and z each of `axes` is.
+    """
 
     axes: tuple[int, ...]
+    directions: tuple[int, ...]
     value: int
     scale: tuple[float, ...]
 
@@ -53,9 +62,14 @@ def _named_axes(names: Sequence[str]) -> list[list[int]]:
     return [[i for i, word in enumerate(words) if axis.fullmatch(word)] for axis in _AXES]
 
 
-def names_axes(names: Sequence[str]) -> bool:
-    """Whether a header has names for x, y and z."""
-    return all(_named_axes(names))
+def axes_named(names: Sequence[str]) -> int:
+    """For how many of x, y and z a header has a name."""
+    return sum(map(bool, _named_axes(names)))
+
+
+def is_counter(name: str) -> bool:
+    """Whether a column of this name numbers the rows."""
+    return bool(_COUNTER.fullmatch(_parted(name)[0]))
 
 
 def choose(
@@ -64,8 +78,8 @@ def choose(
     """The columns to read. `sample` holds the first rows of each numeric column, by its index."""
     axes, others, counters = _roles(names, sample, table)
     value = _value(names, others, counters, column, table)
-    units = [unit or (names and _parted(names[index])[1]) or "mm" for index in axes]
-    return Columns(tuple(axes), value, tuple(millimetres(each) for each in units))
+    units = [unit or (names and _parted(names[index])[1]) or "mm" for index in axes.values()]
+    return Columns(tuple(axes.values()), tuple(axes), value, tuple(map(millimetres, units)))
 
 
 def choices(names: Sequence[str], sample: dict[int, Floats], table: str) -> list[str]:
@@ -76,30 +90,38 @@ def choices(names: Sequence[str], sample: dict[int, Floats], table: str) -> list
 
 def _roles(
     names: Sequence[str], sample: dict[int, Floats], table: str
-) -> tuple[list[int], list[int], list[int]]:
-    """The columns of x, y and z, the other numeric ones, and those that only number the rows."""
-    named = _named_axes(names)
-    numeric = list(sample)
-    counters = [i for i in numeric if names and _COUNTER.fullmatch(_parted(names[i])[0])]
-    if any(named):
-        if any(len(found) != 1 or found[0] not in sample for found in named):
-            raise LatticeError(
-                tr(
-                    "{table} must have one column of numbers each for x, y and z, but its columns "
-                    "are {columns}. Name each once, and keep units out of the cells.",
-                    table=table,
-                    columns=_listed(names, range(len(names))),
-                ),
-                "field",
-            )
-        axes = [found[0] for found in named]
+) -> tuple[dict[int, int], list[int], list[int]]:
+    """The column of each direction, the other numeric ones, and those that only number the rows."""
+    named = {axis: found for axis, found in enumerate(_named_axes(names)) if found}
+    numeric, columns = list(sample), listed(names, range(len(names)))
+    counters = [i for i in numeric if names and is_counter(names[i])]
+    if any(names) and not named:
+        raise LatticeError(
+            tr(
+                "{table} has no coordinates: its columns are {columns}. Export it with the "
+                "positions of its points, in columns named x, y and z.",
+                table=table,
+                columns=columns,
+            ),
+            "field",
+        )
+    if any(len(found) != 1 or found[0] not in sample for found in named.values()):
+        raise LatticeError(
+            tr(
+                "{table} must have one column of numbers each for x, y and z, but its columns "
+                "are {columns}. Name each once, and keep units out of the cells.",
+                table=table,
+                columns=columns,
+            ),
+            "field",
+        )
     if _counts_rows(sample[numeric[0]]) and (
         len(numeric) > FEWEST_COLUMNS or _is_bare_mesh(names, list(sample.values()))
     ):
         counters.append(numeric[0])
-    if not any(named):
-        axes = [index for index in numeric if index not in counters][:3]
-    return axes, [index for index in numeric if index not in axes], counters
+    axes = {axis: found[0] for axis, found in named.items()}
+    axes = axes or dict(enumerate([index for index in numeric if index not in counters][:3]))
+    return axes, [index for index in numeric if index not in axes.values()], counters
 
 
 def _counts_rows(column: Floats) -> bool:
@@ -123,18 +145,18 @@ def _value(
             return candidates[0]
         if not candidates:
             raise LatticeError(
-                tr("{table} has node numbers, x, y and z, but no value. Add one.", table=table),
+                tr("{table} has coordinates, but no value. Add one.", table=table),
                 "field",
             )
         raise LatticeError(
             tr(
                 "{table} has several values for each point. Give field_column one of {columns}.",
                 table=table,
-                columns=_listed(names, candidates),
+                columns=listed(names, candidates),
             ),
             "field_column",
         )
-    if len(found := _matching(names, others, column)) == 1:
+    if len(found := matching(names, others, column)) == 1:
         return found[0]
     raise LatticeError(
         tr(
@@ -142,13 +164,13 @@ def _value(
             "numbers count all columns, from 1.",
             column=column,
             table=table,
-            columns=_listed(names, candidates or others),
+            columns=listed(names, candidates or others),
         ),
         "field_column",
     )
 
 
-def _matching(names: Sequence[str], indices: list[int], column: Any) -> list[int]:
+def matching(names: Sequence[str], indices: list[int], column: Any) -> list[int]:
     """The columns that a name or number may mean; a whole name wins over a part of one."""
     if isinstance(column, bool) or not isinstance(column, (str, Integral)):
         return []
@@ -164,8 +186,9 @@ def _matching(names: Sequence[str], indices: list[int], column: Any) -> list[int
     )
 
 
-def _listed(names: Sequence[str], indices: Sequence[int]) -> str:
-    return ", ".join(f"{i + 1} ({names[i]!r})" if names else str(i + 1) for i in indices)
+def listed(names: Sequence[str], indices: Sequence[int]) -> str:
+    some = (f"{i + 1} ({names[i]!r})" if names else str(i + 1) for i in indices[:_MOST_LISTED])
+    return ", ".join(some) + (", …" if len(indices) > _MOST_LISTED else "")
 
 
 def millimetres(unit: Any) -> float:

@@ -8,10 +8,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ...errors import LatticeError
 from ...translation import tr
-from .columns import FEWEST_COLUMNS, names_axes
+from .columns import FEWEST_COLUMNS, FEWEST_NAMED, axes_named, is_counter
 
 # In the order in which they are preferred when two split a file equally well.
 _SEPARATORS = ("\t", ";", "|", " ", ",")
@@ -37,8 +38,12 @@ _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _FORTRAN = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")
 # One name of a header that has only spaces between its names, such as "X Location (mm)".
 _SPACED_NAME = re.compile(
-    r"(?:node number|[^\s(\[]+)(?: (?:location|position|coord\w*))?(?:\s*[(\[][^)\]]*[)\]])*", re.I
+    r"(?:(?:node|element) (?:number|label)|[^\s(\[]+)(?: (?:location|position|coord\w*)(?![\w.]))?"
+    r"(?:\s*[(\[][^)\]]*[)\]])*",
+    re.I,
 )
+# Words that make a line a title, though it has as many words as the rows have cells.
+_PROSE = re.compile(r"the|of|at|in|on|for|from|by|with|and|along|under|der|die|das|im|.*\w:", re.I)
 
 
 @dataclass(frozen=True)
@@ -51,18 +56,25 @@ class RowFormat:
     numeric: tuple[int, ...]
 
 
-def encoding_of(head: bytes, name: str) -> str:
-    """The encoding of a file that starts with `head`."""
+def marked_encoding(head: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or the zeros of wide text."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
     even, odd = head[::2].count(0), head[1::2].count(0)
-    if head.startswith(_WORKBOOKS) or 0 < even + odd < len(head) / 3:
-        raise LatticeError(
-            tr("'{name}' is not a text file. Save the table as CSV.", name=name), "field"
-        )
-    if even + odd:
+    if head and even + odd >= len(head) / 3:
         return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def encoding_of(head: bytes, name: str) -> str:
+    """The encoding of a text file that starts with `head`."""
+    if encoding := marked_encoding(head):
+        return encoding
+    if head.startswith(_WORKBOOKS) or 0 in head:
+        raise LatticeError(
+            tr("'{name}' is not a text file. Save the table as CSV or .xlsx.", name=name), "field"
+        )
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
@@ -95,24 +107,35 @@ def _text_in(cells: Sequence[str]) -> int:
     return sum(not (_NUMBER.fullmatch(cell) or MISSING.fullmatch(cell)) for cell in cells)
 
 
-def layout_of(lines: Sequence[str], name: str) -> RowFormat:
-    """Find the rows in a file's first lines: the way of splitting them that gives most numbers."""
-    best: tuple[tuple[int, int], str, dict[int, list[str]]] | None = None
-    for separator in _SEPARATORS:
-        split = (cells_of("" if COMMENT.match(line) else line, separator) for line in lines)
-        rows = {i: row for i, row in enumerate(split) if len(_numbers_in(row)) >= FEWEST_COLUMNS}
-        flaws = sum(map(_text_in, rows.values()))
-        if rows and (best is None or (len(rows), -flaws) > best[0]):
-            best = (len(rows), -flaws), separator, rows
-    if best is None:
+def format_of(lines: Sequence[str], name: str) -> tuple[RowFormat, list[str]]:
+    """How the rows in a file's first lines are written, and the names of their columns, if any."""
+    narrow = _row_format(lines, FEWEST_NAMED)
+    if narrow and len(narrow.numeric) < FEWEST_COLUMNS and (names := _header(lines, narrow, name)):
+        return narrow, names
+    if (layout := _row_format(lines, FEWEST_COLUMNS)) is None:
         raise LatticeError(
             tr(
                 "'{name}' has no row of four numbers. Each row needs x, y, z and a value, "
-                "parted by commas, semicolons, tabs or spaces.",
+                "parted by commas, semicolons, tabs or spaces. With fewer coordinates, name the "
+                "columns in a header such as x,y,value.",
                 name=name,
             ),
             "field",
         )
+    return layout, _header(lines, layout, name)
+
+
+def _row_format(lines: Sequence[str], fewest: int) -> RowFormat | None:
+    """The way of splitting lines that gives most rows of at least so many numbers."""
+    best: tuple[tuple[int, int], str, dict[int, list[str]]] | None = None
+    for separator in _SEPARATORS:
+        split = (cells_of("" if COMMENT.match(line) else line, separator) for line in lines)
+        rows = {i: row for i, row in enumerate(split) if len(_numbers_in(row)) >= fewest}
+        flaws = sum(map(_text_in, rows.values()))
+        if rows and (best is None or (len(rows), -flaws) > best[0]):
+            best = (len(rows), -flaws), separator, rows
+    if best is None:
+        return None
     _, separator, rows = best
     # Among equally common kinds of row, the later is less likely to be a title.
     kinds = {index: (len(row), _numbers_in(row)) for index, row in reversed(rows.items())}
@@ -122,7 +145,8 @@ def layout_of(lines: Sequence[str], name: str) -> RowFormat:
     for index in reversed(range(start)):
         cells = cells_of(lines[index], separator)
         if cells and not COMMENT.match(lines[index]):
-            if len(_numbers_in(cells)) < 3 or _text_in(cells) > usual[0] - len(usual[1]) + 1:
+            few = len(_numbers_in(cells)) < min(max(len(usual[1]) - 1, FEWEST_NAMED), 3)
+            if few or _text_in(cells) > usual[0] - len(usual[1]) + 1:
                 break
             start = index
     # A column that is mostly empty is a column all the same.
@@ -135,27 +159,57 @@ def layout_of(lines: Sequence[str], name: str) -> RowFormat:
     return RowFormat(separator, start, usual[0], tuple(sorted(numeric)))
 
 
-def header_of(lines: Sequence[str], layout: RowFormat, name: str) -> list[str]:
+def _header(lines: Sequence[str], layout: RowFormat, name: str) -> list[str]:
     """The columns' names, each with the unit from the row below it; none without a header."""
+    # East Asian headers have their own, wider brackets and letters.
+    above = [
+        _splits(line.translate(_NARROW), lines[layout.start], layout)
+        for line in lines[: layout.start]
+    ]
+    for test in (_names_all_axes, _names_an_axis):
+        below: list[str] = []
+        for index, splits in reversed(list(enumerate(above))):
+            fitting = [names for names in splits if len(names) == layout.width]
+            if named := next(filter(test, fitting), None):
+                units = [unit.strip("()[]") for unit in below] or [""] * layout.width
+                return [
+                    word if MISSING.fullmatch(unit) or unit.startswith("@") else f"{word} ({unit})"
+                    for word, unit in zip(named, units, strict=True)
+                ]
+            for named in filter(test, splits):
+                if axes_named(named) > 1 or axes_named(named[:1]):
+                    return _fitted(named, layout, index + 1, name)
+            if not below and len(splits[0]) == layout.width and not _numbers_in(splits[0]):
+                below = splits[0]
+    return _header_without_axes(above, layout)
+
+
+def _names_all_axes(names: Sequence[str]) -> bool:
+    return axes_named(names) == 3
+
+
+def _names_an_axis(names: Sequence[str]) -> bool:
+    return _are_names(names) and axes_named(names) > 0
+
+
+def _are_names(names: Sequence[str]) -> bool:
+    return not _numbers_in(names) and not any(map(_PROSE.fullmatch, names))
+
+
+def _header_without_axes(above: list[list[list[str]]], layout: RowFormat) -> list[str]:
+    """A line with a name for each column, or several names of which the first numbers the rows."""
     found: list[str] = []
-    for index in reversed(range(layout.start)):
-        # East Asian headers have their own, wider brackets and letters.
-        splits = _splits(lines[index].translate(_NARROW), layout)
-        fitting = [names for names in splits if len(names) == layout.width]
-        if named := next(filter(names_axes, fitting), None):
-            units = [unit.strip("()[]") for unit in found] or [""] * layout.width
-            return [
-                word if MISSING.fullmatch(unit) else f"{word} ({unit})"
-                for word, unit in zip(named, units, strict=True)
-            ]
-        if named := next(filter(names_axes, splits), None):
-            return _fitted(named, layout, index + 1, name)
-        if not found and len(splits[0]) == layout.width and not _numbers_in(splits[0]):
-            found = splits[0]
+    for splits in reversed(above):
+        for names in filter(_are_names, splits[:2] if layout.separator == " " else splits[:1]):
+            worded = sum(bool(re.search(r"^[^@]*[^\W\d]", each)) for each in names)
+            if worded > FEWEST_NAMED and names[0] and is_counter(names[0]):
+                return names + [""] * (layout.width - len(names))
+            if len(names) == layout.width and worded >= len(layout.numeric) - 1:
+                found = found or names
     return found
 
 
-def _splits(line: str, layout: RowFormat) -> list[list[str]]:
+def _splits(line: str, row: str, layout: RowFormat) -> list[list[str]]:
     """The ways to read a line as names. Programs do not always write it as they write the rows."""
     bare = line[comment.end() :] if (comment := COMMENT.match(line)) else line
     if line.count('"') > bare.count('"'):
@@ -163,13 +217,17 @@ def _splits(line: str, layout: RowFormat) -> list[list[str]]:
     splits = [cells_of(bare, separator) for separator in (layout.separator, *_SEPARATORS)]
     if layout.separator == " " and '"' not in bare:
         splits[:1] = [re.split(r"\s{2,}|\t", bare.strip()), _SPACED_NAME.findall(bare)]
+        # In a report each name ends where its numbers do, and may fill its column.
+        ends = [cell.end() for cell in re.finditer(r"\S+", row)][:-1]
+        if bare == line and all(re.fullmatch(r"\S\s", line[end - 1 : end + 1]) for end in ends):
+            splits.insert(2, [line[a:b].strip() for a, b in pairwise([0, *ends, len(line)])])
     return splits
 
 
 def _fitted(names: list[str], layout: RowFormat, line: int, name: str) -> list[str]:
     """A header with more or fewer names than there are columns."""
     last = layout.width - 1
-    if len(names) > layout.width and names_axes(names[:last]):
+    if len(names) > layout.width and axes_named(names[:last]) == axes_named(names):
         # Either the last name has spaces in it, or the last columns are empty.
         return [*names[:last], " ".join(names[last:]) if layout.separator == " " else names[last]]
     raise LatticeError(

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from ...design.tables.table import SUFFIXES
 from ...errors import LatticeError
 from ..qt import QtWidgets, translate
 from ..widgets.inputs import choices, choose
@@ -26,7 +27,9 @@ class FieldSource:
         self._saved: Any = None
         self._kind, self._listed_for = "", None
         self.file = QtWidgets.QLineEdit()
-        self.file.setToolTip(translate("TPMS2STEP", "A CSV or text file of x, y, z and a value"))
+        self.file.setToolTip(
+            translate("TPMS2STEP", "A table of points and values, or a solver's result file")
+        )
         self.browse = QtWidgets.QToolButton()
         self.browse.setText(translate("TPMS2STEP", "Browse…"))
         self.object = choices({}, translate("TPMS2STEP", "The object that drives the wall"))
@@ -70,7 +73,8 @@ class FieldSource:
 
     def _browse(self) -> None:
         title = translate("TPMS2STEP", "Choose a table")
-        kinds = translate("TPMS2STEP", "Tables (*.csv *.txt *.tsv *.dat *.xyz);;All files (*)")
+        kinds = translate("TPMS2STEP", "Tables and results ({});;All files (*)")
+        kinds = kinds.format(" ".join(f"*{suffix}" for suffix in SUFFIXES))
         path, _ = QtWidgets.QFileDialog.getOpenFileName(self._page, title, self.file.text(), kinds)
         if path:
             self.file.setText(path)
