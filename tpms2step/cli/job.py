@@ -44,9 +44,12 @@ def carry_out(order: Order, progress: Progress) -> dict[str, Any]:
     doc = FreeCAD.newDocument("Lattice")
     running.runner = lambda job: job.run_here(lambda stage, done: progress(stage, 0.0))
     remarks: list[str] = []
+    progress(tr("Reading the input"), 0.0)
     arguments |= _read_files(order, arguments, doc, remarks)
     facts: dict[str, Any] = {"warnings": remarks}
     if order.output is not None:
+        has_field = arguments.get("field") is not None
+        progress(tr("Smoothing the field") if has_field else tr("Checking the request"), 0.0)
         request = _request(arguments, Path(order.output).suffix, remarks)
         request = replace(request, warnings=(*remarks, *request.warnings))
         facts = _write(order, Path(order.output), request, doc, label, progress)
