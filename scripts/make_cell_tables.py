@@ -2,7 +2,7 @@
 
     python scripts/make_cell_tables.py [SURFACE ...]
 
-All nine take about ten minutes.
+All nine take about eight minutes.
 """
 
 import json
@@ -44,7 +44,7 @@ def table(phase, form, solve, wanted):
             share
             for share in middles.tolist()
             if USUAL[0] < share < USUAL[1]
-            and tables.interpolated(known, share, form)[1] > tables.LARGEST_ERROR
+            and tables.interpolated(known, share, form)[1].max() > tables.LARGEST_ERROR
         ]
     return rows
 

@@ -1,5 +1,6 @@
 """Tetrahedra for solvers, read back as plain text, by gmsh and by CalculiX."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -10,15 +11,18 @@ import numpy as np
 import oracle
 import Part
 import pytest
+from calculix_cell import CELLS, stiffness_by_calculix
 from FreeCAD import Placement, Rotation, Vector
 from scipy.spatial import cKDTree
 
-from tpms2step import LatticeError, export_mesh, make_channels, make_lattice
+from tpms2step import LatticeError, cell_properties, export_mesh, make_channels, make_lattice
 from tpms2step.export.solver import meshing as solver_mesh
-from tpms2step.export.solver.patches import distinct_names, plain_name
+from tpms2step.export.solver.patches import Naming, distinct_names, patch_names, plain_name
 from tpms2step.export.solver.tetrahedra import EDGES, Tetrahedra
 
 needs_gmsh = pytest.mark.skipif(not shutil.which("gmsh"), reason="needs the gmsh program")
+needs_calculix = pytest.mark.skipif(not shutil.which("ccx"), reason="needs CalculiX")
+needs_openfoam = pytest.mark.skipif(not shutil.which("gmshToFoam"), reason="needs OpenFOAM")
 SIDES = [axis + end for axis in "xyz" for end in ("min", "max")]
 
 
@@ -118,6 +122,9 @@ def test_wall_and_channels_share_their_nodes(doc, tmp_path):
     faces, uses = np.unique(faces, axis=0, return_counts=True)
     assert (np.abs(nodes[faces[uses == 1]].mean(axis=1) - 5).max(axis=1) > 5 - 1e-6).all()
     assert np.abs(nodes[groups["Wall_zmax"], 2] - 10).max() < 1e-6
+    triangles = np.sort(np.concatenate([g for g in groups.values() if g.shape[1] == 3]), axis=1)
+    wetted = len(groups["hot_1_wall"]) + len(groups["Kalte_wall"])
+    assert len(np.unique(triangles, axis=0)) == len(triangles) == np.sum(uses == 1) + wetted
 
 
 @needs_gmsh
@@ -134,7 +141,7 @@ def test_caps_are_named_after_the_faces_of_the_body(doc, tmp_path):
 
 
 @needs_gmsh
-@pytest.mark.skipif(not shutil.which("ccx"), reason="needs CalculiX")
+@needs_calculix
 @pytest.mark.parametrize("order", [1, 2])
 def test_calculix_balances_a_pressure_on_the_caps(doc, tmp_path, order):
     lattice = make_lattice("primitive", cells=1, instanced=order == 1)
@@ -152,6 +159,82 @@ def test_calculix_balances_a_pressure_on_the_caps(doc, tmp_path, order):
     closeness = 0.05 if order == 1 else 2e-3
     assert float(force) == pytest.approx(2 * area, rel=closeness)
     assert float(volume) == pytest.approx(300, rel=closeness)
+
+
+@needs_gmsh
+@needs_calculix
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.further] * (name != "gyroid sheet")) for name in CELLS],
+)
+def test_calculix_finds_the_cells_stiffness_from_the_periodic_equations(doc, tmp_path, name):
+    lattice = make_lattice(cells=1, **CELLS[name])
+    found = stiffness_by_calculix(lattice, tmp_path, size=1.3)
+    assert found == pytest.approx(cell_properties(lattice).stiffness, rel=0.03, abs=1e-9)
+
+
+@needs_gmsh
+@needs_calculix
+def test_periodic_equations_hold_at_edges_and_corners(doc, tmp_path):
+    """A solid block has material there, and must come out as its own material."""
+    box = doc.addObject("Part::Box", "Box")
+    box.Length, box.Width, box.Height = 2, 3, 4
+    box.addProperty("App::PropertyVector", "CellSize").CellSize = (2, 3, 4)
+    box.addProperty("App::PropertyVector", "Cells").Cells = (1, 1, 1)
+    expected = np.diag([1 / 1.3] * 3 + [1 / 2.6] * 3) + np.pad(np.full((3, 3), 0.3 / 0.52), (0, 3))
+    assert stiffness_by_calculix(box, tmp_path, size=1.5) == pytest.approx(expected, abs=1e-5)
+
+
+def small_exchanger(**arguments):
+    ports = {"ports_a": ["xmin", "xmax"], "ports_b": ["ymin", "ymax"], "fill_pockets": True}
+    names = {"xmin": "hot_in", "xmax": "hot_out", "ymin": "cold_in"}
+    core = make_lattice("primitive", cells=(2, 1, 1), skin=1, port_names=names, **ports | arguments)
+    parts = make_channels(core)
+    for part, label in zip(parts, ("Wall", "Hot", "Cold"), strict=True):
+        part.Label = label
+    return parts
+
+
+def openfoam(folder, *command):
+    if not (folder / "system").exists():
+        (folder / "system").mkdir()
+        header = "FoamFile { version 2.0; format ascii; class dictionary; object system; }\n"
+        schemes = "".join(f"{kind}Schemes {{}}\n" for kind in ("grad", "div", "laplacian"))
+        control = "deltaT 1;\nwriteInterval 1;\n"
+        for name, text in (("controlDict", control), ("fvSchemes", schemes), ("fvSolution", "")):
+            (folder / "system" / name).write_text(header + text)
+    environment = {"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ}
+    done = subprocess.run(
+        command, cwd=folder, env=environment, capture_output=True, text=True, timeout=300
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@needs_gmsh
+@needs_openfoam
+def test_openfoam_takes_a_fluid_with_every_face_in_a_named_patch(doc, tmp_path):
+    _, hot, _ = small_exchanger()
+    export_mesh(hot, tmp_path / "hot.msh", size=1.5)
+    openfoam(tmp_path, "gmshToFoam", "hot.msh")
+    report = openfoam(tmp_path, "checkMesh")
+    topology = report[report.index("Checking topology") : report.index("Checking geometry")]
+    assert "***" not in topology and "Number of regions: 1 (OK)" in topology
+    boundary = (tmp_path / "constant" / "polyMesh" / "boundary").read_text()
+    counts = dict(re.findall(r"(\w+)\s*{[^}]*nFaces\s+(\d+)", boundary))
+    assert set(counts) == {"hot_in", "hot_out", "wall"} and "0" not in counts.values()
+    volume = float(re.search(r"Total volume = ([\d.e+]*\d)", report)[1])
+    assert volume == pytest.approx(hot.Volume.Value, rel=0.05)
+
+
+def test_a_ports_name_goes_to_its_fluid():
+    names = {"Face1": "inlet", "Face2": "inlet", "Face3": "Wall"}
+    solid, hot = Naming("Core", names), Naming("Hot", names, fluid=True)
+    sides = ["wall", "Face1", "Face2", "Face3", "Face4"]
+    alone, together = patch_names([(hot, sides)]), patch_names([(solid, sides[:2]), (hot, sides)])
+    assert list(alone[0].values()) == ["wall_2", "inlet", "inlet", "Wall", "Face4"]
+    assert list(together[0].values()) == ["Core_wall", "Core_inlet"]
+    assert list(together[1].values()) == ["Hot_wall", "inlet", "inlet", "Wall", "Hot_Face4"]
 
 
 @needs_gmsh

@@ -18,6 +18,8 @@ from .solving import ChannelFigures, SolidFigures
 FOLDER = Path(__file__).parent / "data"
 # Where interpolation may be off by more than this share, the cell is solved instead.
 LARGEST_ERROR = 0.01
+# A throat may always be off by this share of a cell.
+_THROAT_ERROR = 0.002
 # A cubic stiffness is a sum of these, which resist swelling, squeezing along axes, and shear.
 _SWELLING = np.pad(np.full((3, 3), 1 / 3), (0, 3))
 _MODES = np.array(
@@ -104,8 +106,11 @@ def _polynomial_through(rows: Floats, share: float, powers: Floats) -> Floats:
     return np.where(values.all(axis=0), found, np.where(values.any(axis=0), np.nan, 0))
 
 
-def interpolated(rows: Floats, share: float, form: FigureColumns) -> tuple[Floats, float]:
-    """The row at a share by the cubic through its neighbours, and how much quartics differ."""
+def interpolated(rows: Floats, share: float, form: FigureColumns) -> tuple[Floats, Floats]:
+    """The row at a share by the cubic through its neighbours, and its judged columns' errors.
+
+    Those are the shares by which quartics differ.
+    """
     after, powers = int(np.searchsorted(rows[:, 0], share)), np.array(form.powers)
 
     def through(first: int, count: int) -> Floats:
@@ -116,9 +121,9 @@ def interpolated(rows: Floats, share: float, form: FigureColumns) -> tuple[Float
     others = np.array([through(after - 3, 5), through(after - 2, 5)])
     gaps = (np.abs(others - row) / (np.abs(row) + 1e-300))[:, : form.judged]
     # One quartic may reach past a closed neck, and the other then judges alone.
-    error = float(np.nan_to_num(np.fmax(*gaps), nan=np.inf).max())
-    own = [np.interp(share, rows[:, 0], column) + error for column in rows.T[-form.errors :]]
-    return np.append(np.nan_to_num(row), own), error
+    errors = np.nan_to_num(np.fmax(*gaps), nan=np.inf)
+    own = [np.interp(share, rows[:, 0], column) for column in rows.T[-form.errors :]]
+    return np.append(np.nan_to_num(row), own), errors
 
 
 def look_up(phase: CellPhase, form: FigureColumns) -> Any:
@@ -127,5 +132,12 @@ def look_up(phase: CellPhase, form: FigureColumns) -> Any:
     # The ends of a table are often the limits of a wall, but for rounding.
     if rows is None or not rows[0, 0] - 1e-5 <= (share := phase.share) <= rows[-1, 0] + 1e-5:
         return None
-    row, error = interpolated(rows, share, form)
-    return form.figures_of(row) if error <= LARGEST_ERROR else None
+    row, errors = interpolated(rows, share, form)
+    allowed = np.full(form.judged, LARGEST_ERROR)
+    if form is CHANNELS:
+        # Through a narrow throat a solve would be no better: its own error is larger.
+        allowed = np.maximum(allowed, [row[-1], 0, 0, _THROAT_ERROR / (row[3] + 1e-30)])
+    if not (errors <= allowed).all():
+        return None
+    row[-form.errors :] += errors[: 1 if form is CHANNELS else None].max()
+    return form.figures_of(row)

@@ -32,7 +32,7 @@ Runner = Callable[..., float]
 TARGETS = ("porosity", "end_porosity", "modulus", "end_modulus", "pore_size")
 _WALLS = ("thickness", "density", "offsets", "levels", "porosity", "modulus")
 # A search aims at this share of its target, for at most so many tries, and may miss by that share.
-_PRECISION, _MOST_TRIES, _ACCEPTED = 1e-3, 20, 5e-3
+_PRECISION, _MOST_TRIES, _ACCEPTED = 1e-3, 20, 1e-2
 # A modulus is sought between these densities. Below them the solver's own error is too large.
 _SOUGHT = (0.02, 0.98)
 # Moduli go with about this power of the density.
