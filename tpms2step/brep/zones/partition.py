@@ -20,6 +20,8 @@ from ..probes import inner_point
 SPACES = PART, CORE_A, CORE_B, HEADER_A, HEADER_B = range(5)
 # A patch is probed on the largest of about so many of its faces.
 _CANDIDATES = 16
+# Shares of a face's parameters: a point off every plane of symmetry, and four round it.
+_ROUND_THE_MIDDLE = np.array([0.473, 0.531]) + [[0, 0], [0.1, 0], [-0.1, 0], [0, 0.1], [0, -0.1]]
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,16 @@ def patches(adjacency: Adjacency, chosen: Bools, barriers: Bools) -> Iterator[tu
     for label in np.unique(labels[chosen]):
         patch = np.flatnonzero(chosen & (labels == label))
         some = (adjacency.faces[i] for i in patch[:: 1 + len(patch) // _CANDIDATES])
-        yield patch, inner_point(max(some, key=lambda face: face.Area))
+        yield patch, _probe(max(some, key=lambda face: face.Area))
+
+
+def _probe(face: Part.Face) -> Floats:
+    """As `inner_point`, but with no mesh where the face holds the middle of its parameters."""
+    low, high = np.reshape(face.ParameterRange, (2, 2)).T
+    middle, *around = (low + (high - low) * _ROUND_THE_MIDDLE).tolist()
+    if len(face.Wires) == 1 and all(face.isPartOfDomain(*uv) for uv in (middle, *around)):
+        return np.array(face.valueAt(*middle))
+    return inner_point(face)
 
 
 def normal_at(face: Part.Face, point: Floats) -> Floats:
