@@ -2,6 +2,7 @@
 
 import math
 import zipfile
+from functools import partial
 
 import FreeCAD
 import Part
@@ -17,15 +18,6 @@ def own_triangles(user, obj):
 def is_drawn_once(user, obj):
     """Whether the workbench draws the object, and FreeCAD's mesher has not run as well."""
     return 0 < own_triangles(user, obj) == user.triangles(obj.ViewObject.RootNode)
-
-
-def reopened(user, doc):
-    path = str(user.folder / "saved.FCStd")
-    doc.saveAs(path)
-    FreeCAD.closeDocument(doc.Name)
-    doc = FreeCAD.openDocument(path)
-    user.wait(0.05)
-    return doc
 
 
 def test_a_click_selects_the_face_under_the_pointer(user):
@@ -74,7 +66,7 @@ def test_a_link_shows_a_hidden_lattice(user):
     link.LinkedObject, lattice.Visibility = lattice, False
     lattice.CellSize = (20, 20, 20)
     lattice.Document.recompute()
-    user.wait(0.05)
+    user.wait()
     assert math.dist(user.drawn_box(link.ViewObject.RootNode)[1], (20, 20, 20)) < 0.01
 
 
@@ -86,7 +78,7 @@ def test_a_reopened_lattice_is_drawn_and_editable_but_not_rebuilt(user):
     jobs, runner = [], running.runner
     running.runner = lambda job: jobs.append(job) or runner(job)
     try:
-        doc = reopened(user, shown.Document)
+        doc = user.reopened(shown.Document)
         assert not doc.mustExecute() and not jobs
     finally:
         running.runner = runner
@@ -111,7 +103,7 @@ def test_a_document_made_without_a_window_shows_its_lattice(user):
             if name == "Document.xml" or name.endswith((".brp", ".txt")):
                 target.writestr(name, source.read(name))
     doc = FreeCAD.openDocument(str(bare))
-    user.wait(0.05)
+    user.wait()
     assert doc.Lattice.Visibility and not doc.Box.ViewObject.Visibility
     assert is_drawn_once(user, doc.Lattice) and not doc.mustExecute()
 
@@ -135,7 +127,7 @@ def test_a_huge_instanced_block_is_drawn_within_bounds(user):
     lattice = FreeCAD.ActiveDocument.Lattice
     lattice.Placement.Base, lattice.ViewObject.ShapeColor = (0, 0, -10), (1.0, 0.0, 0.0)
     lattice.Document.recompute()
-    lattice = reopened(user, lattice.Document).Lattice
+    lattice = user.reopened(lattice.Document).Lattice
     assert lattice.ViewObject.Proxy._material.diffuseColor[0].getValue() == (1, 0, 0)
     assert math.isclose(lattice.Volume.Value, 0.3 * 500**3, rel_tol=5e-3)
     assert is_drawn_once(user, lattice) and own_triangles(user, lattice) < 2_000_000
@@ -148,12 +140,12 @@ def test_a_huge_instanced_block_is_drawn_within_bounds(user):
     (picked,) = user.Gui.Selection.getSelectionEx()
     assert picked.Object == lattice and not picked.SubElementNames
     lattice.ViewObject.doubleClicked()
-    user.wait(0.05)
+    user.wait()
     user.type(user.panel.form.density, "40")
     user.finish()
     assert math.isclose(lattice.Volume.Value, 0.4 * 500**3, rel_tol=5e-3)
     lattice.Document.undo()
-    user.wait(0.05)
+    user.wait()
     assert math.isclose(lattice.Volume.Value, 0.3 * 500**3, rel_tol=5e-3)
     assert math.isclose(user.press("TPMS_Inspect").found.volume, 0.3 * 500**3, rel_tol=5e-3)
 
@@ -176,7 +168,10 @@ def test_the_status_bar_measures_all_but_instanced_blocks(user):
         selection.clearSelection()
         selection.addSelection(doc.Name, *path)
         selection.addSelection(box, "Face6")
-        user.wait(0.3)
+        # Nothing is to happen. Timers fire in order, so FreeCAD's has had its turn before this one.
+        fired = []
+        user.QtCore.QTimer.singleShot(300, partial(fired.append, True))
+        user.wait_until(partial(len, fired))
         assert not shows("") and block in selection.getSelection()
         selection.removeSelection(doc.Name, *path)
         user.wait_until(lambda: shows("21") == measures)

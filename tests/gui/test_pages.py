@@ -29,7 +29,7 @@ def reopened(user, lattice):
     """The form of a lattice, which must describe it as it is."""
     signature = lattice.Signature
     lattice.ViewObject.doubleClicked()
-    user.wait(0.05)
+    user.wait()
     request = user.panel._request
     from tpms2step.document import request_of
 
@@ -48,7 +48,7 @@ def look_from_above(user):
     view = user.Gui.ActiveDocument.ActiveView
     view.setCameraOrientation(FreeCAD.Rotation(0, 0, 35).Q)
     view.fitAll()
-    user.wait(0.3)
+    user.wait()
 
 
 def test_a_new_panel_offers_only_what_applies(user):
@@ -105,7 +105,7 @@ def test_the_gallery_previews_every_surface_and_says_what_it_is(user):
     form, pictures, meshes = start(user), set(), set()
     for name in SURFACES:
         form.surfaces[name].click()
-        user.wait(0.05)
+        user.wait()
         assert form.parameters.surface == name, form.error
         is_formula = name in ("split_p", "lidinoid")
         assert ("formula" in form.gallery.text()) == is_formula == form.formula.isVisible()
@@ -122,7 +122,6 @@ def test_the_preview_follows_a_typed_formula_and_levels_set_its_wall(user):
     assert form.rows["formula"].message.isVisible()
     user.type(form.formula, "cos x + cos y + cos z")
     user.wait_until(lambda: form.parameters)
-    user.wait(0.05)
     assert user.triangles(user.panel.overlay.node) not in (0, before)
     user.choose(form.region, "skeletal_a")
     user.type(form.level, "0")

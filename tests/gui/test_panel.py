@@ -22,7 +22,7 @@ def cylinder(radius=8, height=10):
 
 def edit(user, lattice):
     assert lattice.ViewObject.doubleClicked()
-    user.wait(0.05)
+    user.wait()
     return user.panel.form
 
 
@@ -119,7 +119,7 @@ def test_inches_and_decimal_commas_keep_small_values(user):
     )
     units.SetInt("UserSchema", 3)  # Imperial decimal; since 1.0 a new document takes it over.
     FreeCAD.newDocument()
-    user.wait(0.05)
+    user.wait()
     user.QtCore.QLocale.setDefault(user.QtCore.QLocale("de_DE"))
     FreeCAD.Units.setSchema(3)
     try:
@@ -189,11 +189,11 @@ def test_the_panel_goes_with_its_lattice_or_document(user):
     doc = lattice.Document
     edit(user, lattice)
     doc.removeObject(lattice.Name)
-    user.wait(0.05)
+    user.wait()
     assert not user.Gui.Control.activeDialog()
     edit(user, tpms2step.make_lattice("primitive", cells=1))
     FreeCAD.closeDocument(doc.Name)
-    user.wait(0.05)
+    user.wait()
     assert not user.Gui.Control.activeDialog()
 
 
@@ -324,7 +324,6 @@ def test_every_page_fits_the_screen(user):
         user.type(form.density, wall)
         for page in range(form.tabs.count()):
             form.tabs.setCurrentIndex(page)
-            user.wait(0.1)
             assert user.sees_all_of(form)
 
 

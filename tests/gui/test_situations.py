@@ -13,7 +13,7 @@ def cell(**arguments):
 
 
 def preview_box(user):
-    user.wait(0.05)
+    user.wait()
     return user.drawn_box(user.panel.overlay.node)
 
 
@@ -76,7 +76,7 @@ def test_the_panel_mends_a_lattice_that_is_in_error(user):
     lattice.Document.recompute()
     assert "too thick" in user.take_errors()
     lattice.ViewObject.doubleClicked()
-    user.wait(0.05)
+    user.wait()
     assert not user.button("Ok").isEnabled()
     user.type(user.panel.form.thickness, "2")
     user.finish()
@@ -88,7 +88,7 @@ def test_editing_a_lattice_updates_its_channels_in_the_same_step(user):
     wall, _, _ = tpms2step.make_channels(lattice)
     doc, steps = lattice.Document, lattice.Document.UndoCount
     wall.ViewObject.doubleClicked()
-    user.wait(0.05)
+    user.wait()
     assert wall.ViewObject.SwitchNode.whichChild.getValue() == -1
     user.type(user.panel.form.density, "50")
     user.finish()
@@ -104,7 +104,7 @@ def test_a_copy_and_a_cut_of_a_lattice_are_drawn(user):
     cut.Base, cut.Tool = lattice, doc.addObject("Part::Box", "Box")
     cut.Tool.Placement.Base = (-3, -3, 9.5)
     doc.recompute()
-    user.wait(0.05)
+    user.wait()
     assert 0 < cut.Shape.Volume < lattice.Shape.Volume
     assert user.triangles(copy.ViewObject.RootNode) > 1000 < user.triangles(cut.ViewObject.RootNode)
 
@@ -112,7 +112,7 @@ def test_a_copy_and_a_cut_of_a_lattice_are_drawn(user):
 def test_transform_mode_is_left_to_freecad(user):
     lattice = cell()
     assert user.Gui.ActiveDocument.setEdit(lattice, 1)
-    user.wait(0.05)
+    user.wait()
     assert user.panel is None
     user.Gui.ActiveDocument.resetEdit()
 
@@ -122,8 +122,7 @@ def test_the_legend_does_not_disturb_the_view_of_a_tiny_lattice(user):
     user.press("TPMS_Inspect")
     view = user.Gui.ActiveDocument.ActiveView
     view.fitAll()
-    user.wait(0.3)
-    assert view.getCameraNode().height.getValue() < 0.2
+    user.wait_until(lambda: view.getCameraNode().height.getValue() < 0.2)
     path = user.folder / "view.png"
     user.screenshot(path)
     image, area = user.QtGui.QImage(str(path)), user.window.centralWidget()

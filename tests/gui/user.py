@@ -15,6 +15,14 @@ _Widgets = QtGui  # FreeCAD's wrapper keeps the widgets there.
 _SETTINGS = "User parameter:BaseApp/Preferences/Mod/TPMS2STEP"
 
 
+class _Releases(QtCore.QObject):
+    seen = False
+
+    def eventFilter(self, _, event):
+        self.seen |= event.type() == QtCore.QEvent.MouseButtonRelease
+        return False
+
+
 class User:
     """On leaving, everything is closed, and an error in the Report view fails the test."""
 
@@ -28,7 +36,7 @@ class User:
         self.window.activateWindow()
         self._scratch = tempfile.TemporaryDirectory(prefix="user-")
         self.folder = Path(self._scratch.name)
-        self._timers, self._late_failure = [], None
+        self._timers, self._late_failure, self._clicked_at = [], None, 0.0
         self.wait()
         return self
 
@@ -38,7 +46,7 @@ class User:
         self.take_messages()
         for name in FreeCAD.listDocuments():
             FreeCAD.closeDocument(name)
-        self.wait(0.05)
+        self.wait()
         left_open = FreeCADGui.Control.activeDialog()
         FreeCADGui.Control.closeDialog()
         FreeCAD.ParamGet(_SETTINGS).Clear()
@@ -49,21 +57,23 @@ class User:
         assert not errors, f"The Report view has errors:\n{errors}"
         assert kind or not left_open, "A task panel outlived its document."
 
-    def wait(self, seconds=0.0):
-        end = time.monotonic() + seconds
-        while True:
-            for _ in range(3):
+    def wait(self, _=None):
+        """Until the events that are waiting have run, and those that they set off at once."""
+        for _ in range(3):
+            ran = []
+            QtCore.QTimer.singleShot(0, lambda ran=ran: ran.append(True))
+            while not ran:
                 _Widgets.QApplication.processEvents()
-            QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.DeferredDelete)
-            if time.monotonic() >= end:
-                return
-            time.sleep(0.01)
+        QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.DeferredDelete)
 
-    def wait_until(self, condition, seconds=30):
+    def wait_until(self, condition, seconds=60):
+        """The time only ends a wait that is in vain."""
         end = time.monotonic() + seconds
+        self.wait()
         while not condition():
             assert time.monotonic() < end, "It never happened."
-            self.wait(0.02)
+            time.sleep(0.01)
+            self.wait()
 
     def when(self, condition, action):
         """Do something once, as soon as `condition` gives a value, also during a blocking call."""
@@ -122,11 +132,8 @@ class User:
     def sees_all_of(self, widget):
         """FreeCAD unfolds a panel by a timer, which takes a while on a busy machine."""
         self.close_lower_docks()
-        for _ in range(100):
-            self.wait(0.1)
-            if widget.visibleRegion().boundingRect().size() == widget.size():
-                return True
-        return False
+        self.wait_until(lambda: widget.visibleRegion().boundingRect().size() == widget.size(), 30)
+        return True
 
     def progress_box(self):
         boxes = self.window.findChildren(_Widgets.QMessageBox, "TPMS_Progress")
@@ -135,7 +142,7 @@ class User:
     def press(self, command):
         FreeCADGui.activateWorkbench("TPMS2STEPWorkbench")
         FreeCADGui.runCommand(command)
-        self.wait(0.05)
+        self.wait()
         return self.panel
 
     @property
@@ -151,7 +158,7 @@ class User:
 
     def finish(self, name="Ok"):
         self.button(name).click()
-        self.wait(0.05)
+        self.wait()
 
     def type(self, widget, text, index=0):
         """Replace a field's text key by key; `index` counts the fields of a row."""
@@ -169,6 +176,14 @@ class User:
         box.activated.emit(box.currentIndex())
         self.wait()
 
+    def reopened(self, doc):
+        path = str(self.folder / "saved.FCStd")
+        doc.saveAs(path)
+        FreeCAD.closeDocument(doc.Name)
+        doc = FreeCAD.openDocument(path)
+        self.wait()
+        return doc
+
     def select(self, *objects):
         FreeCADGui.Selection.clearSelection()
         for obj in objects:
@@ -181,12 +196,23 @@ class User:
 
     def click_in_view(self, point):
         """Click where a point of the model is drawn."""
-        self.wait(0.6)  # Or it would count as a double click.
+        # Sooner after the last, it would count as a double click.
+        pause = 1.5e-3 * _Widgets.QApplication.doubleClickInterval()
+        self.wait_until(lambda: time.monotonic() > self._clicked_at + pause)
         view = FreeCADGui.ActiveDocument.ActiveView
         x, y = view.getPointOnScreen(FreeCAD.Vector(point))
         area = self.window.findChild(_Widgets.QMdiArea).activeSubWindow().widget()
-        self.click(area, QtCore.QPoint(x, view.getSize()[1] - y))
-        self.wait(0.3)
+        watcher = _Releases()
+        targets = [area, *area.findChildren(_Widgets.QWidget)]
+        for target in targets:
+            target.installEventFilter(watcher)
+        try:
+            self.click(area, QtCore.QPoint(x, view.getSize()[1] - y))
+            self.wait_until(lambda: watcher.seen)
+        finally:
+            for target in targets:
+                target.removeEventFilter(watcher)
+        self._clicked_at = time.monotonic()
 
     def triangles(self, node):
         """How many triangles a Coin node draws."""
@@ -221,5 +247,9 @@ class User:
         return self.workers() + list(Path(tempfile.gettempdir()).glob("tpms2step-*"))
 
     def screenshot(self, path):
-        self.wait(0.4)
+        self.window.repaint()
+        if window := FreeCADGui.ActiveDocument:
+            window.ActiveView.redraw()
+        FreeCADGui.updateGui()
+        self.wait()
         _Widgets.QApplication.primaryScreen().grabWindow(0).save(str(path))

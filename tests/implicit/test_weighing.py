@@ -7,6 +7,7 @@ import Part
 import pytest
 from FreeCAD import Vector
 
+from tpms2step.brep.body import body_extent
 from tpms2step.brep.build import build, build_channels
 from tpms2step.brep.weighing import weigh, weigh_channels
 from tpms2step.brep.zones.shapes import ZoneShapes
@@ -41,7 +42,7 @@ def test_a_sampled_part_reaches_its_target_in_one_build():
 
 
 @pytest.mark.parametrize("cells", [1, 7, 31, 46, (300, 300, 1), (2000, 1, 1)])
-@pytest.mark.parametrize("half", [0.01])
+@pytest.mark.parametrize("half", [0.01, 0.15])
 def test_any_number_of_cells_follows_steiner_formula(cells, half):
     p = parse_parameters("gyroid", 1, cells, thickness=2 * half, solid=False)
     built, area, curvature = weigh(p), 3.091443799, -16 * math.pi
@@ -63,11 +64,18 @@ def assert_alike(weighed, built, share=0.01):
         {"cells": (1.3, 0.4, 2.1), "region": "skeletal_a", "drop_fragments": True},
         {"cells": (1.5, 1, 1), "region": "surface"},
         {"cells": (1.3, 1.2, 0.9), "skin": 1.2, "open_faces": "zmax", "fill_pockets": True},
+        {"cells": (1.3, 1.2, 0.9), "skin": 1.2, "surface": "primitive", "fill_pockets": True},
     ],
 )
 def test_a_block_weighs_what_its_solid_does(arguments):
     p = parse_parameters(**arguments)
     assert_alike(weigh(p), build(p))
+
+
+def test_a_faceted_skin_is_weighed_at_its_mean_depth():
+    body = Part.makeTorus(12, 6)
+    p = parse_parameters(extent=body_extent(body), skin=1.2, skin_method="faceted")
+    assert_alike(weigh(p, body), build(p, body), 0.02)
 
 
 def test_an_exchanger_has_the_channels_of_its_solid():

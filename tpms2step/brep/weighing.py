@@ -9,7 +9,15 @@ import numpy as np
 import Part
 
 from ..design.parameters import Parameters
-from ..design.skin import HOLE_STRIDE, THICKEST, check_face_names, face_name, face_number
+from ..design.skin import (
+    HOLE_STRIDE,
+    THICKEST,
+    check_channels,
+    check_face_names,
+    check_headers,
+    face_name,
+    face_number,
+)
 from ..design.walls.target import reach_target
 from ..implicit.openings import open_areas
 from ..implicit.part import ImplicitPart
@@ -17,8 +25,11 @@ from ..implicit.weighing import Weighing
 from ..implicit.zones import ImplicitZones
 from ..progress import Progress, silent
 from ..translation import tr
+from .fluids import check_leaks, least_wall
 from .implicit import implicit_part
 from .result import Built, Figures, Fluid
+from .summary import nothing_inside
+from .zones.headers import check_apart
 from .zones.shapes import NO_ZONES, ZoneShapes, has_zones
 
 
@@ -39,6 +50,7 @@ def weigh_channels(
     progress: Progress = silent,
 ) -> tuple[Built, Built, Built]:
     """As `build_channels`, but with empty shapes."""
+    check_channels(parameters)
     wall, weighing = _weighed(parameters, body, zones, progress)
 
     def channel(side: int) -> Built:
@@ -56,6 +68,7 @@ def weighed_part(
 ) -> Weighing:
     """The measures alone, with the wall scaled to any target density."""
     check_face_names(p, 6 if body is None else body.countElement("Face"))
+    check_headers(p, bool(zones.headers_a), bool(zones.headers_b))
     return _on_target(p, implicit_part(p, body, zones).zones, has_zones(p, zones))
 
 
@@ -73,7 +86,18 @@ def _weighed(
     progress(tr("Weighing the part"), 0.0)
     weighing = weighed_part(p, body, zones)
     p, skin = weighing.part.parameters, weighing.part.zones.skin
-    is_exchanger = p.ports_a or p.ports_b or zones.headers_a or zones.headers_b
+    if not (weighing.volume or weighing.wetted_area):
+        raise nothing_inside(p)
+    has_headers = bool(zones.headers_a), bool(zones.headers_b)
+    fluids = _fluids(weighing) if p.ports_a or p.ports_b or any(has_headers) else {}
+    check_leaks(p, fluids, *has_headers)
+    if all(has_headers):
+        a, b = (
+            [s for shape in side for s in shape.Solids]
+            for side in (zones.headers_a, zones.headers_b)
+        )
+        check_apart(Part.makeBox(*p.extent.high) if body is None else body, a, b, p.skin)
+    plug = p.skin if any(has_headers) else np.inf
     figures = Figures(
         error_bound=0.0,
         volume=weighing.volume,
@@ -87,7 +111,8 @@ def _weighed(
         nudge=(0.0, 0.0, 0.0),
         warnings=(),
         skin_range=(p.skin, p.skin * (THICKEST if skin > p.skin else 1)),
-        fluids=_fluids(weighing) if is_exchanger else {},
+        fluids=fluids,
+        least_wall=least_wall(p, plug) if len(fluids) == 2 else 0.0,
     )
     return Built(Part.Shape(), figures, p), weighing
 
@@ -102,7 +127,8 @@ def _fluids(weighing: Weighing) -> dict[str, Fluid]:
     }
     for side, (name, ports) in enumerate((("A", p.ports_a), ("B", p.ports_b))):
         faces = {face for face, pair in areas.items() if pair[side]} | set(map(face_number, ports))
-        if volume := float(weighing.channel_volumes[side]):
+        if p.region != f"skeletal_{name.lower()}":
+            volume = float(weighing.channel_volumes[side])
             opened = {
                 face_name(p, n): float(areas.get(n, np.zeros(2))[side]) for n in sorted(faces)
             }

@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 from ..arrays import Floats, dot, norm
 from ..surfaces.base import Surface, wrapped
 from ..surfaces.formula import Formula
+from ..surfaces.level_set import distances_between, level_of
 from ..surfaces.measures import area_at
 from .limits import bytes_per_face, expected_faces
 from .parameters import Parameters
@@ -86,14 +87,14 @@ def _area_per_volume(face: Face, points: Floats) -> float:
     return float((rates @ shares * surface.area - rates @ curved * lost).mean())
 
 
-_between_levels = lru_cache(maxsize=16)(Formula.thickness_range)
+_between_levels = lru_cache(maxsize=16)(distances_between)
 
 
 def _roughly_between(formula: Formula, lower: float, upper: float) -> tuple[float, float]:
-    """As `Formula.thickness_range`, from a coarse mesh and along the gradient."""
-    points = cell_mesh(formula.at(lower)).points
+    """As `distances_between`, from a coarse mesh and along the gradient."""
+    points = cell_mesh(level_of(formula, lower)).points
     gaps = norm(formula.march(points, upper) - points)
-    tree = _tree(formula.at(upper))
+    tree = _tree(level_of(formula, upper))
     gaps = np.minimum(gaps, tree.query(wrapped(points))[0])
     return float(gaps.min()), float(gaps.max())
 
@@ -149,10 +150,10 @@ def _spheres(p: Parameters) -> tuple[float, float]:
         if levels is None:
             shifts, depths = p.rules.bounding(offsets), [p.exact.depths]
         else:
-            at = p.level_rules.formula.at
+            formula = p.level_rules.formula
             shifts, depths = (
                 (0.0,),
-                [_rough_depths(at(level)) for level in p.rules.bounding(levels)],
+                [_rough_depths(level_of(formula, level)) for level in p.rules.bounding(levels)],
             )
         on_b, on_a = depths[0][0] * side + shifts[0], depths[-1][1] * side - shifts[-1]
         radii.append({"skeletal_a": on_b, "skeletal_b": on_a}.get(p.region, max(on_a, on_b)))

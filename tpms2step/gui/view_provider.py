@@ -13,25 +13,29 @@ import FreeCADGui
 
 from ..brep.repeats import is_instanced, lighten_bounding_box
 from ..document.bodies import is_object
-from ..document.feature import UNDO_COPIES_SHAPES
+from ..document.feature import UNDO_COPIES_SHAPES, warn
+from ..errors import LatticeError
 from ..host.numerics import missing_numerics
 from .qt import QtCore, icon_path, translate
+from .view import colours
 from .view.quick_measure import spare_instanced_blocks
 
 if TYPE_CHECKING:
     from .view.drawing import Drawing
 
 _COLOURS = {
-    None: (0.55, 0.71, 0.89),
-    "wall": (0.85, 0.85, 0.83),
-    "channel_a": (0.89, 0.36, 0.29),
-    "channel_b": (0.27, 0.55, 0.87),
+    None: colours.LATTICE,
+    "wall": colours.WALL,
+    "channel_a": colours.CHANNEL_A,
+    "channel_b": colours.CHANNEL_B,
 }
 # Above this many faces, FreeCAD's own mesher would stall the window for over ten seconds.
 MOST_FACES_WITH_EDGES = 20_000
 # Part's view provider measures every instanced cell, which is felt above this many.
 _MOST_CELLS_FOR_PART = 1000
 _DEFAULT_EDIT = 0
+# How often to look whether a document has finished opening.
+_POLL_MILLISECONDS = 20
 
 
 def attach_view(obj: Any) -> None:
@@ -67,6 +71,8 @@ class LatticeView:
     # The shape in `_drawing`; and whether the shape changed while it was hidden.
     _drawn: Any = None
     _outdated = False
+    # The signature of the design in `_drawing`, if it has no solid.
+    _designed: str | None = None
     _body_name: str | None = None
     _object: Any = None
 
@@ -83,6 +89,7 @@ class LatticeView:
     def attach(self, view: Any) -> None:
         self._object = view.Object
         spare_instanced_blocks()
+        self._signature_changed()
 
     def getIcon(self) -> str:
         is_channel = hasattr(self._object, "Role")
@@ -94,10 +101,39 @@ class LatticeView:
     def updateData(self, obj: Any, name: str) -> None:
         if name == "Shape":
             self._shape_changed(obj)
+        elif name == "Signature":
+            self._signature_changed()
         elif name == "Body":
             self._hide_new_body(obj)
         if UNDO_COPIES_SHAPES and obj.Document.Transacting:
             QtCore.QTimer.singleShot(0, self._catch_up)
+
+    def _signature_changed(self) -> None:
+        doc = self._object.Document
+        if doc.Restoring or doc.Importing or doc.Transacting:
+            # The other properties, and the body, may be still to come.
+            QtCore.QTimer.singleShot(_POLL_MILLISECONDS * doc.Restoring, self._draw_design_later)
+        else:
+            self._draw_design()
+
+    def _draw_design_later(self) -> None:
+        if is_object(self._object):
+            self._signature_changed()
+
+    def _draw_design(self) -> None:
+        """Draw an object that has no solid."""
+        obj = self._object
+        signature = getattr(obj, "Signature", "")
+        has_solid = getattr(getattr(obj, "Lattice", obj), "Solid", True) or not obj.Shape.isNull()
+        if has_solid or signature in ("", self._designed) or missing_numerics():
+            return
+        try:
+            self._drawing_in(obj.ViewObject).draw_design(obj)
+        except LatticeError as error:
+            text = translate("TPMS2STEP", "{label} cannot be shown: {error}")
+            warn(text.format(label=obj.Label, error=error))
+        else:
+            self._drawn, self._designed = None, signature
 
     def _catch_up(self) -> None:
         """Rebuild instanced cells, which undo may have left behind their inputs."""
@@ -143,6 +179,9 @@ class LatticeView:
     def _before_meshing(self, view: Any) -> None:
         obj = view.Object
         shape = obj.Shape
+        if shape.isNull() and self._designed is not None:
+            return
+        self._designed = None
         ours = not shape.isNull() and self._draws_itself(view)
         # A move is announced as a new shape too, but needs no new drawing.
         current = ours and self._drawn is not None and shape.isPartner(self._drawn)
@@ -172,12 +211,13 @@ class LatticeView:
 
     def finish_drawing(self) -> None:
         """Draw the rest of a large shape now; for scripts that go on to save an image."""
+        self._draw_design()
         if self._drawing is not None:
             self._drawing.finish()
 
     def getElement(self, detail: Any) -> str:
-        if self._drawing is not None and self._drawing.instanced:
-            # Looking a face up by number would visit every cell; select the whole instead.
+        if self._drawing is not None and self._drawing.is_faceless:
+            # Looking up an instanced face by number would visit every cell; select the whole.
             return ""
         raise NotImplementedError
 
@@ -266,6 +306,7 @@ class InstancesView(LatticeView):
         current = self._drawn is not None and not shape.isNull() and shape.isPartner(self._drawn)
         if self._drawing is not None and not current:
             self._drawing.draw(shape)
+            self._designed = None
             self._drawn = None if shape.isNull() else shape
 
     def onChanged(self, view: Any, name: str) -> None:

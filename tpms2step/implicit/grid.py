@@ -1,4 +1,4 @@
-"""Points that stand for equal shares of a body, with their zones and their neighbours."""
+"""Points that stand for equal shares of a body, and how they hang together."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from scipy.spatial.transform import Rotation
 
 from ..arrays import Bools, Floats, Ints
 from ..arrays.ragged import groups
+from ..meshes.enclosure import Enclosure, FixedPoints
 from ..meshes.occupancy import nodes_inside
-from .zones import ImplicitZones
 
 # So many points tell a density to about 0.1 % of itself, and to 0.3 % where cells outnumber them.
 POINTS = 200_000
@@ -25,19 +25,17 @@ def step_in(volume: float) -> float:
     return (volume / POINTS) ** (1 / 3)
 
 
-class BodyGrid:
+class BodyGrid(FixedPoints):
     """The nodes of a cubic grid within a body. `solid` numbers the solid that each lies in."""
 
-    def __init__(self, zones: ImplicitZones, turn: Floats) -> None:
-        self._zones, self.step = zones, step_in(zones.volume)
-        start = zones.body.low - 0.37 * self.step
-        corners = (zones.body.corners - start) @ turn / self.step
-        parts = [nodes_inside(corners[zones.solid == number]) for number in np.unique(zones.solid)]
+    def __init__(self, body: Enclosure, turn: Floats) -> None:
+        self.step = step_in(body.volume)
+        start = body.low - 0.37 * self.step
+        corners = (body.corners - start) @ turn / self.step
+        parts = [nodes_inside(corners[body.solid == number]) for number in np.unique(body.solid)]
         self.solid = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         self._nodes = np.concatenate(parts)
-        self.points = start + self.step * self._nodes @ turn.T
-        self.depths = zones.depths(self.points, self.step, np.full(len(self.points), self.step))
-        self.zone = self.depths.zone()
+        super().__init__(start + self.step * self._nodes @ turn.T)
 
     @cached_property
     def _neighbours(self) -> tuple[Ints, Ints]:
@@ -49,12 +47,12 @@ class BodyGrid:
         found = np.flatnonzero(ranked[place] == wanted)
         return found % len(keys), order[place[found]]
 
-    @cached_property
-    def at_opening(self) -> Bools:
-        """(2, n): the nodes next to a hole, or to a face that is open to channel A or to B."""
-        body, step = self._zones.body, self.step
-        near = [body.distance(self.points, step, side == 0) < step for side in self._zones.closed.T]
-        return np.array(near) | (self.depths.holes > -step)
+    def grown(self, chosen: Bools) -> Bools:
+        """The chosen nodes and their neighbours."""
+        one, other = self._neighbours
+        found = chosen.copy()
+        found[one[chosen[other]]] = found[other[chosen[one]]] = True
+        return found
 
     def pieces(self, chosen: Bools) -> Ints:
         """Labels that agree for the chosen nodes which hang together."""
@@ -71,7 +69,7 @@ class BodyGrid:
         return found
 
 
-@lru_cache(maxsize=3)
-def body_grid(zones: ImplicitZones, turn: int) -> BodyGrid:
+@lru_cache(maxsize=4)
+def body_grid(body: Enclosure, turn: int) -> BodyGrid:
     """The grid with that one of the `TURNS`. It is kept, since no wall changes it."""
-    return BodyGrid(zones, TURNS[turn])
+    return BodyGrid(body, TURNS[turn])

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..design.parameters import Parameters
+from ..meshes.enclosure import FixedPoints
 from .heights import table_distances
 from .zones import ImplicitZones, Zone, ZoneDepths
 
@@ -55,18 +56,6 @@ def side_depths(p: Parameters, points: Floats, reach: float) -> Floats:
     return sides
 
 
-def with_solid_wall(p: Parameters, depths: ZoneDepths, points: Floats) -> ZoneDepths:
-    """The depths with the cores ended where a graded wall has run to solid."""
-    if p.solid_from is None:
-        return depths
-    clear = -p.solid_depth(points)
-    # A header is a room without lattice, so no wall fills it.
-    return depths._replace(
-        core_a=np.minimum(depths.core_a, np.maximum(clear, depths.header_a)),
-        core_b=np.minimum(depths.core_b, np.maximum(clear, depths.header_b)),
-    )
-
-
 @dataclass(frozen=True, eq=False)
 class ImplicitPart:
     """Get one from `brep.implicit.implicit_part`. Points are (n, 3), in mm."""
@@ -74,8 +63,20 @@ class ImplicitPart:
     parameters: Parameters
     zones: ImplicitZones
 
-    def depths(self, points: Floats, reach: float) -> ZoneDepths:
-        return with_solid_wall(self.parameters, self.zones.depths(points, reach), points)
+    def depths(
+        self, points: Floats | FixedPoints, reach: float, body: Floats | float | None = None
+    ) -> ZoneDepths:
+        """Those of the zones, with the cores ended where a graded wall has run to solid."""
+        depths = self.zones.depths(points, reach, body)
+        if self.parameters.solid_from is None:
+            return depths
+        places = points.points if isinstance(points, FixedPoints) else points
+        clear = -self.parameters.solid_depth(places)
+        # A header is a room without lattice, so no wall fills it.
+        return depths._replace(
+            core_a=np.minimum(depths.core_a, np.maximum(clear, depths.header_a)),
+            core_b=np.minimum(depths.core_b, np.maximum(clear, depths.header_b)),
+        )
 
     def zone(self, points: Floats) -> Ints:
         """The `Zone` of each point."""

@@ -13,15 +13,16 @@ from ..surfaces.base import Location, Surface
 # Nodes along a side of the cell. A step along the tangent from the nearest one is off by at most
 # 3e-4 of a cell on the gyroid, and the table takes 6 MB.
 _SIDE = 72
+# The distance is measured at so many. With 24, a thick wall's area would be off by 1 to 3 %.
+_MEASURED = 48
 
 
 @lru_cache(maxsize=4)
 def _table(surface: Surface) -> Floats:
-    """Rows of the height and its gradient, by a periodic spline through the surface's table."""
-    heights = surface.height_table[0]
-    count = len(heights)
-    unit_values = np.eye(count)[np.arange(count + 1) % count]
-    basis = CubicSpline(np.linspace(0, 1, count + 1), unit_values, bc_type="periodic")
+    """Rows of the height and its gradient, by a periodic spline through measured heights."""
+    heights = surface.grid_heights(_MEASURED)
+    unit_values = np.eye(_MEASURED)[np.arange(_MEASURED + 1) % _MEASURED]
+    basis = CubicSpline(np.linspace(0, 1, _MEASURED + 1), unit_values, bc_type="periodic")
     table = np.empty((_SIDE**3, 4), np.float32)
     for column, orders in enumerate(np.eye(4, dtype=int)[:, 1:]):
         values = heights

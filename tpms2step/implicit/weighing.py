@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Bools, Floats, dot
 from ..design.parameters import Parameters
 from .grid import TURNS, body_grid, step_in
-from .part import PHASES, ImplicitPart, Phase, side_depths, with_solid_wall
+from .part import PHASES, ImplicitPart, Phase, side_depths
 from .zones import Zone, bare_zones
 
 # The kernel reaches at most so far, in cells per unit of the surface's area in a cell. Further out
@@ -85,11 +85,11 @@ class Weighing:
     def __init__(self, part: ImplicitPart) -> None:
         self.part = part
         self._p, self._zones = p, zones = part.parameters, part.zones
-        self._grid = grid = body_grid(zones, _calmest_turn(p, step_in(zones.volume)))
-        self._each = zones.volume / max(len(grid.points), 1)
+        self._grid = grid = body_grid(zones.body, _calmest_turn(p, step_in(zones.body.volume)))
+        self._each = zones.body.volume / max(len(grid.points), 1)
         self.resolves = grid.step < _RESOLVING * p.smallest_cell
-        self._depths = with_solid_wall(p, grid.depths, grid.points)
-        self._zone = zone = grid.zone if self._depths is grid.depths else self._depths.zone()
+        self._depths = part.depths(grid, grid.step, body=grid.step)
+        self._zone = zone = self._depths.zone()
         self._in_header = np.stack([zone == Zone.HEADER_A, zone == Zone.HEADER_B])
         # Where each side of the wall is void.
         self._in_core = (PHASES[zone].T[::2] >= Phase.CHANNEL_A) & ~self._in_header.any(axis=0)
@@ -111,15 +111,18 @@ class Weighing:
     def _pockets(self, side: int) -> Bools:
         """The pieces of a channel that reach no opening; but a sealed solid keeps its largest."""
         grid, channel = self._grid, self._channel[side]
-        labels, opening = grid.pieces(channel), channel & grid.at_opening[side]
+        to_open = grid.distance(self._zones.body, grid.step, self._zones.closed[:, side] == 0)
+        opening = channel & (np.minimum(to_open, -self._depths.holes) < grid.step)
+        # A neck that is narrower than a step must not cut a pocket off.
+        labels = grid.pieces(channel | self._in_core[side] & (self._sides[side] > -grid.step / 2))
         sealed = ~np.isin(grid.solid, grid.solid[opening])
         kept = np.isin(labels, labels[opening]) | grid.in_largest(channel & sealed, labels)
-        return channel & ~kept & (np.bincount(labels)[labels] > _STRAY_NODES)
+        return channel & ~kept & (np.bincount(labels, channel)[labels] > _STRAY_NODES)
 
     def _fill(self, side: int, pockets: Bools) -> None:
-        # Half of the kernel lies in the wall, where no point says which piece it belongs to.
-        self._void[side, pockets] -= 1
-        self._face[side, pockets] *= -1
+        # The kernel reaches into the wall round a pocket, by a step in any direction.
+        near = self._grid.grown(self._grid.grown(pockets)) & ~self._channel[side] | pockets
+        self._void[side, near] = self._face[side, near] = 0
         self._channel[side, pockets] = False
 
     @cached_property

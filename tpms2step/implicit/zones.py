@@ -17,7 +17,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..design.extent import Extent
-from ..meshes.enclosure import Enclosure
+from ..meshes.enclosure import Enclosure, FixedPoints
 
 
 class Zone(IntEnum):
@@ -63,16 +63,14 @@ class ZoneDepths(NamedTuple):
 class ImplicitZones:
     """A body and the solids that shape it, as closed meshes.
 
-    For each triangle of the body, `solid` numbers its solid, and `closed` (n, 2) is how deep the
-    part is solid behind it for A and for B. `skin` is the mean depth of a skin, and
-    `volume` the exact one of the body.
+    For each triangle of the body, `closed` (n, 2) is how deep the part is solid behind it for A
+    and for B. `skin` is the mean depth of a skin, and `plug` that of the solid round a header.
     """
 
     body: Enclosure
-    volume: float
-    solid: Ints
     closed: Floats
     skin: float = 0.0
+    plug: float = 0.0
     kept: tuple[Enclosure, ...] = ()
     holes: tuple[Enclosure, ...] = ()
     headers_a: tuple[Enclosure, ...] = ()
@@ -85,33 +83,40 @@ class ImplicitZones:
             self.closed.any() or self.kept or self.holes or self.headers_a or self.headers_b
         )
 
-    def depths(self, points: Floats, reach: float, body: Floats | None = None) -> ZoneDepths:
+    def depths(
+        self, points: Floats | FixedPoints, reach: float, body: Floats | float | None = None
+    ) -> ZoneDepths:
         """All depths, held at ±`reach`. Pass that in the `body` if it is known."""
-        body = self.body.depth(points, reach) if body is None else body
+        at = points if isinstance(points, FixedPoints) else FixedPoints(points)
+        count = len(at.points)
+        body = (
+            at.depth(self.body, reach)
+            if body is None
+            else np.clip(body, -reach, reach) * np.ones(count)
+        )
 
         def within(solids: tuple[Enclosure, ...], far: float = reach) -> Floats:
-            depths = (solid.depth(points, far) for solid in solids)
-            return np.max([np.full(len(points), -far), *depths], axis=0)
+            return np.max([np.full(count, -far), *(at.depth(s, far) for s in solids)], axis=0)
 
-        clear_of_a = self._clear_of(self.closed[:, 0], points, reach)
+        clear_of_a = self._clear_of(self.closed[:, 0], at, reach)
         is_even = np.array_equal(*self.closed.T)
-        clear_of_b = clear_of_a if is_even else self._clear_of(self.closed[:, 1], points, reach)
+        clear_of_b = clear_of_a if is_even else self._clear_of(self.closed[:, 1], at, reach)
         # Beyond a closed face the distance from it grows again, where the depth must go on falling.
         beyond = 2 * np.minimum(body, 0) * self.closed.any()
-        kept = within(self.kept)
-        headers = [within(side, reach + self.skin) for side in (self.headers_a, self.headers_b)]
+        kept, far = within(self.kept), reach + self.plug
+        headers = [within(side, far) for side in (self.headers_a, self.headers_b)]
         cores = (
-            np.min([clear + beyond, -kept, -other - self.skin], axis=0)
+            np.min([clear + beyond, -kept, -other - self.plug], axis=0)
             for clear, other in zip((clear_of_a, clear_of_b), headers[::-1], strict=True)
         )
         rows = (body, within(self.holes), *cores, *headers)
         return ZoneDepths(*(np.clip(row, -reach, reach) for row in rows))
 
-    def _clear_of(self, closed: Floats, points: Floats, reach: float) -> Floats:
+    def _clear_of(self, closed: Floats, at: FixedPoints, reach: float) -> Floats:
         """How far points are beyond the solid layers that have these depths."""
-        clear = np.full(len(points), float(reach))
+        clear = np.full(len(at.points), float(reach))
         for depth in np.unique(closed[closed > 0]).tolist():
-            distance = self.body.distance(points, depth + reach, closed == depth)
+            distance = at.distance(self.body, depth + reach, closed == depth)
             np.minimum(clear, distance - depth, out=clear)
         return clear
 
@@ -120,7 +125,4 @@ class ImplicitZones:
 def bare_zones(extent: Extent) -> ImplicitZones:
     """A part that is all lattice, taken as one solid."""
     corners = extent.occupancy.triangles
-    count = len(corners)
-    return ImplicitZones(
-        Enclosure(corners), extent.volume, np.zeros(count, int), np.zeros((count, 2))
-    )
+    return ImplicitZones(Enclosure(corners, volume=extent.volume), np.zeros((len(corners), 2)))

@@ -3,26 +3,43 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, norm
 from .inside import inside
-from .mesh import area_vectors
+from .mesh import area_vectors, cone_volumes
 from .nearest import Nearest
 
 # The triangles are found by about this many samples, and so many of the nearest are tried.
 _SAMPLES, _TRIES = 20_000, 4
 # So many choices of faces keep their samples.
 _REMEMBERED = 8
+# Fixed points keep so many sets of distances, measured this many times as far as was needed,
+# so that a slightly thicker skin finds them ready.
+_REMEMBERED_DISTANCES, _AHEAD = 32, 1.2
 
 
 class Enclosure:
-    """The room within outward triangles, `corners` (n, 3, 3). `face` numbers each one's face."""
+    """The room within outward triangles, `corners` (n, 3, 3).
 
-    def __init__(self, corners: Floats, face: Ints | None = None) -> None:
+    `face` and `solid` number the face and the solid of each. `volume` is that of the true shape,
+    of which the mesh cuts a little off.
+    """
+
+    def __init__(
+        self,
+        corners: Floats,
+        face: Ints | None = None,
+        solid: Ints | None = None,
+        volume: float | None = None,
+    ) -> None:
         self.corners = corners
         self.face = np.zeros(len(corners), int) if face is None else face
+        self.solid = np.zeros(len(corners), int) if solid is None else solid
+        self.volume = float(cone_volumes(corners).sum()) if volume is None else volume
         self.low, self.high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
         self._nearest: dict[bytes, Nearest] = {}
 
@@ -53,3 +70,33 @@ class Enclosure:
         found, near = -self.distance(points, reach), self._in_box(points, 0.0)
         found[near[inside(self.corners, points[near])]] *= -1
         return found
+
+
+class FixedPoints:
+    """Points that remember their distances from meshes, through the edits of a design.
+
+    Depths within a mesh are taken at the points moved by `shift`.
+    """
+
+    def __init__(self, points: Floats, shift: Floats | float = 0.0) -> None:
+        self.points, self._shift = points, shift
+        self._known: dict[tuple[Enclosure, bytes | None], tuple[float, Floats]] = {}
+
+    def distance(self, mesh: Enclosure, reach: float, chosen: Bools) -> Floats:
+        key = mesh, np.packbits(chosen).tobytes()
+        return self._held(key, reach, lambda far: mesh.distance(self.points, far, chosen))
+
+    def depth(self, mesh: Enclosure, reach: float) -> Floats:
+        return self._held((mesh, None), reach, partial(mesh.depth, self.points + self._shift))
+
+    def _held(
+        self, key: tuple[Enclosure, bytes | None], reach: float, measure: Callable[[float], Floats]
+    ) -> Floats:
+        far, values = self._known.pop(key, (0.0, self.points))
+        if far < reach:
+            far = _AHEAD * reach
+            values = measure(far)
+        self._known[key] = far, values
+        if len(self._known) > _REMEMBERED_DISTANCES:
+            del self._known[next(iter(self._known))]
+        return np.clip(values, -reach, reach)

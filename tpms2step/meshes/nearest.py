@@ -31,10 +31,21 @@ class Nearest:
 
     def distance_within(self, points: Floats, reach: float, tries: int = 4) -> Floats:
         """As `distance`, but held at `reach`. A point that is further away costs far less."""
-        gaps = self._tree.query(points, distance_upper_bound=reach + self._spacing)[0]
-        near = np.isfinite(gaps)
-        gaps[near] = self.distance(points[near], tries)
-        return np.minimum(gaps, reach)
+        found, tries = np.full(len(points), float(reach)), min(tries, len(self._owner))
+        for first in range(0, len(points), _BATCH):
+            some, bound = points[first : first + _BATCH], reach + self._spacing
+            numbers = self._tree.query(some, tries, distance_upper_bound=bound)[1].reshape(
+                -1, tries
+            )
+            owners = np.where(
+                numbers < len(self._owner), self._owner.take(numbers, mode="clip"), -1
+            )
+            # Samples that follow each other often lie on the same triangle.
+            row, place = np.nonzero((np.diff(owners, prepend=-1) != 0) & (owners >= 0))
+            squares = np.full(owners.shape, np.inf)
+            squares[row, place] = self._project(some.take(row, axis=0), owners[row, place])[2]
+            found[first : first + _BATCH] = np.sqrt(squares.min(axis=1).clip(0, reach**2))
+        return found
 
     def triangles_near(self, points: Floats) -> Ints:
         """For each point, the triangle that owns the nearest sample."""

@@ -10,6 +10,9 @@ import numpy as np
 
 from ..arrays import Floats, Ints, dot, norm
 
+# No two different rows of a point and its normal have the same sum with these weights.
+_MIXING = np.sqrt([2.0, 3, 5, 7, 11, 13])
+
 
 class Triangles(NamedTuple):
     """Points with unit normals; `corners` run anticlockwise seen from where the normals point."""
@@ -80,7 +83,9 @@ def refine(mesh: Triangles, longest: float, box: tuple[Floats, Floats] | None = 
         middle = (a + b) / 2
         pending = np.concatenate([np.stack([a, middle, c], 1), np.stack([middle, b, c], 1)])
     rows = np.concatenate(done).reshape(-1, 6)
-    return Triangles(rows[:, :3], rows[:, 3:], np.arange(len(rows)).reshape(-1, 3))
+    # Equal rows are made one point, so that what is worked out at points is worked out once.
+    _, first, numbers = np.unique(dot(rows, _MIXING), return_index=True, return_inverse=True)
+    return Triangles(rows[first, :3], rows[first, 3:], numbers.reshape(-1, 3))
 
 
 def clip(mesh: Triangles, fields: Floats) -> Triangles:

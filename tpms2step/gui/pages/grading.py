@@ -9,10 +9,13 @@ from ...design import values
 from ...design.arguments import GRADINGS
 from ...design.parameters import Parameters
 from ..qt import plain_label, translate
-from ..widgets.inputs import FieldRow, LinkedRow, choices, choose
+from ..widgets.inputs import FieldRow, LinkedRow, QuantityField, choices, choose
 from ..widgets.notation import COUNT, PERCENT, Notation
 from .base import ArgumentPage, Situation, check_box, is_on, read, three
 from .source import FieldSource
+
+# The ways to give a wall that have an end value.
+_GRADED = ("density", "thickness", "porosity", "modulus")
 
 
 class GradingPage(ArgumentPage):
@@ -48,6 +51,9 @@ class GradingPage(ArgumentPage):
         )
         self.end_density = FieldRow(PERCENT, [translate("TPMS2STEP", "Density at the far end")], 1)
         self.end_thickness = FieldRow(lengths, [translate("TPMS2STEP", "Thickness at the far end")])
+        tip = translate("TPMS2STEP", "Porosity at the far end")
+        self.end_porosity = FieldRow(PERCENT, [tip], 1)
+        self.end_modulus = QuantityField(translate("TPMS2STEP", "Modulus at the far end"))
         tip = translate("TPMS2STEP", "The cell's side along the grading, at the far end")
         self.end_cell_size = LinkedRow(lengths, tip)
         self.grade_cells = check_box(translate("TPMS2STEP", "End cell size"), tip)
@@ -59,15 +65,19 @@ class GradingPage(ArgumentPage):
         hint = translate("TPMS2STEP", "To grade the wall, give it as a density or a thickness.")
 
         self.rows["field_range"] = self.add(self.own_range, self.field_range)
-        self.rows["end_density"] = self.add(translate("TPMS2STEP", "End density"), self.end_density)
-        label = translate("TPMS2STEP", "End thickness")
-        self.rows["end_thickness"] = self.add(label, self.end_thickness)
+        for name, label in {
+            "end_density": translate("TPMS2STEP", "End density"),
+            "end_thickness": translate("TPMS2STEP", "End thickness"),
+            "end_porosity": translate("TPMS2STEP", "End porosity"),
+            "end_modulus": translate("TPMS2STEP", "End modulus"),
+        }.items():
+            self.rows[name] = self.add(label, getattr(self, name))
         self._hint = self.add("", plain_label(hint, wrap=True))
         self.rows["end_cell_size"] = self.add(
             self.grade_cells, self.cell_direction, self.end_cell_size
         )
         self.rows["target_density"] = self.add(self.aim, self.target_density)
-        ends = self.end_density, self.end_thickness
+        ends = [getattr(self, f"end_{name}") for name in _GRADED]
         for end in ends:
             end.edited.connect(lambda: setattr(self, "_end_is_set", True))
         self.report_changes(
@@ -82,9 +92,9 @@ class GradingPage(ArgumentPage):
         choose(self.grading, get("grading"))
         choose(self.cell_direction, get("grading"))
         self.source.load(arguments)
-        self._end_is_set = "end_density" in arguments or "end_thickness" in arguments
-        self.end_density.set_values([get("end_density")])
-        self.end_thickness.set_values([get("end_thickness")])
+        self._end_is_set = any(f"end_{name}" in arguments for name in _GRADED)
+        for name in _GRADED:
+            getattr(self, f"end_{name}").set_values([get(f"end_{name}")])
         self.own_range.setChecked("field_range" in arguments)
         self.field_range.set_values([*get("field_range", ()), None, None][:2])
         self.grade_cells.setChecked("end_cell_size" in arguments)
@@ -98,13 +108,14 @@ class GradingPage(ArgumentPage):
         self.grading.setEnabled(not situation.instanced)
         kind = self.grading.currentData() if self.grading.isEnabled() else ""
         solid = situation.region != "surface"
-        has_ends = solid and situation.wall_by in ("density", "thickness")
+        has_ends = solid and situation.wall_by in _GRADED
         self._by = situation.wall_by if has_ends else ""
+        if self._by == "modulus" and self.end_modulus.value is None:
+            self.end_modulus.set_values([situation.wall])
         self.source.arrange(kind)
         for name, applies in {
             "field_range": kind and kind not in GRADINGS,
-            "end_density": kind and self._by == "density",
-            "end_thickness": kind and self._by == "thickness",
+            **{f"end_{name}": kind and self._by == name for name in _GRADED},
             "end_cell_size": kind,
             "target_density": self._by and (kind or self.aim.isChecked()),
         }.items():
@@ -141,8 +152,10 @@ class GradingPage(ArgumentPage):
         return found
 
     def follow(self, p: Parameters) -> None:
-        for name in {"density", "thickness"} - {p.wall_by}:
+        for name in {"density", "thickness"} - {self._by}:
             getattr(self, f"end_{name}").set_rounded([getattr(p, f"end_{name}")])
+        if self._by != "porosity":
+            self.end_porosity.set_rounded([1 - p.end_density])
         if not self.own_range.isChecked() and p.field_range is not None:
             self.field_range.set_rounded(p.field_range)
         if not self.aim.isChecked():

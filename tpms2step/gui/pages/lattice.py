@@ -10,11 +10,14 @@ from ...design.parameters import Parameters
 from ...design.validation import REGION_ALIASES
 from ...design.walls.offsets import DEFAULT_DENSITY
 from ..qt import QtWidgets, translate
-from ..widgets.inputs import FieldRow, LinkedRow, choices, choose
+from ..widgets.inputs import FieldRow, LinkedRow, QuantityField, choices, choose
 from ..widgets.notation import COUNT, PERCENT, Notation
 from ..widgets.sheet import side_by_side
-from .base import ArgumentPage, Situation, one_if_equal, read, those_set, three
+from .base import ArgumentPage, Situation, check_box, one_if_equal, read, those_set, three
 from .gallery import Gallery
+
+# These have a row only in a lattice that a script or the Properties page has given them.
+_ON_REQUEST = ("pore_size", "porosity", "modulus")
 
 
 class LatticePage(ArgumentPage):
@@ -39,10 +42,16 @@ class LatticePage(ArgumentPage):
         self.rows["formula"] = self.add("", self.formula)
         self.rows["body"] = self.add(translate("TPMS2STEP", "Fill"), self.body)
         self.rows["cell_size"] = self.add(translate("TPMS2STEP", "Cell size"), self.cell_size)
+        tip = translate("TPMS2STEP", "Scales the cell until a sphere of this size fits the pores")
+        self.by_pore = check_box(translate("TPMS2STEP", "Pore ⌀"), tip)
+        self.pore_size = FieldRow(lengths, [tip])
+        self.rows["pore_size"] = self.add(self.by_pore, self.pore_size)
         self.rows["cells"] = self.add(self.extent_by, self.cells, self.block_size)
         self._add_wall(lengths)
         self.report_changes(
             self.gallery.changed,
+            self.by_pore.clicked,
+            self.pore_size.edited,
             *(row.edited for row in (self.cell_size, self.cells, self.block_size, self.offset)),
             *(box.activated for box in (self.region, self.extent_by)),
         )
@@ -53,7 +62,13 @@ class LatticePage(ArgumentPage):
             "thickness": QtWidgets.QRadioButton(translate("TPMS2STEP", "Thickness")),
             "offsets": QtWidgets.QRadioButton(translate("TPMS2STEP", "Offsets")),
             "levels": QtWidgets.QRadioButton(translate("TPMS2STEP", "Levels")),
+            "porosity": QtWidgets.QRadioButton(translate("TPMS2STEP", "Porosity")),
+            "modulus": QtWidgets.QRadioButton(translate("TPMS2STEP", "Modulus")),
         }
+        self.porosity = FieldRow(PERCENT, [translate("TPMS2STEP", "The void share of a cell")], 1)
+        self.modulus = QuantityField(
+            translate("TPMS2STEP", "Young's modulus: a share of the solid's, or such as 3 GPa")
+        )
         self.density = FieldRow(PERCENT, [translate("TPMS2STEP", "The solid share of a cell")], 1)
         self.thickness = FieldRow(lengths, [translate("TPMS2STEP", "The wall's thickness")])
         self.offsets = FieldRow(
@@ -88,6 +103,17 @@ class LatticePage(ArgumentPage):
         self.wall_by = name
         self.changed.emit()
 
+    def aim_at(self, arguments: Mapping[str, Any]) -> None:
+        """Let a pore size set the cell from now on, or a porosity or a modulus the wall."""
+        for name, value in arguments.items():
+            self._requested.add(name)
+            getattr(self, name).set_values([value])
+            if name == "pore_size":
+                self.by_pore.setChecked(True)
+            else:
+                self.wall_by = name
+        self.changed.emit()
+
     def situation(self, part: str, instanced: bool) -> Situation:
         self.gallery.arrange()
         region, is_formula = self.region.currentData(), self.gallery.is_formula
@@ -106,7 +132,10 @@ class LatticePage(ArgumentPage):
         self._follow_extent("cells")
         self.wall_by = next((name for name in self.wall_buttons if name in arguments), "density")
         self.density.set_values([get("density", DEFAULT_DENSITY)])
-        self.thickness.set_values([get("thickness")])
+        for name in ("thickness", *_ON_REQUEST):
+            getattr(self, name).set_values([get(name)])
+        self._requested = {name for name in _ON_REQUEST if name in arguments}
+        self.by_pore.setChecked("pore_size" in arguments)
         lower, upper = get("offsets", (0.0, 0.0))
         self.offsets.set_values((lower, upper))
         self.offset.set_values([(lower + upper) / 2])
@@ -124,6 +153,15 @@ class LatticePage(ArgumentPage):
 
     def arrange(self, situation: Situation) -> None:
         solid, is_formula = situation.region != "surface", self.gallery.is_formula
+        for name in _ON_REQUEST:
+            self.rows[name].set_visible(name in self._requested and (solid or name == "pore_size"))
+        by_pore = self.by_pore.isChecked()
+        self.pore_size.setEnabled(by_pore)
+        # The cell then follows, so a block cannot be given by its size.
+        self.cell_size.setEnabled(not by_pore)
+        self.extent_by.setEnabled(not by_pore)
+        if by_pore:
+            choose(self.extent_by, "cells")
         by_size, self._is_block = self.extent_by.currentData() == "size", situation.part == "block"
         self.rows["formula"].set_visible(is_formula)
         self.rows["body"].set_visible(self.body.count() > 1)
@@ -151,6 +189,8 @@ class LatticePage(ArgumentPage):
         found = {**self.gallery.arguments(), "cell_size": one_if_equal(size)}
         if self._is_block:
             found["cells"] = one_if_equal(self._counts(size))
+        if self.by_pore.isChecked():
+            (found["pore_size"],) = read(self.pore_size, "pore_size")
         region, by = self.region.currentData(), self._by()
         if by == "levels" and region != "sheet":
             (found[by],) = read(self.level, by)
@@ -177,11 +217,17 @@ class LatticePage(ArgumentPage):
             target.set_values(float(f"{number:.14g}") for number in numbers)
 
     def follow(self, p: Parameters) -> None:
+        if self.by_pore.isChecked():
+            self.cell_size.set_values(p.cell_size)
         self._follow_extent(self.extent_by.currentData())
         if p.region == "surface":
             return
-        for name in {"density", "thickness", "offsets"} - {p.wall_by}:
+        for name in {"density", "thickness", "offsets"} - {self.wall_by}:
             getattr(self, name).set_rounded(values.items(getattr(p, name)))
+        if self.wall_by != "porosity":
+            self.porosity.set_rounded([1 - p.density])
+        if self.wall_by != "modulus":
+            self.modulus.clear()
         if p.wall_by != "levels" and p.levels:
             self._show_levels(list(p.levels), rounded=True)
 

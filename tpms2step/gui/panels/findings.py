@@ -20,6 +20,17 @@ def further_findings(obj: Any) -> dict[str, str]:
         found[translate("TPMS2STEP", "Field misfit")] = lengths.format(obj.FieldMisfit.Value, 2)
     if obj.JoinedPorts:
         found[translate("TPMS2STEP", "Joined ports")] = "; ".join(obj.JoinedPorts)
+    if obj.Mass.Value:
+        found[translate("TPMS2STEP", "Mass")] = obj.Mass.UserString
+    text = translate("TPMS2STEP", "{volume}, wetting {area}")
+    for side, fluid in obj.Fluids.items():
+        found[translate("TPMS2STEP", "Fluid {}").format(side)] = text.format(
+            volume=lengths.power(3).format(fluid["volume"], 3),
+            area=lengths.power(2).format(fluid["wetted_area"], 3),
+        )
+    if obj.LeastWall.Value:
+        caption = translate("TPMS2STEP", "Least wall between fluids")
+        found[caption] = lengths.format(obj.LeastWall.Value, 3)
     return found
 
 
@@ -29,6 +40,8 @@ def summary(obj: Any) -> str:
         "{label}: density {density}, error bound {bound}, faces {faces}, "
         "loose fragments {fragments} ({fate}), closed cavities {cavities}.",
     )
+    if not obj.Solid:
+        text = translate("TPMS2STEP", "{label}: density {density}, weighed without a solid.")
     kept, dropped = translate("TPMS2STEP", "kept"), translate("TPMS2STEP", "dropped")
     return text.format(
         label=obj.Label,

@@ -13,17 +13,25 @@ from ...design.parameters import Parameters
 from ...design.validation import parse_parameters
 from ...errors import LatticeError
 from ..pages.advanced import AdvancedPage
-from ..pages.base import ArgumentPage
+from ..pages.base import ArgumentPage, check_box
 from ..pages.grading import GradingPage
 from ..pages.lattice import LatticePage
 from ..pages.part import PartPage
+from ..pages.properties import PropertiesPage
 from ..qt import QtCore, QtGui, QtWidgets, icon_path, plain_label, translate
-from ..widgets.notation import MILLIMETRES, PERCENT, Notation, file_size, reworded, whole
-from ..widgets.sheet import Figures, Row, warning_label
+from ..widgets.notation import MILLIMETRES, PERCENT, Notation, duration, file_size, reworded, whole
+from ..widgets.section import SectionSlider
+from ..widgets.sheet import FigureTable, Row, warning_label
+
+# A solid that takes longer than this, in seconds, is worth leaving until export.
+_WORTH_LEAVING = 4.0
 
 
 class LatticeForm(QtWidgets.QWidget):
-    """`parameters` is what `validate` makes of the input, or None while `error` says why not."""
+    """`parameters` is what `validate` makes of the input, or None while `error` says why not.
+
+    If only the solid is too large, there is still a design to show: `has_design` says so.
+    """
 
     changed = QtCore.Signal()
 
@@ -39,14 +47,18 @@ class LatticeForm(QtWidgets.QWidget):
         self.lengths, self._validate = lengths, validate
         self.parameters: Parameters | None = None
         self.error: LatticeError | None = None
+        self.has_design = False
         self._part = "block"
         self.lattice_page, self.part_page = LatticePage(lengths), PartPage(lengths)
         self.grading_page, self.advanced_page = GradingPage(lengths), AdvancedPage(lengths)
+        self.properties_page = PropertiesPage(lengths)
+        self.properties_page.asked.connect(self.lattice_page.aim_at)
         self.pages: tuple[ArgumentPage, ...] = (
             self.lattice_page,
             self.part_page,
             self.grading_page,
             self.advanced_page,
+            self.properties_page,
         )
         self.tabs = QtWidgets.QTabWidget()
         for page in self.pages:
@@ -57,10 +69,28 @@ class LatticeForm(QtWidgets.QWidget):
         self.figures, self.message = _figures(), warning_label()
         self.note = plain_label(wrap=True)
         self.note.hide()
+        self.section = SectionSlider()
+        self.no_solid = check_box(
+            "",
+            translate(
+                "TPMS2STEP",
+                "The part is shown, weighed and written as a mesh or as slices without a solid.\n"
+                "STEP and tetrahedra build one when you export them.",
+            ),
+        )
+        self.no_solid.hide()
+        self.no_solid.clicked.connect(lambda _=False: self.refresh())
         layout = QtWidgets.QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
-        for widget in (self.tabs, self.message, self.figures, self.note):
+        for widget in (
+            self.tabs,
+            self.message,
+            self.figures,
+            self.section,
+            self.no_solid,
+            self.note,
+        ):
             layout.addWidget(widget)
 
     def __getattr__(self, name: str) -> Any:
@@ -79,6 +109,7 @@ class LatticeForm(QtWidgets.QWidget):
         """Show the arguments of `make_lattice`, which need not be possible, except for `body`."""
         for page in self.pages:
             page.load(arguments)
+        self.no_solid.setChecked(not arguments.get("solid", True))
         self.refresh()
 
     def set_part(self, kind: str) -> None:
@@ -88,7 +119,8 @@ class LatticeForm(QtWidgets.QWidget):
 
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments of `make_lattice`, without `body` and without idle defaults."""
-        return {name: value for page in self.pages for name, value in page.arguments().items()}
+        found = {name: value for page in self.pages for name, value in page.arguments().items()}
+        return found | ({"solid": False} if self.no_solid.isChecked() else {})
 
     def refresh(self) -> None:
         """Check the input and bring everything that follows from it up to date."""
@@ -102,25 +134,48 @@ class LatticeForm(QtWidgets.QWidget):
                 page.follow(parameters)
             self._show_figures(parameters)
         except LatticeError as error:
-            self.parameters = None
+            self.parameters, self.has_design = None, self._serves_without_solid(error)
             self.figures.set_texts()
             self.show_error(error)
         else:
-            self.parameters = parameters
+            self.parameters, self.has_design = parameters, True
             self.show_error(None)
         self.changed.emit()
 
+    def _serves_without_solid(self, error: LatticeError) -> bool:
+        if self.no_solid.isChecked() or error.argument not in ("cells", "cell_size", "tolerance"):
+            return False
+        try:
+            self._validate(**self.arguments(), solid=False)
+        except LatticeError:
+            return False
+        return True
+
+    def offer_no_solid(self, seconds: float | None) -> None:
+        """Say how long the solid would take; None if it is too large."""
+        if seconds is None:
+            text = translate("TPMS2STEP", "Do without a solid (too many cells for one)")
+        else:
+            text = translate("TPMS2STEP", "Leave the solid until export (saves {})")
+            text = text.format(duration(seconds))
+        self.no_solid.setText(text)
+        is_slow = seconds is None or seconds > _WORTH_LEAVING
+        self.no_solid.setVisible(is_slow or self.no_solid.isChecked())
+
+    def show_weight(self, density: float, wetted_area: float) -> None:
+        """Show the figures of the whole part, which the form alone cannot know."""
+        self.figures.values["density"].setText(PERCENT.format(density, 3) if density else "–")
+        self.figures.values["area"].setText(self.lengths.power(2).format(wetted_area, 3))
+
     def _show_figures(self, p: Parameters) -> None:
         found, lengths = estimate(p), self.lengths
-
         texts = {
-            "area": lengths.power(2).format(found.wetted_area, 3),
+            # These stand until `show_weight` is called, or they would flicker.
+            **{name: self.figures.values[name].text() for name in ("density", "area")},
             "sphere": lengths.span(found.sphere, 2),
             "faces": f"≈ {whole(int(float(f'{found.faces:.2g}')))}",
             "file": f"≈ {file_size(found.step_bytes)}",
         }
-        if p.region != "surface":
-            texts["density"] = PERCENT.format(found.density, 3)
         if p.region == "sheet":
             texts["wall"] = lengths.span(found.thickness)
         self.figures.set_texts(**texts)
@@ -151,12 +206,12 @@ class LatticeForm(QtWidgets.QWidget):
         self.note.setVisible(bool(text))
 
 
-def _figures() -> Figures:
-    return Figures(
+def _figures() -> FigureTable:
+    return FigureTable(
         {
             "density": (
                 translate("TPMS2STEP", "Density"),
-                translate("TPMS2STEP", "The solid share of whole cells, without any skin"),
+                translate("TPMS2STEP", "The solid share of the whole part, with its skin"),
             ),
             "area": (
                 translate("TPMS2STEP", "Area"),

@@ -15,7 +15,7 @@ from ..selection import with_channels
 from ..view import scene
 from ..view.legend import Legend, colours_of
 from ..widgets.notation import PERCENT, Notation, digits, whole
-from ..widgets.sheet import Figures
+from ..widgets.sheet import FigureTable
 from ..widgets.units import user_lengths
 from .base import Panel
 from .findings import further_findings
@@ -120,7 +120,7 @@ def _form(
         tabs.addTab(page, name)
     layout.addWidget(tabs)
     for index, (title, rows) in enumerate(groups.items()):
-        figures = Figures({key: (caption, "") for key, (caption, _) in rows.items()})
+        figures = FigureTable({key: (caption, "") for key, (caption, _) in rows.items()})
         figures.set_texts(**{key: value for key, (_, value) in rows.items()})
         figures.layout().setColumnStretch(0, 1)
         figures.layout().setContentsMargins(12, 0, 4, 2)

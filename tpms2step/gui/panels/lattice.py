@@ -8,10 +8,15 @@ from typing import Any
 
 import FreeCAD
 import FreeCADGui
+import numpy as np
 
+from ...brep.weighing import weighed_part
+from ...design.arguments import ARGUMENTS
+from ...design.limits import solid_fits
 from ...design.parameters import Parameters
 from ...design.tables.table import table_columns
 from ...document import Request, apply, arguments_of, bodies, create, fem, prepare
+from ...document.materials import materials_on_offer
 from ...errors import LatticeError
 from .. import selection
 from ..echo import echo_call, echo_edit, inputs_of
@@ -29,11 +34,11 @@ SETTINGS = "User parameter:BaseApp/Preferences/Mod/TPMS2STEP"
 _BUTTONS = QtWidgets.QDialogButtonBox.StandardButton
 # These belong to one part. A skin without its open faces would seal the next one.
 _OF_ONE_PART = (
-    *("skin", "open_faces", "skin_faces", "ports_a", "ports_b", "keep_solid", "fill_pockets"),
-    *("field", "field_range", "field_column", "field_unit", "body_tolerance"),
-    *("coordinates", "cells_around"),
+    *(name for name, argument in ARGUMENTS.items() if argument.group == "Part"),
+    *("field", "field_range", "field_column", "field_unit"),
+    *("coordinates", "cells_around", "solid"),
 )
-_OF_A_GRADING = ("grading", "end_density", "end_thickness", "end_cell_size", "target_density")
+_OF_A_GRADING = tuple(name for name, argument in ARGUMENTS.items() if argument.group == "Grading")
 # An isometric view would look straight down the channels, where a lattice seems flat.
 _FIRST_VIEW = FreeCAD.Rotation(30, 0, 62)
 
@@ -55,19 +60,22 @@ class LatticePanel(Panel):
         # Keys that are already waiting are taken before the preview is redrawn.
         self._redraw = QtCore.QTimer()
         self._redraw.setSingleShot(True)
-        self._redraw.timeout.connect(self.redraw)
+        self._redraw.timeout.connect(self._catch_up)
+        self._is_outdated = True
         if not doc.Objects:
             self.view.getCameraNode().orientation = _FIRST_VIEW.Q
         body = lattice.Body if lattice else body
         for obj in selection.fillable(doc, lattice, body):
             self.form.body.addItem(QtGui.QIcon(obj.ViewObject.Icon), obj.Label, obj.Name)
         self.form.source.columns_of = _columns_of
+        self.form.properties_page.materials = lambda: materials_on_offer(doc)
         self._fill(body)
         if edited is None:
             self._recall()
         else:
             self.form.set_arguments(edited)
         self.form.changed.connect(self._form_changed)
+        self.form.section.moved.connect(lambda: self._redraw.start(0))
         self.form.body.activated.connect(lambda _: self._body_chosen())
         self.form.part_page.picking_changed.connect(self._set_picking)
 
@@ -87,7 +95,7 @@ class LatticePanel(Panel):
         settings = FreeCAD.ParamGet(SETTINGS)
         is_own = "field" in arguments or "coordinates" in arguments
         left_out = {*_OF_ONE_PART, *(_OF_A_GRADING if is_own else ())}
-        left_out |= {"drop_fragments"} if self.body else set()
+        left_out -= set() if self.body else {"drop_fragments"}
         kept = {name: value for name, value in arguments.items() if name not in left_out}
         settings.SetString("LastLattice", json.dumps(kept))
         settings.SetString("ExtentBy", self.form.extent_by.currentData())
@@ -104,7 +112,7 @@ class LatticePanel(Panel):
         self.form.set_part("block" if not body else "mesh" if selection.is_mesh(body) else "solid")
         self.overlay.cover(*selection.with_channels(self.lattice))
         self.overlay.show()
-        self.preview.forget_body()
+        self.preview.part = None
         self._offer_objects()
 
     def _offer_objects(self, gone: Any = None) -> None:
@@ -114,7 +122,8 @@ class LatticePanel(Panel):
 
         doc, lattice = self.doc, self.lattice
         solids = [obj for obj in selection.having("Solid", doc, lattice) if obj != self.body]
-        self.form.keep_solid.offer(offer(solids, *getattr(lattice, "KeepSolid", ())))
+        for name, choice in self.form.object_choices.items():
+            choice.offer(offer(solids, *getattr(lattice, ARGUMENTS[name].property_name, ())))
         results, field = selection.fem_results(doc, lattice), getattr(lattice, "Field", None)
         shapes = offer(selection.having("Vertex", doc, lattice), field not in results and field)
         self.form.source.offer(offer(results), shapes)
@@ -127,37 +136,59 @@ class LatticePanel(Panel):
     def _form_changed(self) -> None:
         if self._ok is not None:
             self._ok.setEnabled(self.form.parameters is not None)
+        self._is_outdated = True
         self._redraw.start(0)
+
+    def _catch_up(self) -> None:
+        if self._is_outdated:
+            self.redraw()
+        else:
+            self.preview.show(self.form.section.axis, self.form.section.share)
 
     def redraw(self) -> None:
         """Show the lattice that the form describes; while it describes none, keep the last."""
         self._redraw.stop()
-        request, parameters = self._request, self.form.parameters
-        if request is None or parameters is None:
+        self._is_outdated = False
+        request, form = self._request, self.form
+        if request is None or not form.has_design:
             return
-        placement = FreeCAD.Placement()
+        parameters, placement = request.parameters, FreeCAD.Placement()
         if self.lattice is not None:
             placement = bodies.container_frame(self.lattice).multiply(self.lattice.Placement)
         try:
-            complete = self.preview.show(request, placement)
+            weighing = weighed_part(parameters, request.shape, request.zones)
+            self.preview.take(weighing.part, placement)
         except LatticeError as error:
-            self.form.show_error(error)
+            form.show_error(form.error or error)
             return
-        drawn = [*filter(None, [self.body]), *request.arguments["keep_solid"]]
-        self.overlay.cover(*selection.with_channels(self.lattice), *drawn)
-        partial = translate("TPMS2STEP", "The preview fills only one corner of so large a part.")
-        notes = [*[partial] * (not complete), *request.warnings, *parameters.warnings]
-        self.form.set_note(" ".join([*dict.fromkeys(notes), *self._notes_on_expressions()]))
+        form.show_weight(weighing.density, weighing.wetted_area)
+        form.offer_no_solid(request.solid_seconds if solid_fits(parameters) else None)
+        # A skin hides what is being designed.
+        axis = int(np.abs(self.preview.towards_viewer()).argmax())
+        form.section.suggest(axis, 0.5 if parameters.skin and not parameters.skin_faces else 0)
+        self.preview.show(form.section.axis, form.section.share)
+        self.overlay.cover(*selection.with_channels(self.lattice), *self._linked())
+        notes = dict.fromkeys([*request.warnings, *parameters.warnings])
+        form.set_note(" ".join([*notes, *self._notes_on_the_lattice()]))
         # Keep a block in sight as it grows, but leave the view of an existing part as it is.
         existing = self._framed is None and (self.lattice or self.body)
         if parameters.extent != self._framed and not existing:
             self.zoom_to(self.overlay.node)
         self._framed = parameters.extent
 
-    def _notes_on_expressions(self) -> list[str]:
+    def _linked(self) -> list[Any]:
+        """The body and the solids that shape it."""
+        chosen = (obj for choice in self.form.object_choices.values() for obj in choice.chosen)
+        return [*filter(None, [self.body]), *chosen]
+
+    def _notes_on_the_lattice(self) -> list[str]:
+        """Of expressions, and of an error: the form would drop a lost face unseen."""
+        if self.lattice is None:
+            return []
         text = translate("TPMS2STEP", "An expression sets {} and will override this panel.")
-        driven = [name.strip(".") for name, _ in getattr(self.lattice, "ExpressionEngine", ())]
-        return [text.format(name) for name in driven if not name.startswith("Placement")]
+        driven = [name.strip(".") for name, _ in self.lattice.ExpressionEngine]
+        notes = [text.format(name) for name in driven if not name.startswith("Placement")]
+        return notes + [self.lattice.getStatusString()] * ("Invalid" in self.lattice.State)
 
     def _set_picking(self) -> None:
         page = self.form.part_page
@@ -227,6 +258,7 @@ class LatticePanel(Panel):
     def tidy_up(self) -> None:
         self._redraw.stop()
         self.form.gallery.pause.stop()
+        self.form.properties_page.stop()
         self._ok = None
         self.preview.pick_faces(None)
         super().tidy_up()
@@ -252,15 +284,13 @@ class LatticePanel(Panel):
         self.form.refresh()
 
     def slotChangedObject(self, obj: Any, name: str) -> None:
-        used = [self.body, *self.form.keep_solid.chosen]
-        if name in ("Shape", "Mesh", "Placement") and obj in used and not self._busy:
+        if name in ("Shape", "Mesh", "Placement") and obj in self._linked() and not self._busy:
             # The change may be one step of a recompute; look at the object when that is over.
             QtCore.QTimer.singleShot(0, self._refill)
 
     def _refill(self) -> None:
         if Panel.current is self and not self._busy:
             self._request = None
-            self.preview.forget_body()
             self.form.refresh()
 
 

@@ -1,10 +1,11 @@
-"""Drawing a built lattice from its own faces, without FreeCAD's mesher."""
+"""Drawing a lattice without FreeCAD's mesher: from its own faces, or else from its design."""
 
 from __future__ import annotations
 
 import math
 import time
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import Part
@@ -12,9 +13,12 @@ from pivy import coin
 
 from ...brep.facets import face_meshes
 from ...brep.repeats import distinct_cells, first_cells, is_instanced, partners, unplaced
+from ...implicit.part import Phase
 from ...meshes.shaded import Triangles, join
+from ...tiling.preview import MATERIAL, preview
 from ..qt import QtCore
 from . import scene
+from .design import design_node, design_of
 
 # The triangles that a shape is given, as far as the steps along a quad's edge allow.
 _TRIANGLES = 400_000
@@ -23,6 +27,7 @@ _FEWEST_STEPS, _MOST_STEPS = 2, 10
 MOST_INSTANCED_FACES = 100_000
 # Seconds of meshing before the window runs again: at first, and then between events.
 _FIRST_SLICE, _LATER_SLICES = 1.0, 0.05
+_SHOWN = {"channel_a": (Phase.CHANNEL_A,), "channel_b": (Phase.CHANNEL_B,)}
 
 
 def _steps(faces: int) -> int:
@@ -34,7 +39,8 @@ class Drawing:
 
     def __init__(self) -> None:
         self.node = coin.SoSeparator()
-        self.instanced = False
+        # Whether its triangles stand for no faces that could be selected.
+        self.is_faceless = False
         self._timer = QtCore.QTimer()
         self._timer.timeout.connect(lambda: self._work(_LATER_SLICES))
         self._pending: Iterator[Triangles] | None = None
@@ -46,7 +52,7 @@ class Drawing:
 
     def clear(self) -> None:
         self._stop()
-        self.instanced = False
+        self.is_faceless = False
         self.node.removeAllChildren()
 
     def draw(self, shape: Part.Shape) -> None:
@@ -56,7 +62,7 @@ class Drawing:
             return
         shape = unplaced(shape)
         if is_instanced(shape):
-            self.instanced = True
+            self.is_faceless = True
             self._draw_cells(shape)
         elif faces := shape.Faces:
             self._pending = face_meshes(faces, _steps(len(faces)))
@@ -64,6 +70,14 @@ class Drawing:
             self._work(_FIRST_SLICE)
             if not self.finished:
                 self._publish()
+
+    def draw_design(self, obj: Any) -> None:
+        """Show a lattice or channel that has no solid."""
+        part = design_of(getattr(obj, "Lattice", obj))
+        node = design_node(preview(part, _SHOWN.get(getattr(obj, "Role", ""), MATERIAL)))
+        self.clear()
+        self.is_faceless = True
+        self.node.addChild(node)
 
     def finish(self) -> None:
         self._work(math.inf)

@@ -14,9 +14,8 @@ from pivy import coin
 
 from ...arrays import Floats
 from ...meshes.shaded import Triangles
+from .colours import Colour
 
-Colour = tuple[float, float, float]
-LATTICE_COLOUR: Colour = (0.55, 0.71, 0.89)
 # It shows against a light and a dark background.
 _OUTLINE = (0.4, 0.4, 0.4)
 
@@ -25,32 +24,42 @@ def _word(text: str) -> bytes:
     return struct.pack(">i", len(text)) + text.encode() + b"\0" * (-len(text) % 4)
 
 
-def _record(node: str, field: str, values: NDArray[Any], dtype: str) -> bytes:
-    """A node with one field, in Inventor's binary format."""
-    head = _word(node) + struct.pack(">ii", 0, 1) + _word(field) + struct.pack(">i", len(values))
+def _record(node: str, field: str, values: NDArray[Any], dtype: str, *sizes: int) -> bytes:
+    """A node with one field, in Inventor's binary format. An image needs its `sizes`."""
+    counts = np.array(sizes or [len(values)], ">i4").tobytes()
+    head = _word(node) + struct.pack(">ii", 0, 1) + _word(field) + counts
     return head + values.astype(dtype).tobytes() + struct.pack(">i", 0)
 
 
-def mesh_node(mesh: Triangles, colours: Floats | None = None) -> coin.SoSeparator:
-    """A separator whose last child draws the mesh. `colours` has one RGB row for each point.
+def _read(records: list[bytes]) -> coin.SoSeparator:
+    """Coin reads arrays as a binary file, ten times faster than Pivy converts lists."""
+    data, source = b"".join([b"#Inventor V2.1 binary  \n", *records]), coin.SoInput()
+    source.setBuffer(data)
+    return coin.SoDB.readAll(source)
 
-    Coin reads the arrays as a binary file, ten times faster than Pivy converts lists.
-    """
+
+def painted_node(mesh: Triangles, places: Floats, image: NDArray[np.uint8]) -> coin.SoSeparator:
+    """A mesh in a solid texture, (z, y, x, 3), which repeats. Its points lie at `places` in it."""
+    texture = _record("Texture3", "images", image, "u1", *image.shape[2::-1], 3)
+    node = _read([texture, _record("TextureCoordinate3", "point", places, ">f4")])
+    node.addChild(mesh_node(mesh))
+    return node
+
+
+def mesh_node(mesh: Triangles, colours: Floats | None = None) -> coin.SoSeparator:
+    """A separator whose last child draws the mesh. `colours` has one RGB row for each point."""
     if not len(mesh.corners):
         return coin.SoSeparator()
     indices = np.full((len(mesh.corners), 4), -1, dtype=np.int32)
     indices[:, :3] = mesh.corners
     records = [
-        b"#Inventor V2.1 binary  \n",
         _record("Coordinate3", "point", mesh.points, ">f4"),
         _record("Normal", "vector", mesh.normals, ">f4"),
     ]
     if colours is not None:
         records.append(_record("BaseColor", "rgb", colours, ">f4"))
     records.append(_record("IndexedFaceSet", "coordIndex", indices.ravel(), ">i4"))
-    data, source = b"".join(records), coin.SoInput()
-    source.setBuffer(data)
-    node = coin.SoDB.readAll(source)
+    node = _read(records)
     bindings = [coin.SoNormalBinding()] + ([] if colours is None else [coin.SoMaterialBinding()])
     for binding in bindings:
         binding.value = binding.PER_VERTEX_INDEXED
@@ -95,6 +104,13 @@ def placed(placement: FreeCAD.Placement) -> coin.SoTransform:
     node = coin.SoTransform()
     node.translation = tuple(placement.Base)
     node.rotation = placement.Rotation.Q
+    return node
+
+
+def clipping(normal: Floats, distance: float) -> coin.SoClipPlane:
+    """What follows it is drawn only where its position along `normal` is beyond `distance`."""
+    node = coin.SoClipPlane()
+    node.plane = coin.SbPlane(coin.SbVec3f(*normal.tolist()), distance)
     return node
 
 

@@ -134,6 +134,26 @@ class LinkedRow(FieldRow):
         self._arrange()
 
 
+class QuantityField(QtWidgets.QLineEdit):
+    """A value whose unit is the user's to choose, such as a modulus. It reads as a row of one."""
+
+    edited = QtCore.Signal()
+
+    def __init__(self, tip: str) -> None:
+        super().__init__()
+        self.fields = [self]
+        self.setToolTip(tip)
+        self.textEdited.connect(lambda _: self.edited.emit())
+
+    @property
+    def value(self) -> str | None:
+        return self.text().strip() or None
+
+    def set_values(self, texts: Iterable[Any]) -> None:
+        (text,) = texts
+        self.setText("" if text is None else str(text))
+
+
 class ObjectChoice(QtWidgets.QPushButton):
     """Any number of a document's objects, ticked in a menu."""
 

@@ -69,6 +69,11 @@ def file_size(size: float) -> str:
     return f"{digits(size / factor, 2)} {unit}"
 
 
+def duration(seconds: float) -> str:
+    """A rough time."""
+    return f"≈ {digits(seconds / 60, 1)} min" if seconds > 95 else f"≈ {digits(seconds, 1)} s"
+
+
 def whole(count: int) -> str:
     return QtCore.QLocale().toString(float(count), "f", 0)
 
@@ -78,7 +83,7 @@ def reworded(error: LatticeError, lengths: Notation) -> str:
     if error.argument in ("formula", "field", "field_column"):
         # These quote the user's own text, and name no length that a unit would change.
         return str(error)
-    shares = error.argument in ("density", "end_density", "target_density")
+    shares = error.argument is not None and error.argument.endswith(("density", "porosity"))
 
     def convert(match: re.Match[str]) -> str:
         notation = lengths if match[3] else PERCENT if shares else None
@@ -88,6 +93,7 @@ def reworded(error: LatticeError, lengths: Notation) -> str:
 
     # The console's hint about percentages and its argument names do not apply to a panel.
     hints = r" For \S+ percent, write .*| for (end_|target_)?(thickness|density)\b"
+    hints += r"| With solid=False .*"
     text = re.sub(hints, "", str(error)).replace("add formula=True", "use the usual formula")
     text = re.sub(
         r'(\w+)=(?:True|"?(\w+)"?)', lambda m: f"{m[2]} as {m[1]}" if m[2] else m[1], text

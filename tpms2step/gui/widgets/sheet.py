@@ -75,7 +75,7 @@ def side_by_side(*widgets: QtWidgets.QWidget) -> QtWidgets.QWidget:
     return holder
 
 
-class Figures(QtWidgets.QWidget):
+class FigureTable(QtWidgets.QWidget):
     """Named values that can be read and copied, in one or more columns."""
 
     def __init__(self, names: dict[str, tuple[str, str]], columns: int = 1) -> None:
@@ -100,3 +100,6 @@ class Figures(QtWidgets.QWidget):
     def set_texts(self, **texts: str) -> None:
         for key, label in self.values.items():
             label.setText(texts.get(key, "–"))
+
+
+Figures = FigureTable
