@@ -19,6 +19,7 @@ COMMANDS = [
         "Optimise",
         "Export",
         "Inspect",
+        "Section",
         "ShowPatch",
     )
 ]
@@ -44,8 +45,8 @@ def export(user, path, kind=None):
 
 def test_toolbar_and_menu_show_every_command(user):
     user.Gui.activateWorkbench("TPMS2STEPWorkbench")
-    user.wait(0.3)
     bar = user.window.findChild(user.QtGui.QToolBar, "TPMS2STEP")
+    user.wait_until(lambda: bar.widgetForAction(bar.actions()[-1]).isVisible())
     assert [action.objectName() for action in bar.actions()] == COMMANDS
     assert all(bar.widgetForAction(action).isVisible() for action in bar.actions())
     (menu,) = (
@@ -165,7 +166,7 @@ def test_caps_are_selected_from_a_list_or_from_one_of_them(user):
     assert selected_faces(user) == (lattice, top)
     user.Gui.Selection.clearSelection()
     user.Gui.Selection.addSelection(lattice, min(bottom))
-    user.wait(0.05)
+    user.wait()
     user.finish("Close")
     assert selected_faces(user) == (lattice, bottom)
 

@@ -123,6 +123,12 @@ def _inspect() -> None:
     InspectPanel(_the_solid()).open_panel()
 
 
+def _section() -> None:
+    from .panels.section import SectionPanel
+
+    SectionPanel(_the_lattice()).open_panel()
+
+
 def _show_patch() -> None:
     from .panels.patch import PatchPanel
 
@@ -195,6 +201,15 @@ COMMANDS = {
                 "TPMS2STEP", "Measure a lattice and map its deviation from the exact surface"
             ),
             _inspect,
+            selection.lattices,
+        ),
+        Command(
+            "TPMS_Section",
+            translate("TPMS2STEP", "Section"),
+            translate(
+                "TPMS2STEP", "Cut through a lattice in the view: its wall, skin and channels"
+            ),
+            _section,
             selection.lattices,
         ),
         Command(

@@ -20,7 +20,7 @@ from ..transactions import undo_step
 from ..view import scene
 from ..widgets.notation import Notation, digits
 from ..widgets.plot import Curve, LogPlot
-from ..widgets.sheet import Figures
+from ..widgets.sheet import FigureTable
 from ..widgets.units import user_lengths
 from .base import Panel
 
@@ -79,7 +79,7 @@ def _page(fit: CellFit, p: Parameters, level: float | None, lengths: Notation) -
     ]
     marks = (np.flatnonzero(np.diff(rounds)) + 1).tolist()
     offset = translate("TPMS2STEP", "Offset")
-    figures = Figures(
+    figures = FigureTable(
         {
             "offset": (offset if level is None else translate("TPMS2STEP", "Level"), ""),
             "degree": (translate("TPMS2STEP", "Degree"), ""),
