@@ -9,12 +9,11 @@ from tpms2step import make_lattice
 
 # isort: split
 import FreeCAD
-import ObjectsFem
-from femmesh.gmshtools import GmshTools
 from femtools.ccxtools import FemToolsCcx
 
+from examples.analyses import MODULUS, POISSON, hold, meshed
+
 SIDE, DENSITY, STRAIN = 20.0, 0.3, 1e-3
-MODULUS, POISSON = 110_000.0, 0.3  # MPa
 SIDES_OF_A_BOX = ("xmin", "xmax", "ymin", "ymax", "zmin", "zmax")
 
 
@@ -32,35 +31,7 @@ def prescribe(analysis: Any, part: Any, name: str, side: str, **moves: float) ->
         faces = part.CapFaces[side]
     else:
         faces = [f"Face{SIDES_OF_A_BOX.index(side) + 1}"]
-    constraint = ObjectsFem.makeConstraintDisplacement(part.Document, name)
-    constraint.References = [(part, faces)]
-    for axis, move in moves.items():
-        setattr(constraint, f"{axis}Free", False)
-        setattr(constraint, f"{axis}Displacement", move)
-    analysis.addObject(constraint)
-
-
-def meshed(part: Any, mesh_size: float) -> Any:
-    """An analysis of the part in titanium, with a mesh and a solver but no loads yet."""
-    doc = part.Document
-    analysis = ObjectsFem.makeAnalysis(doc)
-    material = ObjectsFem.makeMaterialSolid(doc)
-    material.Material = {
-        "Name": "Titanium",
-        "YoungsModulus": f"{MODULUS} MPa",
-        "PoissonRatio": str(POISSON),
-    }
-    analysis.addObject(material)
-    mesh = analysis.addObject(ObjectsFem.makeMeshGmsh(doc))[0]
-    # FreeCAD 1.0 renamed this property and the solver's function.
-    setattr(mesh, "Shape" if hasattr(mesh, "Shape") else "Part", part)
-    solver = getattr(ObjectsFem, "makeSolverCalculiXCcxTools", None)
-    analysis.addObject((solver or ObjectsFem.makeSolverCalculixCcxTools)(doc))
-    mesh.ElementOrder, mesh.SecondOrderLinear = "2nd", False
-    mesh.CharacteristicLengthMax, mesh.MeshSizeFromCurvature = mesh_size, 0
-    doc.recompute()
-    GmshTools(mesh).create_mesh()
-    return analysis
+    hold(analysis, part, faces, name, **moves)
 
 
 def force_on(analysis: Any, name: str, folder: Path, load_results: bool = True) -> float:
