@@ -19,7 +19,7 @@ from ..errors import HopelessCut
 from ..meshes.crossing import STRICT, crossings_among, near_pairs
 from ..meshes.mesh import area_vectors, directions
 from ..translation import tr
-from .cell_mesh import STATIONS, CellMesh, mesh_cell
+from .cell_mesh import STATIONS, PeriodicMesh, mesh_cell
 from .estimates import coarsest_deflection
 
 # The share of the deflection that the stations may show. The rest is for the points between them
@@ -49,7 +49,7 @@ class LiftedMesh:
     """
 
     face: Face
-    cell: CellMesh
+    cell: PeriodicMesh
     lifts: Floats
     most: float
 
@@ -107,7 +107,7 @@ def _hardest_places(p: Parameters, face: Face, within: Floats) -> Floats:
     return within[np.unique([*traits.argmin(axis=0), *traits.argmax(axis=0), *others])]
 
 
-def _copies(cell: CellMesh, offset: float, places: Floats, box: Floats) -> tuple[Ints, Bools]:
+def _copies(cell: PeriodicMesh, offset: float, places: Floats, box: Floats) -> tuple[Ints, Bools]:
     """For each place and triangle, the cell of the nearest copy in the `box`, if it has one."""
     centres = (cell.corners + offset * cell.normals[cell.triangles]).mean(axis=1)
     first, last = np.ceil(box[0] - _BEYOND - centres), np.floor(box[1] + _BEYOND - centres)
@@ -130,7 +130,7 @@ def _lifts(node: Ints, corners: _Exact, gaps: Floats, count: int) -> Floats:
     return np.stack([lift - slope * height, slope])
 
 
-def _trial(face: Face, cell: CellMesh, places: Floats, box: Floats, most: float) -> _Trial:
+def _trial(face: Face, cell: PeriodicMesh, places: Floats, box: Floats, most: float) -> _Trial:
     cells, counted = _copies(cell, _typical_offset(face), places, box)
     triangle = np.tile(np.flatnonzero(counted), len(places))
     cells, node = cells[:, counted].reshape(-1, 1, 3), cell.triangles[triangle]

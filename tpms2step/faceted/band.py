@@ -16,7 +16,7 @@ from ..implicit.heights import heights
 from ..meshes.mesh import Mesh
 from ..translation import tr
 from .boundary import BoundaryMesh
-from .intersection import Curves
+from .intersection import CutCurves
 from .loops import UNKNOWN, Marks, Segments, filled, split
 
 _SEGMENTS_AT_ONCE = 60_000
@@ -29,7 +29,7 @@ class Band:
     """Triangles with the `zones` (n, 2) behind and ahead of each, and its `origin` as in a model.
 
     The `points` are the boundary's, then those of each layer's curves, then each layer's nodes;
-    `node_starts` says where the last begin and end. `slants` is as in `Curves`, and 1 off them.
+    `node_starts` says where the last begin and end. `slants` is as in `CutCurves`, and 1 off them.
     `held` says for each layer which of its nodes are in the core.
     """
 
@@ -61,7 +61,7 @@ def _agreed(count: int, items: Ints, truths: Bools) -> tuple[Bools, Bools]:
 
 
 def _of_layer(
-    points: Floats, curves: Curves, first_point: int, first_node: int, channel: int, wanted: bool
+    points: Floats, curves: CutCurves, first_point: int, first_node: int, channel: int, wanted: bool
 ) -> tuple[list[_Pieces], Bools]:
     """The pieces of a layer's cut triangles that lie in the core, and which nodes do."""
     pieces, states = [], np.empty(curves.corners.shape, np.int8)
@@ -84,7 +84,7 @@ class _BoundaryCut:
     """The boundary's triangles, divided by the curves of all layers."""
 
     def __init__(
-        self, boundary: BoundaryMesh, layers: dict[int, Curves], followed: Collection[int]
+        self, boundary: BoundaryMesh, layers: dict[int, CutCurves], followed: Collection[int]
     ) -> None:
         self._boundary, self._channels, self._followed = boundary, list(layers), list(followed)
         mesh, marks, segments = boundary.mesh, [], []
@@ -158,7 +158,7 @@ class _BoundaryCut:
 def band_of(
     p: Parameters,
     boundary: BoundaryMesh,
-    layers: dict[int, Curves],
+    layers: dict[int, CutCurves],
     followed: Collection[int],
     progress: Callable[[float], None],
 ) -> Band:

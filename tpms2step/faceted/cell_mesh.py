@@ -40,7 +40,7 @@ _CORNERS = np.array([(1, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)], float)
 
 
 @dataclass(frozen=True, eq=False)
-class CellMesh:
+class PeriodicMesh:
     """Nodes on the exact surface in the cell [0, 1)³, with their normals towards side A.
 
     Corner k of triangle t is node `triangles[t, k]` of the cell that is `steps[t, k]` further on;
@@ -120,7 +120,7 @@ def _source_triangles(fit: CellFit, offset: float, deflection: float) -> tuple[F
 
 def mesh_cell(
     surface: Surface, offset: float, deflection: float, check_in: Callable[[], None]
-) -> CellMesh:
+) -> PeriodicMesh:
     """Triangles that would stray by about `deflection` at that `offset`, both in cells."""
     fit = base_fit(surface, check_in)
     tiles, (uv, source) = fit.tiling, _source_triangles(fit, offset, deflection)
@@ -138,7 +138,7 @@ def mesh_cell(
     if 2 * (len(points) - surface.euler_characteristic) != len(triangles):
         raise DoubtfulCut(tr("the mesh of one cell does not close"))
     steps = np.rint(feet[:, :3] - points[triangles]).astype(int)
-    return CellMesh(
+    return PeriodicMesh(
         points,
         normals[:, :3].reshape(-1, 3)[first],
         triangles,

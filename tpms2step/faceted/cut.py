@@ -32,9 +32,9 @@ _SHIFT_IN_GAPS = 6
 _DIRECTIONS = ((0.43, 0.57, 0.7), (-0.62, 0.35, -0.7), (0.52, -0.75, -0.4), (-0.71, -0.56, 0.42))
 # All moves together, in those steps.
 SLACK_IN_STEPS = _GAP_IN_STEPS * (_SHIFT_IN_GAPS + MOVE_IN_GAPS) + MOST_STEPS + 1
-# The part's own faces get this share of the deflection. Their chords all cut the same way, and
-# would take more from the volume than those of the lattice.
-_BOUNDARY_SHARE = 0.3
+# The chords of a part's own faces all cut the same way, and take much of a thin part's volume. So
+# they get a share of the deflection: this times its volume over its area in cells, within these.
+_BOUNDARY_PER_DEPTH, _BOUNDARY_SHARES = 0.35, (0.03, 0.3)
 # In cells: the sides of the part's triangles. The work of filling a loop grows with its cube.
 _LONGEST = 0.4
 # So many points stand for the part, where cells differ.
@@ -54,7 +54,11 @@ class Precision(NamedTuple):
         return SLACK_IN_STEPS * self.step
 
     def of_boundary(self, p: Parameters) -> Fineness:
-        return Fineness(_BOUNDARY_SHARE * self.deflection, _LONGEST * p.smallest_cell)
+        depth = p.extent.volume / p.extent.area / p.smallest_cell
+        share = float(np.clip(_BOUNDARY_PER_DEPTH * depth, *_BOUNDARY_SHARES))
+        return Fineness(
+            max(share * self.deflection, MOST_STEPS * self.step), _LONGEST * p.smallest_cell
+        )
 
 
 def channels_of(p: Parameters) -> tuple[int, ...]:

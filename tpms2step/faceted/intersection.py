@@ -31,7 +31,7 @@ _PAIRS_AT_ONCE = 10_000
 _NEXT = [1, 2, 0]
 
 
-class Curves(NamedTuple):
+class CutCurves(NamedTuple):
     """Segments, each in one triangle of the layer and one of the boundary, sorted by the first.
 
     Seen from the channel, the core is on a segment's left. It starts at `points` and ends where the
@@ -171,7 +171,7 @@ def intersect(
     boundary: BoundaryMesh,
     gap: float,
     progress: Callable[[float], None],
-) -> Curves:
+) -> CutCurves:
     outwards, core = boundary.outwards(layer.channel), boundary.core(layer.channel)
     triangle, row = _close_pairs(p, layer, core, gap, progress)
     sides = _settled(layer, core, triangle, row, gap)
@@ -195,7 +195,7 @@ def intersect(
         points[some], slants[some] = _starts(
             node_points[corners[some]], core[row[some]], sides[0, some]
         )
-    return Curves(
+    return CutCurves(
         triangle, on_boundary, sides, following, points, slants, corners, nodes, node_points
     )
 

@@ -155,23 +155,16 @@ class FacetedCut:
                 own[origin] = own.get(origin, 0.0) + area
         return found
 
-    def outward_band(self, shells: ZoneShells, chosen: Bools) -> Ints:
-        """The band's triangles in the `chosen` shells, looking out of the zone."""
-        kept = np.append(chosen, False)[shells.of_band]
-        triangles, turned = self.band.triangles[kept], self.band.zones[kept, 0] != shells.zone
+    def outward_band(self, shells: ZoneShells, chosen: Bools) -> Chunk:
+        """The band's triangles in the `chosen` shells, looking out of the zone, by their origin."""
+        band, kept = self.band, np.append(chosen, False)[shells.of_band]
+        triangles, turned = band.triangles[kept], band.zones[kept, 0] != shells.zone
         triangles[turned] = triangles[turned, ::-1]
-        return triangles
-
-    def band_chunks(self, triangles: Ints, points: Floats) -> Iterator[Chunk]:
-        """Some of the band's triangles, on `points` that stand in for its own."""
-        keys = [
+        nodes = (
             first + x.node_keys for first, x in zip(self._first_keys, self.layers, strict=False)
-        ]
-        table = np.concatenate([np.arange(self.band.node_starts[0]), *keys])
-        for start in range(0, len(triangles), _TRIANGLES_AT_ONCE):
-            some = triangles[start : start + _TRIANGLES_AT_ONCE]
-            mesh = _loose(points, some)
-            yield Chunk(mesh.points, table.take(some.ravel()), mesh.triangles)
+        )
+        keys = np.concatenate([np.arange(band.node_starts[0]), *nodes])
+        return Chunk(band.points, keys, triangles, band.origin[kept])
 
     def whole_chunks(self, shells: ZoneShells, chosen: Bools) -> Iterator[tuple[Chunk, Ints]]:
         """The whole triangles of the `chosen` shells, looking out of the zone, and their shells."""
@@ -180,7 +173,8 @@ class FacetedCut:
             self.layers, shells.of_patches, self._first_keys, strict=False
         ):
             for mesh, nodes, patch in layer.patches.triangles(np.append(chosen, False)[shell]):
-                yield Chunk(mesh.points, first + nodes, mesh.triangles[:, order]), shell.take(patch)
+                chunk = Chunk(mesh.points, first + nodes, mesh.triangles[:, order], LATTICE)
+                yield chunk, shell.take(patch)
 
     def _meshes(self, shells: ZoneShells, chosen: Bools) -> Iterator[tuple[Floats, Ints]]:
         for rows in _batches(np.append(chosen, False)[shells.of_band]):

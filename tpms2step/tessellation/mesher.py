@@ -41,11 +41,15 @@ _WRITTEN_AT_ONCE = 40_000
 
 
 class Chunk(NamedTuple):
-    """Some triangles. Points with the same `key` are one in all chunks; -1 is for one's own."""
+    """Some triangles. Points with the same `key` are one in all chunks; -1 is for one's own.
+
+    `faces` says what each triangle lies on, or all of them.
+    """
 
     points: Floats
     keys: Ints
     triangles: Ints
+    faces: Ints | int
 
 
 class Rooms(NamedTuple):
@@ -166,7 +170,8 @@ class Mesher:
     def chunks(self) -> Iterator[Chunk]:
         for faces, cells in self._shown:
             for mesh in self._patterns.meshes(faces):
-                triangles = mesh.triangles[self._proper(mesh)]
+                proper = self._proper(mesh)
+                triangles, face = mesh.triangles[proper], mesh.face[proper]
                 count = math.ceil(_WRITTEN_AT_ONCE / (len(triangles) + 1))
                 for start in range(0, len(cells), count):
                     some = cells[start : start + count]
@@ -174,7 +179,8 @@ class Mesher:
                     keys = np.full(points.shape[:2], -1, np.int64)
                     keys[:, : len(mesh.rings.sample)] = self._keys(mesh, some)
                     copies = triangles + points.shape[1] * np.arange(len(some))[:, None, None]
-                    yield Chunk(points.reshape(-1, 3), keys.ravel(), copies.reshape(-1, 3))
+                    rows = points.reshape(-1, 3), keys.ravel(), copies.reshape(-1, 3)
+                    yield Chunk(*rows, np.tile(face, len(some)))
 
     def whole(self) -> tuple[Mesh, Ints]:
         """The mesh of a body that is not repeated, all at once, and the face of each triangle."""

@@ -62,7 +62,7 @@ def _write_mesh(mesh: MeshStream, model: IO[bytes], scratch: IO[bytes]) -> None:
     # Counted from 1 here, so that memory is taken only for keys that occur.
     known, count = np.zeros(mesh.key_count, np.uint32), 0
     model.write(b"<mesh><vertices>\n")
-    for points, keys, triangles in mesh.chunks():
+    for points, keys, triangles, _ in mesh.chunks():
         used = np.zeros(len(keys), bool)
         used[triangles] = True
         shared, own = np.flatnonzero(used & (keys >= 0)), np.flatnonzero(used & (keys < 0))

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import Part
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Bools, Floats
 from ...brep.build import cut_to_target
 from ...brep.fill_target import FillTarget
 from ...brep.filling import Filling
@@ -17,6 +19,7 @@ from ...brep.summary import figures_of
 from ...brep.zones.shapes import ZoneShapes
 from ...cutting.model import CHANNEL_A, CHANNEL_B, MATERIAL
 from ...design.parameters import Parameters
+from ...design.skin import face_name
 from ...errors import DoubtfulCut, LatticeError
 from ...faceted.boundary import BoundaryMesh, mesh_boundary
 from ...faceted.cut import SLACK_IN_STEPS, Precision, channels_of, cut_faceted
@@ -33,6 +36,7 @@ _ZONES = {"wall": MATERIAL, "channel_a": CHANNEL_A, "channel_b": CHANNEL_B}
 _MOST_SLACK = 0.4
 # The share of the work that meshing the part's own faces ends at.
 _BOUNDED = 0.15
+_TRIANGLES_AT_ONCE = 50_000
 
 
 class FacetedPart(NamedTuple):
@@ -109,15 +113,24 @@ def _refusal(part: FacetedPart, doubt: DoubtfulCut) -> LatticeError:
     return LatticeError(message)
 
 
-def _chunks(
-    solids: list[_Solid], bands: list[tuple[Ints, Floats]], matrix: Floats
-) -> Iterator[Chunk]:
+def _divided(band: Chunk) -> Iterator[Chunk]:
+    for start in range(0, len(band.triangles), _TRIANGLES_AT_ONCE):
+        some = slice(start, start + _TRIANGLES_AT_ONCE)
+        used, triangles = np.unique(band.triangles[some], return_inverse=True)
+        faces = np.asarray(band.faces)[some]
+        yield Chunk(
+            band.points.take(used, 0), band.keys.take(used), triangles.reshape(-1, 3), faces
+        )
+
+
+def _chunks(solids: list[_Solid], bands: list[Chunk], matrix: Floats) -> Iterator[Chunk]:
+    """The `bands` are placed already."""
     first, order = 0, slice(None, None, 1 if np.linalg.det(matrix) > 0 else -1)
     for solid, band in zip(solids, bands, strict=True):
-        for (points, keys, triangles), _ in solid.cut.whole_chunks(solid.shells, solid.written):
-            yield Chunk(moved(points, matrix), first + keys, triangles[:, order])
-        for points, keys, triangles in solid.cut.band_chunks(*band):
-            yield Chunk(points, first + keys, triangles[:, order])
+        whole = solid.cut.whole_chunks(solid.shells, solid.written)
+        placed = (chunk._replace(points=moved(chunk.points, matrix)) for chunk, _ in whole)
+        for chunk in itertools.chain(placed, _divided(band)):
+            yield chunk._replace(keys=first + chunk.keys, triangles=chunk.triangles[:, order])
         first += solid.cut.key_count
 
 
@@ -167,22 +180,25 @@ def faceted_stream(
         )
         bands, crossings = [], [solid.boundary.crossings for solid in solids]
         for solid in solids:
-            band, triangles = solid.cut.band, solid.cut.outward_band(solid.shells, solid.written)
-            bands.append((triangles, points := moved(band.points, matrix)))
+            band, chunk = solid.cut.band, solid.cut.outward_band(solid.shells, solid.written)
+            bands.append(chunk := chunk._replace(points=moved(chunk.points, matrix)))
             if rounded:
-                places, apart = untangle(points, triangles, band.slants, band.node_starts[0], step)
+                movable = band.node_starts[0]
+                places, apart = untangle(chunk.points, chunk.triangles, band.slants, movable, step)
                 crossings.append(places)
                 if not apart:
                     raise DoubtfulCut(tr("two of its points are too close for a mesh file"))
     except DoubtfulCut as doubt:
         raise _refusal(part, doubt) from None
     corners = np.concatenate([moved(solid.boundary.mesh.points, matrix) for solid in solids])
+    origins = {origin for solid in solids for origin in solid.boundary.origin.tolist()}
     stream = MeshStream(
         part.label,
         lambda: _chunks(solids, bands, matrix),
         sum(solid.cut.key_count for solid in solids),
         round(sum(solid.shells.triangles[solid.written].sum() for solid in solids)),
         [*figures.warnings, *crossing_warning(part.label, np.concatenate(crossings))],
+        {origin: face_name(part.parameters, origin) for origin in origins if origin >= 0},
         np.array([corners.min(axis=0), corners.max(axis=0)]),
     )
-    return stream, figures
+    return stream, replace(figures, route="faceted")

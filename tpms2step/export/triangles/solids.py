@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import io
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from pathlib import Path
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -20,13 +18,12 @@ from ...errors import DoubtfulCut, LatticeError
 from ...faceted.estimates import MOST_TRIANGLES
 from ...geometry.body import Body
 from ...geometry.precision import KERNEL_TOLERANCE
-from ...progress import Progress, silent
+from ...progress import Progress
 from ...tessellation.chords import Fineness
 from ...tessellation.grid import Grid
 from ...tessellation.mesher import Chunk, Mesher
 from ...translation import tr
 from ..instances import cells_of
-from .files import write_3mf, write_stl
 from .stream import WELD_IN_STEPS, MeshStream, crossing_warning, moved, single_step, too_far
 
 # The distance within which points are one may use up this share of the deflection.
@@ -36,12 +33,16 @@ _MESHED = 0.7
 
 
 class Solids(NamedTuple):
-    """A placed shape. If it is an instanced block, `cell_size` is that of its cells."""
+    """A placed shape. If it is an instanced block, `cell_size` is that of its cells.
+
+    `caps` has the faces, from 1, that lie on each side of its part. Only patches need them.
+    """
 
     label: str
     shape: Part.Shape
     deflection: float
     cell_size: Triple | None = None
+    caps: Mapping[str, Sequence[int]] = {}
 
 
 class SolidVertices(NamedTuple):
@@ -154,7 +155,9 @@ def solids_stream(
         return (chunk._replace(points=moved(chunk.points, matrix)) for chunk in mesher.chunks())
 
     warnings = crossing_warning(part.label, crossings)
-    stream = MeshStream(part.label, chunks, mesher.key_count, mesher.triangle_count, warnings)
+    sides = {face - 1: side for side, faces in part.caps.items() for face in faces}
+    counts = mesher.key_count, mesher.triangle_count
+    stream = MeshStream(part.label, chunks, *counts, warnings, sides)
     return stream, SolidVertices(moved(body.vertices, matrix), solid)
 
 
@@ -166,15 +169,3 @@ def touch(shapes: Sequence[SolidVertices]) -> bool:
     points = np.concatenate([shape.points for shape in shapes]).astype(np.float32)
     pairs = cKDTree(points).query_pairs(KERNEL_TOLERANCE, output_type="ndarray")
     return bool((owners[pairs[:, 0]] != owners[pairs[:, 1]]).any())
-
-
-def write_mesh(parts: Sequence[Solids], path: Path, progress: Progress = silent) -> list[str]:
-    """Write STL or 3MF to `path`, and return warnings."""
-    found = [solids_stream(part, MOST_TRIANGLES, io.BytesIO(), progress) for part in parts]
-    (write_3mf if path.suffix == ".3mf" else write_stl)([mesh for mesh, _ in found], path)
-    warnings = [warning for mesh, _ in found for warning in mesh.warnings]
-    if path.suffix != ".3mf" and touch([vertices for _, vertices in found]):
-        warnings.append(
-            tr("Each solid is closed, but some touch, and STL cannot keep them apart. 3MF can.")
-        )
-    return warnings

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ WELD_IN_STEPS = 2
 class MeshStream(NamedTuple):
     """Each call of `chunks` runs through the placed mesh. Their keys are less than `key_count`.
 
+    `sides` names those of the chunks' faces that lie on a face of the part.
     `box` has the low and the high corner of the part, if they are known without that.
     """
 
@@ -28,6 +29,7 @@ class MeshStream(NamedTuple):
     key_count: int
     triangle_count: int
     warnings: list[str]
+    sides: Mapping[int, str]
     box: Floats | None = None
 
 

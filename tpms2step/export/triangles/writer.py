@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays import Floats
 from ...arrays.linking import hashed
 from ...brep.result import Figures
 from ...errors import LatticeError
@@ -17,6 +18,7 @@ from ...progress import Progress, silent
 from ...tessellation.mesher import Chunk
 from ...threads import one_blas_thread
 from ...translation import tr
+from ..solver.patches import WALL, Naming, write_patches
 from .files import write_3mf, write_stl
 from .lattices import FacetedPart, faceted_stream
 from .slices import write_cli
@@ -65,14 +67,26 @@ def _vouched(mesh: MeshStream) -> MeshStream:
     return mesh._replace(chunks=chunks)
 
 
+def _by_side(mesh: MeshStream) -> Iterator[tuple[str, Floats]]:
+    for points, _, triangles, faces in mesh.chunks():
+        distinct, face = np.unique(np.broadcast_to(faces, len(triangles)), return_inverse=True)
+        names = [mesh.sides.get(each, WALL) for each in distinct.tolist()]
+        for name in dict.fromkeys(names):
+            yield name, points[triangles[(np.array(names) == name)[face]]]
+
+
 @one_blas_thread()
 def write_triangles(
     parts: Sequence[Solids | FacetedPart],
     path: Path,
     layer: float | None = None,
+    namings: Sequence[Naming] | None = None,
     progress: Progress = silent,
 ) -> Written:
-    """Write STL, 3MF or, with a `layer`, CLI to `path`, whose folder takes scratch files."""
+    """Write STL, 3MF or, with a `layer`, CLI to `path`, whose folder takes scratch files.
+
+    With `namings`, one for each part, the STL is text and has a named solid for each patch.
+    """
     suffix = path.suffix.lower()
     sliced, meshes, figures = suffix == SLICES, [], []
     vertices: list[SolidVertices] = []
@@ -116,10 +130,13 @@ def write_triangles(
                 progress(tr("Writing the slices"), _SLICED + (1 - _SLICED) * done)
 
             layers = write_cli(meshes, path, layer, watched, writing)
+        elif namings is not None:
+            sides = (_by_side(watched(mesh)) for mesh in meshes)
+            write_patches(list(zip(namings, sides, strict=True)), path)
         else:
             (write_3mf if suffix == ".3mf" else write_stl)(list(map(watched, meshes)), path)
     warnings = list(dict.fromkeys(warning for mesh in meshes for warning in mesh.warnings))
-    if suffix == ".stl" and (touch(vertices) or _one_lattice_twice(parts)):
+    if suffix == ".stl" and namings is None and (touch(vertices) or _one_lattice_twice(parts)):
         warnings.append(
             tr("Each solid is closed, but some touch, and STL cannot keep them apart. 3MF can.")
         )
