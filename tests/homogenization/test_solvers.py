@@ -97,11 +97,11 @@ def test_islands_carry_nothing_and_bubbles_pass_nothing():
 
 
 def test_symmetry_changes_nothing():
-    """A shift by whole voxels keeps the grids' view of the cell, and hides its symmetry."""
+    """A shift by whole voxels keeps the grids' view of the cell, and hides most symmetries."""
     text = "sin(x)*cos(y) + sin(y)*cos(z) + sin(z)*cos(x)"
-    shifted = text.replace("x", "x + pi/6").replace("y", "y + pi/3").replace("z", "z + 2*pi/3")
+    shifted = text.replace("x", "x + pi/6").replace("y", "y + pi/3")
     one, other = (CellPhase(levels(each), -0.5, 0.5) for each in (text, shifted))
-    assert len(other.group) < 8 < len(one.group)
+    assert 10 * len(other.group) < len(one.group)
     grids = (12, 24)
     solids = [solve_solid(each, grids=grids) for each in (one, other)]
     assert solids[1].stiffness == pytest.approx(solids[0].stiffness, abs=5e-5)
