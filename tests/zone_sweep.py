@@ -73,14 +73,13 @@ class Case:
         gaps = [each.distance(points) for each in self.zones.get(name, ())]
         return np.min([np.full(len(points), np.inf), *gaps], axis=0)
 
-    def room(self, side, points):
-        """Which points of the body a channel may take."""
+    def room(self, side, points, slack=0.0):
+        """Which points of the body a channel may take, or come within `slack` of."""
         given, other = self.arguments, "ab"[side == "a"]
-        skin, depths = given.get("skin", 0), self.body.face_distances(points)
-        room = self.distance(f"headers_{other}", points) > skin
-        room &= (self.distance("keep_solid", points) > 0) & (
-            self.distance("keep_empty", points) > 0
-        )
+        skin, depths = given.get("skin", 0), self.body.face_distances(points) + slack
+        room = self.distance(f"headers_{other}", points) + slack > skin
+        for each in (*self.zones.get("keep_solid", ()), *self.zones.get("keep_empty", ())):
+            room &= each.face_distances(points).min(axis=1) < slack
         for number, depth in enumerate(depths.T, 1):
             if number in given.get("collar_faces", ()):
                 room &= depth > given["collar"]
@@ -144,7 +143,7 @@ def case(seed):
 
 
 def check(each):
-    """Valid solids that make up the body less its holes, each with the sampled volume."""
+    """Valid solids that make up the body less its holes, each in its room, as sampled."""
     p, body, zones = each.request()
     built = build_channels(p, body, zones)
     assert all(one.shape.isValid() for one in built if one.figures.solids)
@@ -152,4 +151,7 @@ def check(each):
     part = body.cut(zones.keep_empty) if zones.keep_empty else body
     assert sum(volumes) == pytest.approx(part.Volume, rel=1e-3)
     assert volumes == pytest.approx(each.sampled(p), abs=5e-3 * body.Volume)
+    for side, channel in zip("ab", built[1:], strict=True):
+        corners = np.reshape([vertex.Point for vertex in channel.shape.Vertexes], (-1, 3))
+        assert each.room(side, corners, p.tolerance).all()
     return built

@@ -158,6 +158,6 @@ def test_a_hole_through_both_fluids_is_a_leak_until_it_is_sleeved():
     ]
 
 
-@pytest.mark.parametrize("seed", [1, 2, *sweeps.further(3, 4, 5)])
+@pytest.mark.parametrize("seed", [1, 2, *sweeps.further(4, 9)])
 def test_seeded_parts_agree_with_their_definition(seed):
     zone_sweep.check(zone_sweep.case(seed))

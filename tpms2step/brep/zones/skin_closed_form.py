@@ -61,9 +61,10 @@ def closed_form(solid: Part.Solid, closed: Bools, skin: float, local: bool = Fal
         core = core.cut(holes) if holes else core
         if not core.isValid():
             raise _refusal()
-        solids = core.Solids
+        # Slabs round a void leave a core within it.
+        solids = [each for each in core.Solids if not local or each.common(solid).Solids]
         # What is left of the box, and all else that is clear of the body, need not be imprinted.
-        inner = [face for face in core.Faces if face.BoundBox.intersect(solid.BoundBox)]
+        inner = [f for each in solids for f in each.Faces if f.BoundBox.intersect(solid.BoundBox)]
         within = inner if closed.all() else Part.Compound(inner).common(solid).Faces
         skin_range = measured(solid, list(compress(solid.Faces, closed)), solids, within, skin)
     return InnerSkin(inner, lambda point: contains(solids, point), skin_range)
