@@ -137,7 +137,7 @@ def test_the_export_dialog_offers_each_format_its_options_and_foretells_the_size
     assert 0.5 < foretold / (user.folder / "core.cli").stat().st_size < 2
     assert seen == {
         ".step": ["schema"],
-        ".stl": ["deflection"],
+        ".stl": ["deflection", "patches"],
         ".msh": ["size", "order", "periodic"],
         ".cli": ["layer", "deflection"],
     }

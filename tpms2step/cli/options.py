@@ -26,7 +26,7 @@ _BODY_UNITS = ("m", "cm", "mm", "in")
 # These name files, from which the worker makes the objects that `make_lattice` takes.
 FILE_ARGUMENTS = ("body", *ZONE_ARGUMENTS, "field")
 # These are arguments of `export_mesh`.
-MESHING = ("deflection", "size", "order", "periodic", "layer")
+MESHING = ("deflection", "size", "order", "periodic", "layer", "patches")
 # How each kind of argument is typed.
 _FORMS: dict[str, dict[str, Any]] = {
     "choice": {"metavar": "NAME"},
@@ -121,8 +121,9 @@ def _parser() -> ArgumentParser:
         help="of triangles (default 1/1000 of the cell; 1/200 without a solid)",
     )
     add("--layer", metavar="L", help="the thickness of the slices in .cli")
+    add("--patches", action="store_true", help="a text STL with a named solid for each patch")
     add("--size", metavar="L", help="of the tetrahedra in .inp and .msh")
-    add("--order", choices=("1", "2"), help="of the tetrahedra (default 2)")
+    add("--order", choices=("1", "2"), help="of the tetrahedra (default 2; 1 for fluids in .msh)")
     add("--periodic", action="store_true", help="match a block's opposite sides node for node")
     add("--json", action="store_true", help="print the report as JSON")
     return parser
@@ -202,5 +203,7 @@ def check_against_output(chosen: Namespace, output: Path | None) -> None:
         raise LatticeError(tr("STEP holds no mesh. Use --tolerance, or write .stl."), "deflection")
     elif chosen.layer is not None:
         raise LatticeError(tr("STEP holds no slices. Leave it out, or write .cli."), "layer")
+    elif chosen.patches:
+        raise LatticeError(tr("STEP has no patches. Leave it out, or write .stl."), "patches")
     elif name := next(filter(vars(chosen).get, MESHING), None):
         raise LatticeError(tr("STEP holds no mesh. Leave it out, or write .inp or .msh."), name)

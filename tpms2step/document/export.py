@@ -22,7 +22,7 @@ from . import running
 from .exporting.estimates import expected_seconds
 from .exporting.items import Item, items_of
 from .exporting.options import Options
-from .exporting.parts import solver_part, triangle_part
+from .exporting.parts import naming_of, solver_part, triangle_part
 from .exporting.solids import is_instanced, with_solids
 from .feature import warn
 
@@ -60,6 +60,7 @@ def export_mesh(
     order: Any = None,
     periodic: bool = False,
     layer: Any = None,
+    patches: bool = False,
 ) -> Path:
     """Write the solids of an object, or of a list, as a mesh; return the path.
 
@@ -68,6 +69,7 @@ def export_mesh(
     as triangles, by default to within 1/200 of its cell.
 
     .cli holds the contours of those triangles, `layer` apart, as binary Common Layer Interface.
+    With `patches`, an STL file is text, with a named solid for each port, cap and wetted wall.
 
     .inp and .msh hold tetrahedra by gmsh, with a named set for each solid and for the caps on each
     face of the part. `size` is their edge length, by default 1/10 of the cell, and `order` is 1 or,
@@ -77,7 +79,7 @@ def export_mesh(
         LatticeError: There is no solid, or no sound mesh of it. An existing file is left as it was.
     """
     path = files.output_path(path, files.MESH_SUFFIXES)
-    options = Options(deflection, size, order, periodic, layer)
+    options = Options(deflection, size, order, periodic, layer, patches)
     write = _write_tetrahedra if options.are_for_solver(path.suffix.lower()) else _write_triangles
     with files.replacing(path) as draft:
         write(items_of(objects), options, draft)
@@ -109,6 +111,11 @@ def _write_triangles(items: Sequence[Item], options: Options, draft: Path) -> No
     title, layer = tr("Writing the mesh"), options.layer_for(draft.suffix)
     seconds = expected_seconds(items, draft.suffix, options)
 
+    namings = None
+    if options.has_patches(draft.suffix):
+        items = _as_one_solid(items, _without_caps(items))
+        namings = list(map(naming_of, items))
+
     def write(items: Sequence[Item]) -> None:
         parts = [triangle_part(item, options, draft.suffix) for item in items]
         kernel = any(
@@ -116,7 +123,7 @@ def _write_triangles(items: Sequence[Item], options: Options, draft: Path) -> No
             for part in parts
             if isinstance(part, FacetedPart)
         )
-        job = running.Job(title, write_triangles, (parts, draft, layer), kernel, seconds)
+        job = running.Job(title, write_triangles, (parts, draft, layer, namings), kernel, seconds)
         _tell(running.runner(job).warnings)
 
     try:
@@ -125,25 +132,33 @@ def _write_triangles(items: Sequence[Item], options: Options, draft: Path) -> No
         if error.argument != "instanced":
             raise
         # The block's shortened cells and its whole ones were nudged apart, so they do not meet.
-        blocks = [item for item in items if item.has_solid and is_instanced(item)]
-        rebuilt = dict(
-            zip(map(id, blocks), with_solids(blocks, blocks, instanced=False), strict=True)
-        )
-        write([rebuilt.get(id(item), item) for item in items])
+        write(_as_one_solid(items, [x for x in items if x.has_solid and is_instanced(x)]))
 
 
 def _write_tetrahedra(items: Sequence[Item], options: Options, draft: Path) -> None:
     # This refuses a solid that is too large, and then a size that is too fine, before any work.
     seconds = expected_seconds(items, draft.suffix, options)
     settings = options.settings_for(items, draft.suffix)
-    # A document of format 1 does not say which faces are caps.
-    anew = [
-        item
-        for item in items
-        if is_instanced(item)
-        or (item.source and not item.source.CapFaces and not item.is_repeated_or_scaled)
-    ]
-    items = with_solids(items, anew, instanced=False)
+    items = with_solids(items, _without_caps(items), instanced=False)
     arguments = (list(map(solver_part, items)), draft, settings)
     job = running.Job(tr("Writing the mesh"), write_solver_mesh, arguments, False, seconds)
     _tell(running.runner(job))
+
+
+def _without_caps(items: Sequence[Item]) -> list[Item]:
+    """The solids that do not say which faces are caps: instanced ones, and those of format 1."""
+    return [
+        item
+        for item in items
+        if item.has_solid
+        and (
+            is_instanced(item)
+            or (item.source and not (item.source.CapFaces or item.is_repeated_or_scaled))
+        )
+    ]
+
+
+def _as_one_solid(items: Sequence[Item], chosen: Sequence[Item]) -> list[Item]:
+    """The items, with the `chosen` ones built anew and not instanced."""
+    built = dict(zip(map(id, chosen), with_solids(chosen, chosen, instanced=False), strict=True))
+    return [built.get(id(item), item) for item in items]

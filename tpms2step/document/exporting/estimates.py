@@ -26,6 +26,8 @@ _STEP_BYTES_PER_FACE, _MESH_BYTES_PER_FACE = 4e3, 1e4
 # Each placed cell of an instanced block, and an element of order 1 and 2 with its share of nodes.
 _BYTES_PER_INSTANCE, _BYTES_PER_TETRAHEDRON = 17, {1: 55, 2: 190}
 _ZIPPED_SHARE = 0.25
+# The size of a facet in text STL over that in binary.
+_TEXT_TO_BINARY = 4
 
 
 def _solid(item: Item) -> tuple[int, float]:
@@ -85,7 +87,7 @@ def expected_bytes(items: Sequence[Item], suffix: str, options: Options) -> floa
     if options.are_for_solver(suffix):
         count, order = _tetrahedra(items, suffix, options)
         return count * _BYTES_PER_TETRAHEDRON[order]
-    return sum(
+    return (_TEXT_TO_BINARY if options.has_patches(suffix) else 1) * sum(
         _MESH_BYTES_PER_FACE * item.face_count
         if item.lattice is None
         else _faceted(item, suffix, options).bytes

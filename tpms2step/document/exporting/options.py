@@ -80,6 +80,15 @@ class Options(NamedTuple):
     order: Any = None
     periodic: Any = False
     layer: Any = None
+    patches: Any = False
+
+    def has_patches(self, suffix: str) -> bool:
+        """Whether triangles are to be named by their patches. Tetrahedra's faces always are."""
+        patches = values.flag(self.patches or False, "patches")
+        if patches and suffix not in (".stl", *files.SOLVER_SUFFIXES):
+            message = tr("Only STL has named patches. Use a name that ends in .stl.")
+            raise LatticeError(message, "patches")
+        return patches
 
     def layer_for(self, suffix: str) -> float | None:
         """The thickness of slices, if the format holds those."""
@@ -95,6 +104,7 @@ class Options(NamedTuple):
     def are_for_solver(self, suffix: str) -> bool:
         """Whether the format holds tetrahedra. Refuses the arguments of the other kind."""
         self.layer_for(suffix)
+        self.has_patches(suffix)
         periodic = values.flag(self.periodic or False, "periodic")
         if suffix in files.SOLVER_SUFFIXES:
             if self.deflection is not None:

@@ -31,7 +31,7 @@ def triangle_part(item: Item, options: Options, suffix: str) -> Solids | Faceted
         deflection = options.deflection_for(Scale.of_item(item))
         if item.figures is None and is_instanced(item):
             return Solids(item.label, item.shape, deflection, tuple(item.lattice.CellSize))
-        return Solids(item.label, closed(item), deflection)
+        return Solids(item.label, closed(item), deflection, caps=_caps(item))
     request, p = design_of(item)
     if p.region == "surface":
         raise open_shape(item)

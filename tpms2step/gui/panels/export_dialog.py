@@ -50,7 +50,7 @@ FORMATS = {
     for each in (
         Format("STEP", ".step", ("schema",)),
         Format(translate("TPMS2STEP", "STEP, compressed"), ".stpZ", ("schema",)),
-        Format("STL", ".stl", ("deflection",)),
+        Format("STL", ".stl", ("deflection", "patches")),
         Format("3MF", ".3mf", ("deflection",)),
         Format(
             translate("TPMS2STEP", "Slices, Common Layer Interface"),
@@ -109,7 +109,7 @@ class ExportDialog(QtWidgets.QDialog):
             layout.addWidget(widget)
         self._page.setMinimumWidth(26 * self.fontMetrics().height())
         layout.setSizeConstraint(QtWidgets.QLayout.SizeConstraint.SetFixedSize)
-        for signal in (self.order.activated, self.periodic.clicked):
+        for signal in (self.order.activated, self.periodic.clicked, self.patches.clicked):
             signal.connect(lambda _=None: self._estimate())
         self.format.activated.connect(lambda _: self._format_chosen())
         self._format_chosen()
@@ -131,6 +131,11 @@ class ExportDialog(QtWidgets.QDialog):
             translate("TPMS2STEP", "The largest distance between the triangles and the part"),
             _FIRST_DEFLECTION * cell,
         )
+        self.patches = check_box(
+            translate("TPMS2STEP", "Named patches"),
+            translate("TPMS2STEP", "A text file with a solid for each patch, for snappyHexMesh"),
+        )
+        self.rows["patches"] = self._page.add("", self.patches)
         self.edge = self._add_length(
             "size",
             translate("TPMS2STEP", "Size"),
@@ -172,6 +177,7 @@ class ExportDialog(QtWidgets.QDialog):
             "layer": lambda: read(self.layer, "layer")[0],
             "deflection": lambda: self.deflection.value("deflection"),
             "size": lambda: self.edge.value("size"),
+            "patches": lambda: is_on(self.patches) or None,
             "order": self.order.currentData,
             "periodic": lambda: is_on(self.periodic) or None,
         }
