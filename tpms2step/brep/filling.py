@@ -100,7 +100,7 @@ class _Routes:
     def __init__(
         self, p: Parameters, target: FillTarget, wanted: tuple[int, ...], progress: Progress
     ) -> None:
-        self._p, self._target, self._wanted, self._report = p, target, wanted, progress
+        self._p, self._target, self._wanted, self._progress = p, target, wanted, progress
         self.faces, self.done = expected_faces(p) * target.volume / p.extent.volume, 0.0
         self._closed = p.region != "surface"
         self._caps = wanted if self._closed else ()
@@ -114,12 +114,12 @@ class _Routes:
         sides, zones, origin = target.division.sides, target.division.zones, target.division.origin
         return CoredBody(target.body, sides, zones, origin, to_cells, spacing, target.core_holds)
 
-    def _progress(self, stage: str, done: float) -> None:
+    def report(self, stage: str, done: float) -> None:
         self.done = done
-        self._report(stage, done)
+        self._progress(stage, done)
 
     def _cutting(self, done: float) -> None:
-        self._progress(tr("Cutting"), _FITTED + (_CUT - _FITTED) * done)
+        self.report(tr("Cutting"), _FITTED + (_CUT - _FITTED) * done)
 
     def flat(self, attempt: Attempt) -> Filling:
         p, target = self._p, self._target
@@ -171,7 +171,7 @@ class _Routes:
 
         def report(number: int, done: float) -> None:
             share = (number + done) / len(self._wanted)
-            self._progress(tr("Checking the faces"), _CUT + (1 - _CUT) * share)
+            self.report(tr("Checking the faces"), _CUT + (1 - _CUT) * share)
 
         zones = [
             pieces_of(model, zone, self._closed, cell, unchecked, partial(report, number))
@@ -200,7 +200,7 @@ class _Routes:
             self._closed,
             attempt.heights,
             p.smallest_cell,
-            lambda stage, done: self._progress(stage, _FITTED + (1 - _FITTED) * done),
+            lambda stage, done: self.report(stage, _FITTED + (1 - _FITTED) * done),
         )
         if self._closed:
             _check_volumes(attempt, self._target, [sum(x.volume for x in zone) for zone in zones])
@@ -229,7 +229,7 @@ def fill(parameters: Parameters, target: FillTarget, channels: bool, progress: P
     effort, outcomes = Effort(routes.faces), list[Outcome]()
 
     def tried(route: _Route, attempt: Attempt) -> Filling:
-        routes.done = 0.0
+        routes.report(tr("Cutting"), _FITTED)
         try:
             # Division by zero and the like mark a degenerate cut, which is to be nudged.
             with np.errstate(all="ignore"):

@@ -126,7 +126,8 @@ class Neighbourhood:
         coarse = layer.space.grid(layer.nets, few, few)
         middles = coarse[:, 2, 2]
         radii = 1.1 * norm(coarse - middles[:, None, None]).max(axis=(1, 2))[layer.net] + spacing
-        distance = cKDTree(points, balanced_tree=False).query(
+        # There are more points than queries, so the tree is one that is quick to build.
+        distance = cKDTree(points, 128, compact_nodes=False, balanced_tree=False).query(
             middles[layer.net] + layer.shifts, distance_upper_bound=radii.max(initial=1.0)
         )[0]
         near = np.flatnonzero(distance < radii)

@@ -85,10 +85,10 @@ class Body:
 
     def _placed(self, jet: Floats, place: Ints) -> Floats:
         if len(self.places) == 1:
-            jet = (jet.reshape(-1, 3) @ self.places[0, :3, :3].T).reshape(jet.shape)
+            jet = (jet.reshape(-1, 3) @ self.places[0, :3, :3].T.copy()).reshape(jet.shape)
         else:
-            jet = jet @ self.places[:, :3, :3].swapaxes(1, 2)[place]
-        jet[:, 0] += self.places[place, :3, 3]
+            jet = jet @ self.places[:, :3, :3].swapaxes(1, 2).take(place, axis=0)
+        jet[:, 0] += self.places[:, :3, 3].take(place, axis=0)
         return jet
 
     def face_jet(self, face: Ints, st: Floats) -> Floats:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints, unit
-from .piecewise import Spline, Splines
+from .piecewise import Spline, Splines, by_kind
 
 LINE, ELLIPSE, PARABOLA, HYPERBOLA, SPLINE, OFFSET = range(6)
 # The step in a parameter by which an offset's direction is differentiated.
@@ -70,20 +70,19 @@ class Curves:
 
     def jet(self, curve: Ints, t: Floats) -> Floats:
         """(n, 2, 3): points and derivatives."""
-        result, kinds = np.empty((len(curve), 2, 3)), self.kind[curve]
-        for kind in np.flatnonzero(np.bincount(kinds)).tolist():
-            rows = np.flatnonzero(kinds == kind)
+
+        def of_kind(kind: int, rows: Ints | slice) -> Floats:
             which, at = curve[rows], t[rows]
             if kind == SPLINE:
-                result[rows] = self._splines.jet(self._number[which], at[:, None])
-            elif kind == OFFSET:
-                result[rows] = self._offset_jet(self._number[which], at)
-            else:
-                frames = self._frames[which]
-                jet = np.stack(_conic_terms(kind, at), axis=1).reshape(-1, 2, 2) @ frames[:, 1:]
-                jet[:, 0] += frames[:, 0]
-                result[rows] = jet
-        return result
+                return self._splines.jet(self._number[which], at[:, None])
+            if kind == OFFSET:
+                return self._offset_jet(self._number[which], at)
+            frames = self._frames.take(which, axis=0)
+            jet = np.stack(_conic_terms(kind, at), axis=1).reshape(-1, 2, 2) @ frames[:, 1:]
+            jet[:, 0] += frames[:, 0]
+            return jet
+
+        return by_kind(self.kind[curve], of_kind, 2)
 
     def _offset_jet(self, number: Ints, t: Floats) -> Floats:
         distance, axis = self._offsets[number, :1], self._offsets[number, 1:]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +40,24 @@ class Spline(NamedTuple):
     poles: Floats
 
 
+def in_order(parts: list[Floats], rows: list[Ints], shape: tuple[int, ...]) -> Floats:
+    """The array whose `rows`, laid end to end, are the `parts`. Taking beats assigning by far."""
+    if not shape[0]:
+        return np.empty(shape)
+    source = np.empty(shape[0], dtype=int)
+    source[np.concatenate(rows)] = np.arange(shape[0])
+    return np.concatenate(parts).take(source, axis=0)
+
+
+def by_kind(kinds: Ints, jet: Callable[[int, Ints | slice], Floats], terms: int) -> Floats:
+    """(n, terms, 3) from `jet(kind, rows)` for the rows of each kind."""
+    present = np.flatnonzero(np.bincount(kinds)).tolist()
+    if len(present) == 1:
+        return jet(present[0], np.s_[:])
+    rows = [np.flatnonzero(kinds == kind) for kind in present]
+    return in_order(list(map(jet, present, rows)), rows, (len(kinds), terms, 3))
+
+
 def _powers(x: Floats, terms: int) -> Floats:
     """(terms, n)."""
     table = np.empty((terms, len(x)))
@@ -66,24 +84,24 @@ class Polynomials:
 
     def jet(self, cell: Ints, at: Floats) -> Floats:
         """(n, 1 + d, c): values and first derivatives at the points (d, n) of the given cells."""
-        result = np.empty((len(cell), 1 + len(self._terms), self._table.shape[-1]))
+        shape = len(cell), 1 + len(self._terms), self._table.shape[-1]
         counts = np.bincount(cell)
         crowded = np.flatnonzero(counts >= _CROWD)
         together = counts[cell] >= _CROWD
-        for rows in batches(np.flatnonzero(~together)):
-            result[rows] = self._one_by_one(cell[rows], at[:, rows])
+        rows = np.flatnonzero(~together)
+        parts = [self._one_by_one(cell[some], at[:, some]) for some in batches(rows)]
         if len(crowded):
-            rows = np.flatnonzero(together)
+            others = np.flatnonzero(together)
             # Short keys are sorted by their digits, in linear time.
-            keys = cell[rows].astype(np.min_scalar_type(len(counts)))
-            rows = rows[np.argsort(keys, kind="stable")]
-            values = self._by_cell(crowded, counts[crowded], at[:, rows])
-            result.reshape(len(cell), -1)[rows] = values.T
-        return result
+            keys = cell[others].astype(np.min_scalar_type(len(counts)))
+            others = others[np.argsort(keys, kind="stable")]
+            values = self._by_cell(crowded, counts[crowded], at.take(others, axis=1))
+            rows, parts = np.append(rows, others), [*parts, values.T.reshape(-1, *shape[1:])]
+        return in_order(parts, [rows], shape)
 
     def _one_by_one(self, cell: Ints, at: Floats) -> Floats:
         count, width = len(cell), self._table.shape[-1]
-        table = self._table[cell].reshape(count, self._terms[0], -1)
+        table = self._table.take(cell, axis=0).reshape(count, self._terms[0], -1)
         half = _powers_and_rates(at[0], self._terms[0]) @ table
         if len(at) == 1:
             return half
@@ -226,14 +244,16 @@ class Splines:
             local.append(x)
             rates.append(rate)
         cell += self._start[spline]
-        result, group = np.empty((len(spline), 1 + self._sides, 3)), self._group[spline]
         at = np.array(local)
-        for number in np.flatnonzero(np.bincount(group)):
-            rows = np.flatnonzero(group == number)
+
+        def of_group(number: int, rows: Ints | slice) -> Floats:
             jet = self._tables[number].jet(cell[rows], at[:, rows])
-            if jet.shape[-1] == 4:
-                jet = jet / jet[:, :1, 3:]
-                jet[:, 1:, :3] -= jet[:, :1, :3] * jet[:, 1:, 3:]
-            result[rows] = jet[..., :3]
+            if jet.shape[-1] == 3:
+                return jet
+            plain = jet[..., :3] / jet[:, :1, 3:]
+            plain[:, 1:] -= plain[:, :1] * (jet[:, 1:, 3:] / jet[:, :1, 3:])
+            return plain
+
+        result = by_kind(self._group[spline], of_group, 1 + self._sides)
         result[:, 1:] *= np.stack(rates, axis=1)[..., None]
         return result

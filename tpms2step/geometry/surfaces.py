@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, dot, unit
 from .curves import DIFFERENCE, AnyCurve, Curves
-from .piecewise import Spline, Splines
+from .piecewise import Spline, Splines, by_kind
 
 PLANE, ROUND, EXTRUSION, REVOLUTION, SPLINE, OFFSET = range(6)
 
@@ -76,20 +76,22 @@ class Surfaces:
     def jet(self, surface: Ints, st: Floats) -> Floats:
         """(n, 3, 3): points, and their derivatives along s and along t."""
         ways = (self._plane, self._round, self._extrusion, self._revolution, self._spline)
-        result, kinds = np.empty((len(surface), 3, 3)), self.kind[surface]
-        for kind in np.flatnonzero(np.bincount(kinds)).tolist():
-            rows = np.flatnonzero(kinds == kind)
-            result[rows] = (*ways, self._offset)[kind](surface[rows], st[rows])
-        return result
+
+        def of_kind(kind: int, rows: Ints | slice) -> Floats:
+            return (*ways, self._offset)[kind](surface[rows], st[rows])
+
+        return by_kind(self.kind[surface], of_kind, 3)
 
     def _plane(self, surface: Ints, st: Floats) -> Floats:
-        jet = self.frames[:, [0, 2, 3]][surface]
+        jet = self.frames[:, [0, 2, 3]].take(surface, axis=0)
         jet[:, 0] += st[:, :1] * jet[:, 1] + st[:, 1:] * jet[:, 2]
         return jet
 
     def _round(self, surface: Ints, st: Floats) -> Floats:
-        frames, (r, a, b, c), t = self.frames[surface], self._profiles[surface].T, st[:, 1]
-        (cos_s, cos_t), (sin_s, sin_t) = np.cos(st).T, np.sin(st).T
+        frames, (s, t) = self.frames.take(surface, axis=0), st.T
+        r, a, b, c = self._profiles.T.take(surface, axis=1)
+        cos_s, sin_s = np.cos(s), np.sin(s)
+        cos_t, sin_t = (np.cos(t), np.sin(t)) if c.any() else (c, c)
         radius, flare = r + a * t + c * cos_t, a - c * sin_t
         local = [
             *(b * t + c * sin_t, radius * cos_s, radius * sin_s),

@@ -143,6 +143,22 @@ def _kept(half_edges: HalfEdges, keep: Bools) -> HalfEdges:
     return some._replace(loop=(np.cumsum(keep) - 1)[some.loop])
 
 
+def _quad_faces(
+    outlines: Outlines, layer: Layer, half_edges: HalfEdges, quad: Ints, centre: Floats
+) -> tuple[Ints, Floats, Bools]:
+    """As `outlines.faces`. Of the whole quads of one net, the first stands for all."""
+    loops = np.arange(len(quad))
+    whole = np.flatnonzero(~np.isin(quad, quad[half_edges.loop[half_edges.use < 0]]))
+    _, first, which = np.unique(layer.net[quad[whole]], return_index=True, return_inverse=True)
+    model = loops.copy()
+    model[whole] = whole[first[which]]
+    own = model == loops
+    faces = outlines.faces(_kept(half_edges, own), quad[own], 0 * quad[own], centre)
+    outer, measures, doubted = (column[np.cumsum(own)[model] - 1] for column in faces)
+    measures[:, 1] += dot(layer.shifts[quad] - layer.shifts[quad[model]], measures[:, 2:])
+    return np.where(own, loops[own][outer], loops), measures, doubted & own
+
+
 def _add_quads(cored: CoredBody, layer: Layer, cut: _Cut, builder: ModelBuilder) -> None:
     """The fragments of the quads that lie in the core."""
     arcs, patches = cut.arcs, PatchSurface(layer)
@@ -184,7 +200,7 @@ def _add_quads(cored: CoredBody, layer: Layer, cut: _Cut, builder: ModelBuilder)
     outlines = Outlines(
         QuadFaces(patches), sub_edges, cut.arc, cut.poles[..., _ON_QUAD], cut.rough, cored.cell
     )
-    outer, measures, doubted = outlines.faces(half_edges, quad, 0 * quad, builder.centre)
+    outer, measures, doubted = _quad_faces(outlines, layer, half_edges, quad, builder.centre)
     sides = np.tile(sides_of(cut.channel), (len(quad), 1))
     origin = np.full(len(quad), LATTICE)
     builder.add_quads(

@@ -53,7 +53,7 @@ class GapField:
             weights = (distance[:, -1:] / distance - 1) ** 2
             fading = (distance[:, :1] / (_DRAWN + 1e-9 - distance[:, :1])) ** 2
             weights /= (weights.sum(axis=1, keepdims=True) + 1e-300) * (1 + fading)
-            result[rows] = (weights[:, None] @ self._gaps[anchor])[:, 0]
+            result[rows] = (weights[:, None] @ self._gaps.take(anchor, axis=0))[:, 0]
         return result
 
 
@@ -105,7 +105,7 @@ class Intersection:
         jets, settled = np.empty((2, count, 3, 3)), np.zeros(count, dtype=bool)
         rows = np.arange(count)
         for attempt in range(9):
-            here, lean = at[rows], way[rows]
+            here, lean = at.take(rows, axis=0), way.take(rows, axis=0)
             patch = jets[0, rows] = self.patches.jet(quad[rows], here[:, UV])
             other = jets[1, rows] = self.body.face_jet(face[rows], here[:, ST])
             wanted = self.gap_field.at(face[rows], patch[:, 0]) if gap is None else gap[rows]
@@ -128,7 +128,7 @@ class Intersection:
         """As `settle` from a good guess, but only the places (n, 7), at half the cost."""
         at, rows = np.column_stack([guess, gap]), np.arange(len(quad))
         for _ in range(7):
-            here, lean = at[rows], way[rows]
+            here, lean = at.take(rows, axis=0), way.take(rows, axis=0)
             patch = self.patches.jet(quad[rows], here[:, UV])
             other = self.body.face_jet(face[rows], here[:, ST])
             miss = other[:, 0] + gap[rows] - patch[:, 0]

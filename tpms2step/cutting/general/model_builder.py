@@ -131,8 +131,11 @@ class ModelBuilder:
     ) -> None:
         half_edges, quad, outer, measures, doubted, sides, origin = fragments
         layer = patches.layer
-        shifts, place = np.unique(layer.shifts, axis=0, return_inverse=True)
-        place = (place.ravel() + sum(map(len, self._places))) * layer.shifts.any(axis=1)
+        order = np.lexsort(layer.shifts.T[::-1])
+        is_new = np.diff(layer.shifts[order], axis=0, prepend=np.nan).any(axis=1)
+        shifts, place = layer.shifts[order[is_new]], np.empty_like(order)
+        place[order] = np.cumsum(is_new) - 1
+        place = (place + sum(map(len, self._places))) * layer.shifts.any(axis=1)
         self._places.append(shifts_as_places(shifts))
         patch = cache(lambda net: Patch(layer.space, layer.nets[net]))
         curves = cache(lambda net: seam_curves(patch(net)))
@@ -150,7 +153,7 @@ class ModelBuilder:
             (e, forward, self._images[e](UV) if use < 0 else lines[forward][use % 4])
             for e, forward, use in zip(*(row.tolist() for row in rows), strict=True)
         ]
-        rows = (layer.net[quad], place[quad], sides, measures, origin, doubted)
+        rows = (layer.net[quad], place[quad], sides, measures[:, :2], origin, doubted)
         facts = list(zip(*(row.tolist() for row in rows), strict=True))
         for loop, loops in _faces(half_edges, steps, outer):
             net, at, (behind, ahead), (area, flux), source, doubt = facts[loop]
@@ -203,7 +206,7 @@ class ModelBuilder:
         loops = np.arange(len(outer))
         own = np.where(np.bincount(outer[half_edges.loop], on_seam, len(outer)) > 0, loops, -1)
         surface = cache(lambda face, _: Verbatim(body.forms[2][body.face_surface[face]]))
-        rows = (face, own, body.face_place[face], sides, measures, origin, doubted)
+        rows = (face, own, body.face_place[face], sides, measures[:, :2], origin, doubted)
         facts = list(zip(*(row.tolist() for row in rows), strict=True))
         for loop, outline in _faces(half_edges, steps, outer):
             number, copy, at, (behind, ahead), (area, flux), source, doubt = facts[loop]

@@ -172,8 +172,8 @@ class Outlines(NamedTuple):
     def faces(
         self, half_edges: HalfEdges, parent: Ints, kind: Ints, centre: Floats
     ) -> tuple[Ints, Floats, Bools]:
-        """For loops numbered from 0: the outer loop of each; that face's area and flux; and whether
-        it is in doubt, so that the kernel must check it.
+        """For loops numbered from 0: the outer loop of each; that face's area, flux and vector
+        area; and whether it is in doubt, so that the kernel must check it.
 
         Loops can share a face only if they are of one `kind`.
         """
@@ -195,11 +195,12 @@ class Outlines(NamedTuple):
 
         outer = nest(parent * (kind.max(initial=0) + 1) + kind, totals[:, 0], polygons)
         speeds = self.parents.speeds(parent)
-        in_mm = np.dot(values[..., :2] * speeds[half_edges.loop[half], None, None], [1, 1j])
+        along_s, along_t = speeds[half_edges.loop[half]].T[..., None, None]
+        in_mm = values[..., 0] * along_s + 1j * (values[..., 1] * along_t)
         areas = totals[:, 0] * speeds.prod(axis=1)
         doubted = outer[self._doubted_loops(half_edges, half, in_mm, areas, outer)]
         doubted = np.append(doubted, outer[::_SPOT_CHECKS])
-        return outer, sums(outer, totals[:, 1:3], len(parent)), np.isin(outer, doubted)
+        return outer, sums(outer, totals[:, 1:], len(parent)), np.isin(outer, doubted)
 
     def _doubted_loops(
         self, half_edges: HalfEdges, half: Ints, values: Complexes, areas: Floats, outer: Ints
