@@ -166,7 +166,7 @@ def test_a_graded_wall_keeps_its_bound_and_its_seams(name):
         return 0.01 + 0.02 * points[..., 2]
 
     fit = fit_target(
-        surface, work, Target(lambda x, n: x + offset(x)[..., None] * n), TOLERANCE, int
+        Target(surface, lambda x, n: x + offset(x)[..., None] * n), work, TOLERANCE, int
     )
     found = surface.locate(fit.space.grid(fit.poles, T, T).reshape(-1, 3))
     assert np.abs(found.height - offset(found.foot)).max() <= fit.bound <= TOLERANCE
@@ -188,7 +188,7 @@ def test_a_sector_joins_its_own_turned_copy(name):
         x, y, z = np.moveaxis(points, -1, 0)
         return np.stack([(3 + x) * np.cos(angle * y), (3 + x) * np.sin(angle * y), z], axis=-1)
 
-    fit = fit_target(surface, work, Target(wrapped), TOLERANCE, int)
+    fit = fit_target(Target(surface, wrapped), work, TOLERANCE, int)
     (points, normals), across = edges(fit.space, fit.poles), (work.neighbours, tiles.neighbour_edge)
     back = work.turns.swapaxes(-1, -2)
     gaps = points - points[across][:, :, ::-1] @ back - steps[:, :, None] * [0, 0, 1]

@@ -188,6 +188,13 @@ def test_a_level_that_varies_up_to_a_narrow_neck_has_small_nets(name, densities,
     assert 10 * np.linalg.norm(feet - starts, axis=1).max() <= layer.bound < 0.01
 
 
+def test_a_level_too_near_its_pinch_for_fair_quads_is_still_fitted():
+    wall = {"density": 0.56, "end_density": 0.7065, "grading": "z", "region": "skeletal_b"}
+    p, (layer,) = fitted(surface="split_p", cells=(0.4, 0.4, 1), **wall)
+    assert_smooth_and_whole(p, layer)
+    assert np.abs(distances(p, chosen(p, layer, 300))).min(axis=0).max() <= layer.bound < 0.01
+
+
 def test_quads_that_a_filter_rules_out_are_left_out():
     def near(centres, radii):
         return np.linalg.norm(centres - 20, axis=1) <= 6 + radii

@@ -38,13 +38,14 @@ _LADDERS = {True: _SPANNED, False: [space(6, 1), space(7, 1), *_SPANNED[1:]]}
 
 @dataclass(frozen=True)
 class Target:
-    """What nets are fitted to: `points(X, N)`, X being a surface's points in cells.
+    """What nets are fitted to: `points(X, N)`, X being the `surface`'s points in cells.
 
     `over(t)` may give other parameters for the surface's quads: for each kind, points over t by t,
     and whatever `points` takes in place of N. `nearby` may give a point of the target close to each
     point of a net, which is quicker for the bound than `points`, and tighter.
     """
 
+    surface: Surface
     points: Callable[[Floats, Floats], Floats]
     over: Callable[[Floats], tuple[Floats, Floats]] | None = None
     nearby: Callable[[Floats], Floats] | None = None
@@ -64,14 +65,13 @@ class _Problem:
 
     def __init__(
         self,
-        surface: Surface,
-        network: PatchNetwork,
         target: Target,
+        network: PatchNetwork,
         net_space: Space,
         matters: Callable[[Floats], Bools] | None,
     ) -> None:
         self.network, self.target, self.space, self.matters = network, target, net_space, matters
-        self.over = target.over or parametrised(surface, net_space)
+        self.over = target.over or parametrised(target.surface, net_space)
         self.fitting, self.checking = net_space.quadrature[0], check_grid(net_space, _CHECKS)
         self.at_nodes, self.at_checks = self.over(self.fitting), self.over(self.checking)
 
@@ -160,9 +160,8 @@ def _worst(
 
 @one_blas_thread()
 def fit_target(
-    surface: Surface,
-    network: PatchNetwork,
     target: Target,
+    network: PatchNetwork,
     tolerance: float,
     check_in: Callable[[], None],
     matters: Callable[[Floats], Bools] | None = None,
@@ -172,11 +171,12 @@ def fit_target(
     The tolerance and the result are in the target's own units. Only points of the target for which
     `matters` holds are bounded and checked for folds. `check_in` is called now and then.
     """
+    surface = target.surface
     tiles, quads = base_fit(surface, check_in).tiling, np.arange(len(network.kind))
     tried = np.random.default_rng(0).permutation(quads)[:_TRIED]
     for net_space in _LADDERS[surface.regular]:
         check_in()
-        problem = _Problem(surface, network, target, net_space, matters)
+        problem = _Problem(target, network, net_space, matters)
         free = problem.poles(*problem.free_fit(tried))
         apart = _worst(problem, tried, free, tolerance, check_in)
         if not apart <= tolerance:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,13 +14,15 @@ from ..design.maps.cell_maps import Motion
 from ..design.parameters import Parameters
 from ..design.walls.faces import Face, LevelFace, faces_of
 from ..design.walls.laws import repeats_under
+from ..design.walls.levels import LevelRun
+from ..errors import LatticeError
 from ..fitting.cell import CellFit, base_fit, fit_cell
 from ..fitting.graded import Target, fit_target
-from ..fitting.level_family import family
+from ..fitting.level_family import LevelFamily, level_family
 from ..fitting.network import PatchNetwork
 from ..fitting.spline import Space
 from ..geometry.precision import EDGE_ERROR
-from ..surfaces.level_set import LevelSet, level_of
+from ..surfaces.level_set import level_of
 from ..surfaces.tiles import Tiling
 from .quads import Near, Quads, box_corners, copies_in_reach, periods_of, wrapped
 
@@ -98,29 +101,37 @@ def fit_layers(
         return [_repeated(p, fit, fits, low, high, tests) for fit in fits]
     if p.extent.boundary is not None:
         tests.insert(0, p.extent.occupancy.near)
-    tolerance, layers = fit_tolerance(p, share), []
-    for face in faces_of(p):
-        base = base_fit(face.surface, check_in)
-        target, hulls, margin = _target(face, base)
+    tolerance = fit_tolerance(p, share)
+
+    def fitted(target: Target, hulls: Floats, margin: float) -> Layer:
         hulls = hulls.reshape(len(hulls), -1, 3)
         quads = copies_in_reach(p, hulls, margin + _SAMPLE_MARGIN, low, high, *tests)
-        layers.append(_varying(p, face, target, base, quads, tolerance, check_in))
-    return layers
+        return _varying(p, target, quads, tolerance, check_in)
+
+    def layer(face: Face) -> Layer:
+        base, target = base_fit(face.surface, check_in), Target(face.surface, face.points)
+        if isinstance(face, LevelFace) and face.run is not None:
+            target = replace(target, nearby=face.nearby)
+            if family := _family(face, face.run):
+                # Should a blend of fair quads fold, those that follow the gradient may not.
+                with suppress(LatticeError):
+                    hulls = family.nets(np.linspace(-1, 1, _SAMPLES))
+                    return fitted(_on_family(face, family), hulls, _BETWEEN_LEVELS)
+        return fitted(target, *face.envelope(*_samples(base)))
+
+    return [layer(face) for face in faces_of(p)]
 
 
-def _target(face: Face, base: CellFit) -> tuple[Target, Floats, float]:
-    """What a face's nets are fitted to, and the envelope of each kind of its quads."""
-    if not isinstance(face, LevelFace) or face.run is None:
-        return Target(face.points), *face.envelope(*_samples(base))
-    surface, cell_map = face.surface, face.cell_map
-    assert isinstance(surface, LevelSet) and surface.formula is not None
-    formula, quads = surface.formula, family(surface, *sorted(face.run.extremes.tolist()))
-    target = Target(
-        lambda starts, moves: cell_map.to_world(quads.onto(starts, moves, face.levels)),
-        quads.paths,
-        lambda points: cell_map.to_world(formula.nearby(cell_map.to_cells(points), face.levels)),
-    )
-    return target, quads.nets(np.linspace(-1, 1, _SAMPLES)), _BETWEEN_LEVELS
+def _family(face: LevelFace, run: LevelRun) -> LevelFamily | None:
+    ends = run(np.array([0.0, 1.0]))
+    return level_family(face.surface, tuple(ends.tolist()), tuple(run.extremes.tolist()))
+
+
+def _on_family(face: LevelFace, family: LevelFamily) -> Target:
+    def points(starts: Floats, moves: Floats) -> Floats:
+        return face.cell_map.to_world(family.onto(starts, moves, face.levels))
+
+    return Target(family.surface, points, family.paths, face.nearby)
 
 
 def _samples(fit: CellFit) -> tuple[Floats, Floats]:
@@ -173,14 +184,13 @@ def _turns(p: Parameters, steps: Ints) -> tuple[Floats, Floats]:
 
 def _varying(
     p: Parameters,
-    face: Face,
     target: Target,
-    base: CellFit,
     quads: Quads,
     tolerance: float,
     check_in: Callable[[], None],
 ) -> Layer:
     """A net for each quad, but for those that are shifted or turned copies of another."""
+    base = base_fit(target.surface)
     tiles, motions = base.tiling, _repeats(p)
     across = _across(p, quads, tiles)
     if not len(quads):
@@ -192,7 +202,7 @@ def _varying(
     sectors = bool(p.cells_around and motions[1])
     turns = _turns(p, tiles.neighbour_cell[distinct.kind, :, 1])[0] if sectors else None
     network = PatchNetwork(distinct.kind, distinct.cell, distinct.neighbours(tiles, periods), turns)
-    fit = fit_target(face.surface, network, target, tolerance, check_in, _matters(p, motions))
+    fit = fit_target(target, network, tolerance, check_in, _matters(p, motions))
     nets = fit.poles
     if sectors:
         keys, net = np.unique(np.column_stack([net, quads.cell[:, 1]]), axis=0, return_inverse=True)

@@ -12,7 +12,6 @@ import numpy as np
 
 from ...arrays import Floats, unit
 from ...surfaces.base import CellMesh, Surface
-from ...surfaces.formula import Formula
 from ...surfaces.level_set import level_of
 from ..maps.cell_maps import CellMap
 from ..maps.layout import Layout
@@ -20,9 +19,6 @@ from ..parameters import Parameters
 from .grading import Gradient
 from .levels import LevelRun, level_runs
 from .offsets import bounding
-
-# Quads that suit one neck still serve a neck of this share of its radius.
-_MUCH_NARROWER = 0.7
 
 
 @lru_cache(maxsize=16)
@@ -113,6 +109,12 @@ class LevelFace:
             cells = self.surface.formula.march(cells, self.levels)
         return self.cell_map.to_world(cells)
 
+    def nearby(self, points: Floats) -> Floats:
+        """A point of the face for each point, in mm, that is close to it already."""
+        assert self.surface.formula is not None
+        cells = self.surface.formula.nearby(self.cell_map.to_cells(points), self.levels)
+        return self.cell_map.to_world(cells)
+
     def envelope(self, cells: Floats, normals: Floats) -> tuple[Floats, float]:
         """Points (..., k, 3) and a margin, in cells, whose hull holds the face in the part."""
         assert self.surface.formula is not None
@@ -122,14 +124,6 @@ class LevelFace:
 
 
 Face = OffsetFace | LevelFace
-
-
-def _base(formula: Formula, run: LevelRun) -> Surface:
-    """The level whose quads a graded face takes: the middle one, unless an end needs finer ones."""
-    middle, *ends = run(np.array([0.5, 0.0, 1.0])).tolist()
-    end = min(ends, key=formula.narrowest_neck)
-    narrow = formula.narrowest_neck(end) < _MUCH_NARROWER * formula.narrowest_neck(middle)
-    return level_of(formula, end if narrow else middle)
 
 
 def faces_of(p: Parameters) -> list[Face]:
@@ -148,6 +142,6 @@ def faces_of(p: Parameters) -> list[Face]:
             for level in bounding(p.region, p.levels)
         ]
     return [
-        LevelFace(_base(formula, run), cell_map, layout, p.gradient, run)
+        LevelFace(level_of(formula, float(run(np.array(0.5)))), cell_map, layout, p.gradient, run)
         for run in level_runs(p.level_rules, p.gradient.start, p.gradient.end)
     ]
