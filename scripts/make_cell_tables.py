@@ -35,7 +35,7 @@ def table(phase, form, solve, wanted):
     rows, shares = [], first_shares(phase, wanted)
     while len(shares):
         for share in shares:
-            row = [share, *form.row_of(solve(phase.with_share(share)))]
+            row = [share, *form.row_of(solve(phase.with_share(share), grids=tables.GRIDS))]
             rows.append([round(share, 6), *(float(f"{value:.5g}") for value in row[1:])])
         rows.sort()
         known = np.array(rows)

@@ -10,3 +10,8 @@ Progress = Callable[[str, float], None]
 
 def silent(stage: str, done: float) -> None:
     """The `Progress` that shows nothing."""
+
+
+def within(progress: Progress, start: float, end: float) -> Progress:
+    """The progress of a step that takes this part of the whole."""
+    return lambda stage, done: progress(stage, start + (end - start) * done)

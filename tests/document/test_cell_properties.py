@@ -79,6 +79,12 @@ def test_a_graded_wall_is_read_at_its_start_or_at_a_point(doc):
     refusal("density", lattice=lattice, density=0.3)
 
 
+def test_where_a_wall_has_run_to_solid_it_is_the_solid(doc):
+    found = cell_properties(cells=(6, 1, 1), grading="x", density=0.3, end_density=1, at=(60, 5, 5))
+    assert (*found.young, found.conductivity, *found.stress_factor) == pytest.approx([1] * 6)
+    assert found.pore == (None, None)
+
+
 def test_a_cell_that_no_table_holds_is_solved_once_in_another_process(doc, monkeypatch):
     stages = []
 
@@ -233,3 +239,15 @@ def test_the_thinnest_wall_is_found_where_cells_are_smallest(doc):
     cell_properties(min_wall=0.98 * wall, **round_cells)
     density = re.findall(NUMBER, refusal("min_wall", min_wall=1.03 * wall, **round_cells))[-1]
     cell_properties(min_wall=1.03 * wall, **round_cells | {"density": density})
+
+
+def test_targets_are_kept_by_the_lattice_and_follow_its_material(doc):
+    lattice = make_lattice("primitive", cells=1, material=TITANIUM, modulus="8 GPa", pore_size=3)
+    assert lattice.Mass.getValueAs("kg").Value == pytest.approx(
+        4.43e-6 * lattice.Shape.Volume, rel=2e-3
+    )
+    lattice.Material = TITANIUM | {"YoungsModulus": "70 GPa"}
+    doc.recompute()
+    found = cell_properties(lattice)
+    assert (found.young[2], found.pore[0]) == pytest.approx((8000, 3), rel=3e-3)
+    assert lattice.RelativeDensity == pytest.approx(found.density, rel=3e-3)

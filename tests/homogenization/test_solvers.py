@@ -154,13 +154,13 @@ def test_tables_hold_what_the_solvers_give(seed):
     ):
         rows = tables.rows_for(phase, form)
         share, *row = rows[rng.integers(3, len(rows) - 1)]
-        found = form.row_of(solve(phase.with_share(share)))
+        found = form.row_of(solve(phase.with_share(share), grids=tables.GRIDS))
         assert found[: form.judged] == pytest.approx(row[: form.judged], rel=2e-3)
 
 
 def test_interpolation_is_as_good_as_it_says():
     phase = CellPhase(CellField("diamond", False, False), low=0.0).with_share(0.215)
-    found, solved = tabulated(phase), solve_solid(phase)
+    found, solved = tabulated(phase), solve_solid(phase, grids=tables.GRIDS)
     assert found.stiffness == pytest.approx(solved.stiffness, rel=found.stiffness_error)
     assert found.stiffness_rate == pytest.approx(solved.stiffness_rate, rel=0.03, abs=1e-4)
     assert found.stress_factors == pytest.approx(solved.stress_factors, rel=0.1)

@@ -71,8 +71,3 @@ def solved(
     """The same call however long it takes, given what is `known`, and what to `remember` of it."""
     remember(before)
     return function(*arguments, progress=progress), known()
-
-
-def within(progress: Progress, start: float, end: float) -> Progress:
-    """The progress of a step that takes this part of the whole."""
-    return lambda stage, done: progress(stage, start + (end - start) * done)

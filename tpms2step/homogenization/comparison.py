@@ -8,9 +8,8 @@ import numpy as np
 
 from ..design.material import Material
 from ..design.validation import parse_cell
-from ..progress import Progress, silent
+from ..progress import Progress, silent, within
 from ..surfaces.catalog import NAMES
-from .cache import within
 from .record import CellProperties, properties_of
 from .unit_cell import cell_with_sides
 

@@ -7,9 +7,9 @@ from scipy.interpolate import PchipInterpolator
 
 from ..arrays import Floats, Triple
 from ..design.parameters import Parameters
-from ..progress import Progress, silent
+from ..progress import Progress, silent, within
 from . import elasticity, tables
-from .cache import solid_figures, within
+from .cache import solid_figures
 from .solving import SOLID, SolidFigures
 from .unit_cell import cell_with_sides
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from ..arrays import Floats, Triple
 from ..design.material import Material
-from ..progress import Progress, silent
+from ..progress import Progress, silent, within
 from ..translation import tr
 from . import elasticity
-from .cache import channel_figures, solid_figures, within
+from .cache import channel_figures, solid_figures
 from .solving import ChannelFigures, SolidFigures
 from .unit_cell import UnitCell
 

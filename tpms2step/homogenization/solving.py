@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
-from ..progress import Progress, silent
+from ..progress import Progress, silent, within
 from ..threads import one_blas_thread
 from ..translation import tr
 from . import elasticity
@@ -20,10 +21,16 @@ from .voxels import Problem, Solution, Voxels, solve, voxels_of
 
 # Of the solid's volume, this share has less stress than the stress factors say.
 PERCENTILE = 0.99
-# Voxels along a side. A cell with fewer symmetries than this gets the coarser pair.
-_FINE, _COARSE, _FEWEST_SYMMETRIES = (32, 48), (24, 36), 8
+# Voxels along a side. The first two grids are always solved.
+_GRIDS = (24, 32, 48, 64)
+# A further one is if the error is above such a share, and it has at most so many distinct voxels.
+_WORTH_REFINING = ((0.02, 15_000), (0.05, 60_000))
+# The share of the work that is taken to be done before each grid, and after the last.
+_DONE = (0.0, 0.2, 0.6, 0.85, 1.0)
 # What a figure may be off by even where the two grids agree, by chance.
 _LEAST_ERROR = {"solid": 0.003, "flow": 0.01}
+# A permeability below this share of the sum along the axes is the solver's residual.
+_NO_FLOW = 1e-4
 _DISPLACEMENTS = tuple(Component(axis, (0, 0, 0)) for axis in range(3))
 _STRAINS = np.zeros((6, 3, 3))
 _STRAINS[range(6), VOIGT[:, 0], VOIGT[:, 1]] = _STRAINS[range(6), VOIGT[:, 1], VOIGT[:, 0]] = 1
@@ -67,19 +74,10 @@ SOLID = SolidFigures(
 )
 
 
-def grids_for(phase: CellPhase) -> tuple[int, int]:
-    return _FINE if len(phase.group) >= _FEWEST_SYMMETRIES else _COARSE
-
-
-def _extrapolated(matrices: Sequence[Floats], grids: Sequence[int]) -> Floats:
-    """Richardson's rule for an error that falls with the square of the step."""
-    coarse, fine = matrices
-    return fine + (fine - coarse) / ((grids[1] / grids[0]) ** 2 - 1)
-
-
 def _without_slack(matrix: Floats, slack: float) -> Floats:
     values, vectors = np.linalg.eigh(matrix)
     cleared = vectors * np.where(values > slack, values, 0) @ vectors.T
+    cleared[np.abs(cleared) < 1e-6 * slack] = 0
     return matrix if values.min() > slack else cleared * (matrix != 0)
 
 
@@ -91,16 +89,41 @@ def _error(limit: Floats, fine: Floats) -> float:
     return float(np.abs(np.linalg.eigvalsh(scaled.T @ (fine - limit) @ scaled)).max(initial=0))
 
 
-def _ticks(progress: Progress, stage: str, start: float, end: float, loads: int) -> Tick:
+def _ticks(progress: Progress, stage: str, loads: int) -> Tick:
     """Tells of each new load, and of every twentieth step so that the work can be cancelled."""
     steps = [0] * loads
 
     def tick(load: int) -> None:
         if steps[load] % 20 == 0:
-            progress(stage, start + (end - start) * load / loads)
+            progress(stage, load / loads)
         steps[load] += 1
 
     return tick
+
+
+def _limits(
+    phase: CellPhase,
+    on_grid: Callable[[int, Progress], list[Floats]],
+    slack: Callable[[Floats], float],
+    grids: Sequence[int] | None,
+    progress: Progress,
+) -> tuple[list[Floats], list[Floats]]:
+    """Matrices for an endlessly fine grid, and those on the finest that was solved.
+
+    The first matrix decides how many grids that takes, unless two `grids` are given.
+    """
+    ladder, error = grids or _GRIDS, np.inf
+    found = [on_grid(ladder[0], within(progress, *_DONE[:2]))]
+    for rung, (coarse, n) in enumerate(itertools.pairwise(ladder), 1):
+        voxels = n**3 / len(phase.group)
+        if rung > 1 and not any(error > e and voxels <= most for e, most in _WORTH_REFINING):
+            break
+        found.append(on_grid(n, within(progress, *_DONE[rung : rung + 2])))
+        # Richardson's rule, for an error that falls with the square of the step.
+        limits = [b + (b - a) / ((n / coarse) ** 2 - 1) for a, b in zip(*found[-2:], strict=True)]
+        limits[0] = _without_slack(limits[0], slack(found[-1][0]))
+        error = _error(limits[0], found[-1][0])
+    return limits, found[-1]
 
 
 def _stress_factors(voxels: Voxels, found: Solution) -> Floats:
@@ -119,51 +142,51 @@ def _stress_factors(voxels: Voxels, found: Solution) -> Floats:
 def solve_solid(
     phase: CellPhase, progress: Progress = silent, grids: Sequence[int] | None = None
 ) -> SolidFigures:
-    stage, grids, turns = tr("Solving the wall"), grids or grids_for(phase), phase.group.rotations
+    stage, turns = tr("Solving the wall"), phase.group.rotations
+    progress(stage, 0.0)
     laws = np.array([SOLID.stiffness, SOLID.stiffness_rate])
     elastic = Problem(_DISPLACEMENTS, _STRAINS, on_strains(turns), laws)
     thermal = Problem(AT_NODES, np.eye(3)[:, None], turns, np.eye(3)[None])
-    stiffnesses, conductivities = [], []
-    with one_blas_thread():
-        for n, (start, middle, end) in zip(grids, ((0, 0.17, 0.2), (0.2, 0.9, 1)), strict=True):
-            progress(stage, start)
-            voxels = voxels_of(phase, n)
-            found = solve(voxels, elastic, _ticks(progress, stage, start, middle, 6))
-            stiffnesses.append(found.matrices)
-            heat = solve(voxels, thermal, _ticks(progress, stage, middle, end, 3))
-            conductivities.append(heat.matrices[0])
-    stiffness, rate = _extrapolated(stiffnesses, grids)
+
+    def on_grid(n: int, step: Progress) -> list[Floats]:
+        voxels = voxels_of(phase, n)
+        found = solve(voxels, elastic, _ticks(within(step, 0, 0.9), stage, 6))
+        heat = solve(voxels, thermal, _ticks(within(step, 0.9, 1), stage, 3))
+        return [*found.matrices, *heat.matrices, _stress_factors(voxels, found)]
+
     slack = elasticity.SLACK * phase.share
-    stiffness = _without_slack(stiffness, slack)
-    conductivity = _without_slack(_extrapolated(conductivities, grids), slack)
+    with one_blas_thread():
+        limits, finest = _limits(phase, on_grid, lambda _: slack, grids, progress)
+    conductivity = _without_slack(limits[2], slack)
     return SolidFigures(
-        stiffness,
-        rate,
+        limits[0],
+        limits[1],
         conductivity,
-        _stress_factors(voxels, found),
-        max(_error(stiffness, stiffnesses[1][0]), _LEAST_ERROR["solid"]),
-        max(_error(conductivity, conductivities[1]), _LEAST_ERROR["solid"]),
+        # A percentile is too rough to be extrapolated.
+        finest[3],
+        max(_error(limits[0], finest[0]), _LEAST_ERROR["solid"]),
+        max(_error(conductivity, finest[2]), _LEAST_ERROR["solid"]),
     )
 
 
 def solve_channel(
     phase: CellPhase, progress: Progress = silent, grids: Sequence[int] | None = None
 ) -> ChannelFigures:
-    stage, grids = tr("Solving the flow"), grids or grids_for(phase)
+    stage = tr("Solving the flow")
     progress(stage, 0.0)
+
+    def on_grid(n: int, step: Progress) -> list[Floats]:
+        return [permeability(phase, n, _ticks(step, stage, 3))]
+
     with one_blas_thread():
         boundary = PhaseBoundary(phase)
-        pore, throat = boundary.spheres()
-        if not throat:
-            return ChannelFigures(np.zeros((3, 3)), boundary.area_per_volume, pore, 0.0, 0.0)
-        flows = [
-            permeability(phase, n, _ticks(progress, stage, start, end, 3))
-            for n, (start, end) in zip(grids, ((0.2, 0.4), (0.4, 1)), strict=True)
-        ]
-    limit = _extrapolated(flows, grids)
-    if not np.trace(limit) > 0:
+        sizes = boundary.area_per_volume, *boundary.spheres()
+        if not sizes[-1]:
+            return ChannelFigures(np.zeros((3, 3)), *sizes, 0.0)
+        (limit,), (finest,) = _limits(
+            phase, on_grid, lambda flow: _NO_FLOW * np.trace(flow), grids, progress
+        )
+    if not limit.any():
         # The throat is narrower than the grids can follow.
-        return ChannelFigures(flows[1], boundary.area_per_volume, pore, throat, 1.0)
-    limit = _without_slack(limit, 1e-4 * np.trace(limit))
-    error = max(_error(limit, flows[1]), _LEAST_ERROR["flow"])
-    return ChannelFigures(limit, boundary.area_per_volume, pore, throat, error)
+        return ChannelFigures(finest, *sizes, 1.0)
+    return ChannelFigures(limit, *sizes, max(_error(limit, finest), _LEAST_ERROR["flow"]))

@@ -16,6 +16,8 @@ from .phases import CUBE, CellPhase
 from .solving import ChannelFigures, SolidFigures
 
 FOLDER = Path(__file__).parent / "data"
+# The two grids on which the rows were solved.
+GRIDS = (32, 48)
 # Where interpolation may be off by more than this share, the cell is solved instead.
 LARGEST_ERROR = 0.01
 # A throat may always be off by this share of a cell.

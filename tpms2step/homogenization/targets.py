@@ -35,6 +35,8 @@ _WALLS = ("thickness", "density", "offsets", "levels", "porosity", "modulus")
 _PRECISION, _MOST_TRIES, _ACCEPTED = 1e-3, 20, 1e-2
 # A modulus is sought between these densities. Below them the solver's own error is too large.
 _SOUGHT = (0.02, 0.98)
+# No wall is set by a modulus that may be off by more than this share.
+_DOUBTFUL = 0.25
 # Moduli go with about this power of the density.
 _TYPICAL_POWER = 1.8
 # The least that a refusal suggests: a density that any sheet has, a modulus clear of a pinch.
@@ -188,6 +190,17 @@ def _sought_density(
             *ends,
             _TYPICAL_POWER,
         )
+        figures = solid_figures(cell.solid.with_share(math.exp(found)), progress)
+        if figures.stiffness_error > _DOUBTFUL:
+            raise LatticeError(
+                tr(
+                    "Near a density of {density:.2g} this cell's necks or gaps are too fine for "
+                    "its modulus to be told. Use a larger {name}, or give a density.",
+                    density=math.exp(found),
+                    name=name,
+                ),
+                name,
+            )
         if abs(miss) <= _ACCEPTED:
             return math.exp(found)
     least, most = map(modulus, ends)
