@@ -1,5 +1,7 @@
 """Which cutter and attempt make a result, how much is checked, and how soon a refusal comes."""
 
+from dataclasses import replace
+
 import bodies
 import numpy as np
 import Part
@@ -48,6 +50,13 @@ def test_a_failure_of_the_flat_cutter_is_on_record(monkeypatch):
     *failed, last = filled(surface="primitive", cells=1).figures.attempts
     assert failed == [Outcome("flat", number, "a test doubts it") for number in range(4)]
     assert last == Outcome("general", 0)
+
+
+def test_edges_that_are_too_loose_lead_straight_to_a_finer_fit(monkeypatch):
+    errors, cut = iter([1.0]), filling.cut
+    monkeypatch.setattr(filling, "cut", lambda *x: replace(cut(*x), edge_error=next(errors, 0.0)))
+    attempts = filled(bodies.ALL["pea"]()).figures.attempts
+    assert [(each.cutter, each.number) for each in attempts] == [("general", 0), ("general", 3)]
 
 
 def test_a_mistake_in_a_cutter_is_not_taken_for_a_doubt(monkeypatch):

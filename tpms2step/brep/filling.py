@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -63,12 +64,16 @@ class Filling:
     attempts: tuple[Outcome, ...] = ()
 
 
+class _LooseEdges(DoubtfulCut):
+    """The fit left too little of the tolerance to the edges, so only a finer one is worth a try."""
+
+
 class _Route(NamedTuple):
     """A cutter, its most attempts, and the cost of one in builds by the general cutter."""
 
     name: str
     run: Callable[[Attempt], Filling]
-    count: int
+    most: int
     cost: float
 
 
@@ -235,7 +240,7 @@ def fill(parameters: Parameters, target: FillTarget, channels: bool, progress: P
             with np.errstate(all="ignore"):
                 filling = route.run(attempt)
             if filling.error_bound > p.tolerance:
-                raise DoubtfulCut(tr("the cut edges are looser than the tolerance"))
+                raise _LooseEdges(tr("the cut edges are looser than the tolerance"))
         except DoubtfulCut as doubt:
             outcomes.append(Outcome(route.name, attempt.number, str(doubt)))
             effort.charge(route.cost * attempt.plan.cost, routes.done)
@@ -246,10 +251,15 @@ def fill(parameters: Parameters, target: FillTarget, channels: bool, progress: P
         return replace(filling, attempts=(*outcomes, Outcome(route.name, attempt.number)))
 
     for route in own:
-        for attempt in () if effort.is_spent else attempts(p, layers, route.count):
+        too_coarse = math.inf
+        for attempt in () if effort.is_spent else attempts(p, layers, route.most):
+            if attempt.plan.fit_share >= too_coarse:
+                continue
             try:
                 return tried(route, attempt)
             except DoubtfulCut as doubt:
+                if isinstance(doubt, _LooseEdges):
+                    too_coarse = attempt.plan.fit_share
                 if isinstance(doubt, HopelessCut) or effort.is_spent:
                     break
     own_doubt = outcomes[-1].doubt

@@ -13,7 +13,7 @@ from ..arrays import Bools, Floats, Ints, cross2, dot, norm
 from ..arrays.ragged import groups, matches
 from ..errors import DoubtfulCut
 from ..translation import tr
-from .curves import Curves
+from .curves import LINE, Curves
 from .surfaces import Surfaces
 
 # An edge is drawn onto its vertex over this many times the gap between them.
@@ -71,6 +71,11 @@ class Body:
     pcurves: Curves
     surfaces: Surfaces
     forms: tuple[list[str], list[str], list[str]]
+
+    @cached_property
+    def is_straight(self) -> Bools:
+        """For each edge."""
+        return np.append(self.curves.kind == LINE, False)[self.edge_curve]
 
     def mapped(self, matrix: Floats) -> Body:
         """The image under a homogeneous matrix, with the same parameters."""

@@ -40,7 +40,7 @@ class Spline(NamedTuple):
     poles: Floats
 
 
-def in_order(parts: list[Floats], rows: list[Ints], shape: tuple[int, ...]) -> Floats:
+def _in_order(parts: list[Floats], rows: Sequence[Ints], shape: tuple[int, ...]) -> Floats:
     """The array whose `rows`, laid end to end, are the `parts`. Taking beats assigning by far."""
     if not shape[0]:
         return np.empty(shape)
@@ -55,7 +55,7 @@ def by_kind(kinds: Ints, jet: Callable[[int, Ints | slice], Floats], terms: int)
     if len(present) == 1:
         return jet(present[0], np.s_[:])
     rows = [np.flatnonzero(kinds == kind) for kind in present]
-    return in_order(list(map(jet, present, rows)), rows, (len(kinds), terms, 3))
+    return _in_order(list(map(jet, present, rows)), rows, (len(kinds), terms, 3))
 
 
 def _powers(x: Floats, terms: int) -> Floats:
@@ -97,7 +97,7 @@ class Polynomials:
             others = others[np.argsort(keys, kind="stable")]
             values = self._by_cell(crowded, counts[crowded], at.take(others, axis=1))
             rows, parts = np.append(rows, others), [*parts, values.T.reshape(-1, *shape[1:])]
-        return in_order(parts, [rows], shape)
+        return _in_order(parts, [rows], shape)
 
     def _one_by_one(self, cell: Ints, at: Floats) -> Floats:
         count, width = len(cell), self._table.shape[-1]

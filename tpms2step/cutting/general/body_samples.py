@@ -10,7 +10,6 @@ from ...arrays import Bools, Floats, Ints, cross, dot, norm, unit
 from ...arrays.ragged import matches, spread
 from ...arrays.rays import crossed
 from ...geometry.body import Body
-from ...geometry.curves import LINE
 from ...geometry.surfaces import PLANE
 
 # The most that a segment of an edge may sag, and the most that an edge or a face may turn between
@@ -66,8 +65,8 @@ class BodySamples:
 
     def _first_counts(self) -> Ints:
         body, curve = self.body, self.body.edge_curve
-        straight = (curve >= 0) & np.append(body.curves.kind == LINE, False)[curve]
-        return np.where(straight, 1, np.clip(np.append(body.curves.spans, 1)[curve], 4, 200))
+        spans = np.append(body.curves.spans, 1)[curve]
+        return np.where(body.is_straight, 1, np.clip(spans, 4, 200))
 
     def _divide(self, counts: Ints) -> None:
         row, place = spread(counts)

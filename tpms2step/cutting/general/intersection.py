@@ -116,7 +116,7 @@ class Intersection:
             going = ~done & (size < 1)
             if attempt == 8 or not going.any():
                 break
-            rate = lean[:, :1] * patch[:, 1] + lean[:, 1:] * patch[:, 2]
+            rate: Floats = lean[:, :1] * patch[:, 1] + lean[:, 1:] * patch[:, 2]
             normal = cross(other[:, 1], other[:, 2])
             step = np.clip(dot(miss, normal) / dot(rate, normal), -0.5, 0.5)[:, None]
             move = np.concatenate([step * lean, in_terms_of(other, step * rate - miss)], axis=1)
@@ -132,7 +132,7 @@ class Intersection:
             patch = self.patches.jet(quad[rows], here[:, UV])
             other = self.body.face_jet(face[rows], here[:, ST])
             miss = other[:, 0] + gap[rows] - patch[:, 0]
-            rate = lean[:, :1] * patch[:, 1] + lean[:, 1:] * patch[:, 2]
+            rate: Floats = lean[:, :1] * patch[:, 1] + lean[:, 1:] * patch[:, 2]
             normal = cross(other[:, 1], other[:, 2])
             step = np.clip(dot(miss, normal) / dot(rate, normal), -0.1, 0.1)[:, None]
             here[:, UV] += step * lean

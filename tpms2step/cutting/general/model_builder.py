@@ -55,9 +55,9 @@ def _sub_edge_gaps(body: Body, sub_edges: SubEdges, chosen: Ints) -> Floats:
     """
     topology, count = body.topology, KERNEL_SAMPLES
     row, use = matches(sub_edges.edge[chosen], topology.edge)
-    curved = body.use_pcurve[use] >= 0
-    bent = body.edge_tolerance[topology.edge[use]] > KERNEL_TOLERANCE
-    row, use = row[curved | bent], np.repeat(use[curved | bent], count)
+    # A straight edge of a plane is furthest from it at an end, where its own tolerance holds.
+    needed = (body.use_pcurve[use] >= 0) | ~body.is_straight[topology.edge[use]]
+    row, use = row[needed], np.repeat(use[needed], count)
     first, last = sub_edges.ranges[chosen[row]].T
     t = (first[:, None] + (last - first)[:, None] * np.linspace(0, 1, count)).ravel()
     on_face = body.face_jet(topology.face[use], body.use_jet(use, t)[:, 0])[:, 0]
@@ -169,7 +169,9 @@ class ModelBuilder:
         on_curve = body.curve_jet(np.repeat(whole, 2), ranges.ravel())[:, 0]
         reach = norm(np.concatenate(self._vertices)[ends] - on_curve)
         # An arc that ends beside the curve may cross it at a slant, and the vertex must hold that.
-        self._reaches.append((ends, reach * np.where(ends < len(body.vertices), _MARGIN, _SLANT)))
+        # It must also reach the edge's image on each face.
+        new = np.maximum(_SLANT * reach, reach + np.repeat(gaps, 2))
+        self._reaches.append((ends, np.where(ends < len(body.vertices), _MARGIN * reach, new)))
         curve = cache(lambda number: None if number < 0 else Verbatim(body.forms[0][number]))
         rows = (
             ends.reshape(-1, 2),
