@@ -14,6 +14,7 @@ from scipy.sparse import csr_matrix
 from tpms2step.arrays import Bools, Complexes, Floats, Ints, norm
 from tpms2step.surfaces.formula import Formula
 from tpms2step.surfaces.implicit import PeriodicFunction, frame, project
+from tpms2step.surfaces.level_set import level_of
 from tpms2step.surfaces.series import DERIVATIVES, FourierSeries, orbits
 from tpms2step.surfaces.volumes import tabulate
 
@@ -54,7 +55,7 @@ def mean_curvature(rows: Any) -> Any:
 
 
 def clear_of(model: Formula, points: Floats) -> Bools:
-    return np.abs(model.at(0.0).locate(points).height) > CLEAR
+    return np.abs(level_of(model, 0.0).locate(points).height) > CLEAR
 
 
 def relax(
@@ -95,7 +96,7 @@ def relax(
 
 def minimal_series(model: Formula, most: int) -> dict[str, Any]:
     """The series up to waves of that length, and how far its zeros are from a longer one's."""
-    samples = model.at(0.0).samples
+    samples = level_of(model, 0.0).samples
     chances = np.maximum(samples.areas, 0) * (30 + np.abs(samples.gauss))
     picks = np.random.default_rng(0).choice(len(chances), 3000, False, chances / chances.sum())
     points, series, found = samples.points[picks], model, {}

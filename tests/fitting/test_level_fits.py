@@ -16,6 +16,7 @@ from tpms2step.fitting.spline import space, turned
 from tpms2step.surfaces.catalog import NAMES, find_surface
 from tpms2step.surfaces.groups import Group
 from tpms2step.surfaces.layout import QuadLayout
+from tpms2step.surfaces.level_set import level_of
 from tpms2step.surfaces.stored import record
 
 TOLERANCE = 9e-4
@@ -77,7 +78,7 @@ def test_stored_layouts_serve_their_levels(name):
     entries, rng = record(name)["levels"], np.random.default_rng(9)
     for entry in rng.choice(entries, 2, replace=False):
         level = rng.uniform(entry["from"], entry["to"])
-        surface = find_surface(name, True).formula.at(level)
+        surface = level_of(find_surface(name, True).formula, level)
         fit = fit_cell(surface, 0.0, TOLERANCE)
         assert fit.tiling is surface.stored.tiling
         assert_follows(fit, formulas.NAMED[name], level)
@@ -86,7 +87,7 @@ def test_stored_layouts_serve_their_levels(name):
 @pytest.mark.parametrize("seed", [0, 3, 11, 14, pytest.param(4, marks=pytest.mark.further)])
 def test_random_formulas_are_covered_once(seed):
     text, function = formulas.random_formula(seed)
-    surface = find_surface("gyroid", text).formula.at(0.2)
+    surface = level_of(find_surface("gyroid", text).formula, 0.2)
     fit = fit_cell(surface, 0.0, TOLERANCE)
     assert_follows(fit, function, 0.2)
     # The coarea formula, from the volume between two levels weighted by the slope.
@@ -112,7 +113,7 @@ def test_random_formulas_are_covered_once(seed):
     ids=["planes", "tubes", "bubbles", "narrow necks", "not a polynomial"],
 )
 def test_other_shapes(text, function, level):
-    fit = fit_cell(find_surface("gyroid", text).formula.at(level), 0.0, TOLERANCE)
+    fit = fit_cell(level_of(find_surface("gyroid", text).formula, level), 0.0, TOLERANCE)
     assert_follows(fit, function, level)
 
 

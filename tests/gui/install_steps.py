@@ -38,8 +38,7 @@ def install(user, url, metadata):
 def numerics_after_loading_the_workbench(user):
     user.Gui.activateWorkbench("TPMS2STEPWorkbench")
     FreeCAD.newDocument()
-    user.wait(0.5)
-    assert user.Gui.Command.get("TPMS_Lattice").isActive()
+    user.wait_until(user.Gui.Command.get("TPMS_Lattice").isActive)
     return [name for name in ("numpy", "scipy") if name in sys.modules]
 
 

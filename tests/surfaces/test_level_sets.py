@@ -11,6 +11,7 @@ from tpms2step import LatticeError
 from tpms2step.arrays import dot, norm
 from tpms2step.surfaces.catalog import NAMES, find_surface
 from tpms2step.surfaces.formula import Formula
+from tpms2step.surfaces.level_set import distances_between, level_of
 from tpms2step.surfaces.measures import half_wall_for, offset_for, volume_to
 
 PRIMITIVE = "cos x + cos y + cos z"
@@ -74,18 +75,18 @@ def test_steiner_formula_with_mean_curvature_agrees_with_sampling():
 
 def test_parallel_planes_have_their_closed_forms():
     formula = Formula("cos z")
-    planes = formula.at(0.5)
+    planes = level_of(formula, 0.5)
     assert (planes.area, planes.euler_characteristic) == (pytest.approx(2), 0)
     assert planes.side_b == pytest.approx(2 / 3, abs=3e-4)
     # Flat sheets never fold, but they meet half way.
     assert planes.folding_offsets == pytest.approx((-1 / 3, 1 / 6), abs=1e-3)
     assert planes.depths == pytest.approx((1 / 3, 1 / 6), abs=2e-3)
-    assert formula.thickness_range(-0.5, 0.5) == pytest.approx((1 / 6, 1 / 6))
+    assert distances_between(formula, -0.5, 0.5) == pytest.approx((1 / 6, 1 / 6))
 
 
 def test_thickness_is_least_where_the_formula_is_steepest():
     # Along the diagonal the primitive's formula is 3 cos t, and along an axis cos t.
-    least, most = Formula(PRIMITIVE).thickness_range(-0.3, 0.3)
+    least, most = distances_between(Formula(PRIMITIVE), -0.3, 0.3)
     assert least == pytest.approx(np.sqrt(3) * np.arcsin(0.1) / np.pi, rel=1e-4)
     assert most == pytest.approx(np.arcsin(0.3) / np.pi, rel=2e-3)
 
@@ -94,7 +95,7 @@ def test_thickness_is_least_where_the_formula_is_steepest():
     ("level", "euler"), [(0.0, -4), (0.99, -4), (1.01, 2), (-2.9, 2), (-1.005, 2)]
 )
 def test_topology_changes_exactly_at_the_critical_values(level, euler):
-    assert Formula(PRIMITIVE).at(level).euler_characteristic == euler
+    assert level_of(Formula(PRIMITIVE), level).euler_characteristic == euler
 
 
 @pytest.mark.parametrize("name", ["gyroid", "neovius", "lidinoid"])
@@ -123,9 +124,9 @@ def test_densities_agree_with_sampling(name):
 def test_refused_levels_come_with_one_that_works(text, level, cause):
     formula = Formula(text)
     with pytest.raises(LatticeError, match=cause) as refusal:
-        formula.at(level).check()
+        level_of(formula, level).check()
     works = float(re.search(r"Level (\S+) works", str(refusal.value))[1])
-    assert formula.at(works).folding_offset > 0.005
+    assert level_of(formula, works).folding_offset > 0.005
 
 
 def test_a_smooth_range_of_levels_ends_at_the_critical_values():
@@ -140,7 +141,7 @@ def test_marching_reaches_levels_that_vary():
     def levels(points):
         return 1.2 * points[..., 2] - 0.6
 
-    moved = formula.march(formula.at(0).samples.points[::7], levels)
+    moved = formula.march(level_of(formula, 0).samples.points[::7], levels)
     assert_allclose(formulas.values(formulas.NAMED["gyroid"], moved), levels(moved), atol=1e-7)
 
 

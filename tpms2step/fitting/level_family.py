@@ -16,6 +16,7 @@ from numpy.polynomial.chebyshev import chebvander
 
 from ..arrays import Floats
 from ..errors import LatticeError
+from ..surfaces.base import Surface
 from ..surfaces.layout import QuadLayout, lobatto
 from ..surfaces.level_set import LevelSet, level_of
 from ..surfaces.stored import carried
@@ -64,13 +65,14 @@ class LevelFamily:
 @lru_cache(maxsize=4)
 @one_blas_thread()
 def level_family(
-    middle: LevelSet, ends: tuple[float, float], extremes: tuple[float, float]
+    middle: Surface, ends: tuple[float, float], extremes: tuple[float, float]
 ) -> LevelFamily | None:
     """Quads for a wall that runs from one level of `ends` to the other, and on to the `extremes`.
 
     There is none if the quads of its `middle` level can be carried along the gradient as they are,
     nor if a level is so near to a pinch that quads cannot be made fair on it.
     """
+    assert isinstance(middle, LevelSet)
     formula, layout = middle.formula, base_fit(middle).layout
     assert formula is not None and layout is not None
     least = _STILL_FAIR * openness(middle, layout).min()

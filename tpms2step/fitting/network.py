@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.linalg import orth
@@ -89,7 +90,7 @@ def _fan_conditions(space: Space, rule: _Rule, seams: int, quads: int) -> tuple[
     independent = orth(rows.reshape(seams * len(one), -1).T, RANK_CUTOFF).T
     back = np.kron(space.from_orthonormal, space.from_orthonormal)[used]
     scaled = (independent.reshape(-1, len(used)) @ back).reshape(len(independent), -1)
-    return np.linalg.solve(np.linalg.qr(scaled.T, mode="r").T, independent), used
+    return np.linalg.solve(np.linalg.qr(scaled.T)[1].T, independent), used
 
 
 class _Group:
@@ -154,7 +155,7 @@ class SeamCorrector:
                 nets += jumps[number]
             parts[:, done : done + places.size] = group.excess(nets).reshape(3, -1)
             done += places.size
-        pulls = np.stack([np.bincount(self._all, part, values.shape[1]) for part in parts])
+        pulls: Any = np.stack([np.bincount(self._all, part, values.shape[1]) for part in parts])
         return self._both_ways(back, pulls)
 
     def _project(self, move: Floats, closed: float, jumps: list[Floats] | None = None) -> Floats:

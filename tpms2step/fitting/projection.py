@@ -29,6 +29,7 @@ def _edge_conditions(space: Space, first: int, last: int) -> Floats:
     return np.linalg.solve(triangle.T, rows.reshape(len(rows), -1)).reshape(rows.shape)
 
 
+@cache
 def edge_orders(space: Space) -> Ints:
     """(4, n²): the poles of a net in the order in which each edge is edge 0."""
     numbers = np.arange(space.size**2, dtype=float).reshape(space.size, space.size, 1)

@@ -3,18 +3,12 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    from .formula import Formula
-
-# Nodes along a side of `Surface.height_table`: a multiple of 4, as symmetries shift by quarters.
-TABLE_SIDE = 24
+from .formula import Formula
 
 
 class Location(NamedTuple):
@@ -124,13 +118,6 @@ class Surface(ABC):
         """The signed distance at the nodes i / `side` of one cell; `side` is a multiple of 4."""
         shape = (side,) * 3
         return self._rough_heights(np.indices(shape).reshape(3, -1).T / side).reshape(shape)
-
-    @cached_property
-    def height_table(self) -> tuple[Floats, Floats]:
-        """The signed distance and its gradient at the nodes i / `TABLE_SIDE` of one cell."""
-        heights = self.grid_heights(TABLE_SIDE)
-        rises = [np.roll(heights, -1, axis) - np.roll(heights, 1, axis) for axis in range(3)]
-        return heights, np.stack(rises, axis=-1) * TABLE_SIDE / 2
 
 
 def wrapped(points: Floats) -> Floats:

@@ -7,6 +7,7 @@ import unicodedata
 
 from .base import Surface
 from .formula import formula_of
+from .level_set import level_of
 from .minimal import relaxed
 from .regular import DIAMOND, GYROID, PRIMITIVE
 
@@ -63,7 +64,7 @@ def surface_name(spelling: str) -> str | None:
 def find_surface(name: str, formula: bool | str | None = None) -> Surface:
     """The minimal surface of a name in `NAMES`, or the zero level of its formula or of another."""
     if isinstance(formula, str):
-        return formula_of(formula, "formula").at(0.0)
+        return level_of(formula_of(formula, "formula"), 0.0)
     if formula or name not in MINIMAL:
-        return formula_of(FORMULAS[name], name).at(0.0)
+        return level_of(formula_of(FORMULAS[name], name), 0.0)
     return SURFACES.get(name) or relaxed(name, formula_of(FORMULAS[name], name))

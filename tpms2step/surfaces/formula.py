@@ -13,9 +13,7 @@ from scipy.ndimage import minimum_filter
 from ..arrays import Floats, dot, norm
 from ..errors import LatticeError
 from ..translation import tr
-from .base import Surface
-from .implicit import LONGEST_STEP, PAIRS, ROWS, PeriodicFunction, project, slope_of
-from .level_set import LevelSet
+from .implicit import LONGEST_STEP, PAIRS, ROWS, PeriodicFunction, slope_of
 from .parser import parse
 from .volumes import Volumes, tabulate
 
@@ -51,7 +49,6 @@ class Formula(PeriodicFunction):
         self._results = (value, *first, *second)
         self._scales = (2 * math.pi) ** np.repeat([0, 1, 2], [1, 3, 6])
         self._check()
-        self._at = lru_cache(maxsize=16)(lambda level: LevelSet(name, self, level, self))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return formula_of, (self.text, self.name)
@@ -216,10 +213,6 @@ class Formula(PeriodicFunction):
             float((values - gaps)[values > level].min(initial=self.span[1])),
         )
 
-    def at(self, level: float) -> Surface:
-        """The surface on which the formula has that value. Side A is where it is greater."""
-        return self._at(float(level) + 0.0)
-
     def volume_below(self, levels: float | Floats) -> Floats:
         """The share of the cell in which the formula is less."""
         return np.interp(levels, self._volumes.levels, self._volumes.below)
@@ -275,22 +268,6 @@ class Formula(PeriodicFunction):
         rate = np.clip(1 - height(first) * per_move, 1 / _MOST_RATE, _MOST_RATE)
         move = first / rate
         return points - (move + height(move) / rate)[..., None] * normals
-
-    def thickness_range(self, lower: float, upper: float) -> tuple[float, float]:
-        """The least and the greatest distance from a point of one level to the other level."""
-        least, most = math.inf, 0.0
-        for here, there in ((lower, upper), (upper, lower)):
-            points, other = self.at(here).samples.points, self.at(there)
-            points = points[:: 1 + len(points) // 3000]
-            for spread in (0.02, 0.006, 0.002, 0.0):
-                gaps = np.abs(other.locate(points).height)
-                least, most = min(least, gaps.min()), max(most, gaps.max())
-                order = np.argsort(gaps)
-                best = np.repeat(points[[*order[:6], *order[-6:]]], 20, axis=0)
-                best += spread * np.random.default_rng(0).normal(size=best.shape)
-                points, _, miss = project(self, here, best, 5)
-                points = points[miss < 1e-7]
-        return float(least), float(most)
 
 
 @lru_cache(maxsize=16)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -13,16 +13,16 @@ from ..arrays import Floats, dot, norm
 from ..errors import LatticeError
 from ..translation import tr
 from .base import CellMesh, Location, Surface, SurfaceSamples, grid_mesh, wrapped
+from .formula import Formula
 from .implicit import Frame, PeriodicFunction, frame, project, slide
 from .layout import QuadLayout
-from .marching import PeriodicMesh, Unresolved, march
+from .marching import LevelMesh, Unresolved, march
 from .stored import stored_layout
-
-if TYPE_CHECKING:
-    from .formula import Formula
 
 # Samples of a surface with a stored layout, and those that the nearest-point search holds.
 _SAMPLES = 12_000
+# Nodes along a side of the grid from which the search for the deepest point starts.
+_SEARCH_SIDE = 24
 
 
 class LevelSet(Surface):
@@ -72,7 +72,7 @@ class LevelSet(Surface):
         return stored_layout(self.name, self.level, self.formula)
 
     @cached_property
-    def torus(self) -> PeriodicMesh:
+    def torus(self) -> LevelMesh:
         self.check()
         try:
             return march(self.function, self.level)
@@ -195,7 +195,7 @@ class LevelSet(Surface):
 
     @cached_property
     def depths(self) -> tuple[float, float]:
-        heights, rng = self.height_table[0], np.random.default_rng(0)
+        heights, rng = self.grid_heights(_SEARCH_SIDE), np.random.default_rng(0)
         found = []
         for side in (-1, 1):
             best = np.array(np.unravel_index((side * heights).argmax(), heights.shape)) / len(
@@ -235,7 +235,7 @@ class LevelSet(Surface):
             return grid_mesh(layout.tiling.grids(points), layout.tiling.normals(normals))
         return self._clustered(march(self.function, self.level, adaptive=False), triangles)
 
-    def _clustered(self, torus: PeriodicMesh, triangles: int) -> CellMesh:
+    def _clustered(self, torus: LevelMesh, triangles: int) -> CellMesh:
         """The mesh with the points that share a small box and face the same way made one."""
         points, normals, _ = project(self.function, self.level, torus.points, 2)
         boxes = max(round(16 * math.sqrt(3 * triangles / max(len(torus.triangles), 1))), 6)
@@ -257,10 +257,28 @@ class LevelSet(Surface):
         return CellMesh(points[used // 27] + cells, normals[used // 27], numbers.reshape(-1, 3))
 
 
-def level_of(formula: Formula, level: float) -> Surface:
+def level_of(formula: Formula, level: float) -> LevelSet:
     """The surface on which the formula has that value. Side A is where it is greater."""
-    return formula.at(level)
+    return _shared_level(formula, float(level) + 0.0)
+
+
+@lru_cache(maxsize=64)
+def _shared_level(formula: Formula, level: float) -> LevelSet:
+    return LevelSet(formula.name, formula, level, formula)
 
 
 def distances_between(formula: Formula, lower: float, upper: float) -> tuple[float, float]:
-    return formula.thickness_range(lower, upper)
+    """The least and the greatest distance from a point of one level to the other level."""
+    least, most = math.inf, 0.0
+    for here, there in ((lower, upper), (upper, lower)):
+        points, other = level_of(formula, here).samples.points, level_of(formula, there)
+        points = points[:: 1 + len(points) // 3000]
+        for spread in (0.02, 0.006, 0.002, 0.0):
+            gaps = np.abs(other.locate(points).height)
+            least, most = min(least, gaps.min()), max(most, gaps.max())
+            order = np.argsort(gaps)
+            best = np.repeat(points[[*order[:6], *order[-6:]]], 20, axis=0)
+            best += spread * np.random.default_rng(0).normal(size=best.shape)
+            points, _, miss = project(formula, here, best, 5)
+            points = points[miss < 1e-7]
+    return float(least), float(most)

@@ -34,7 +34,7 @@ class Unresolved(Exception):
         self.point = point
 
 
-class PeriodicMesh(NamedTuple):
+class LevelMesh(NamedTuple):
     """A mesh whose points lie in the cell, and whose triangles wrap round it.
 
     Each point lies on an edge of a tetrahedron, whose middle is `keys / KEY_SIDE`.
@@ -142,7 +142,7 @@ class _Grid:
             self.tetrahedra, self.tags = pool[~split], tags[~split]
             fresh, tags, ends = self._bisect(pool[split], tags[split])
 
-    def contour(self) -> PeriodicMesh:
+    def contour(self) -> LevelMesh:
         above = self.values[self.tetrahedra] > 0
         ordered = np.take_along_axis(self.tetrahedra, np.argsort(above, axis=1, kind="stable"), 1)
         # By the number of corners above: the edges of each triangle, from below to above.
@@ -163,10 +163,10 @@ class _Grid:
         upward = dot(np.cross(sides[:, 0], sides[:, 1]).astype(float), rise[triangles[:, 0]]) > 0
         triangles = np.where(upward[:, None], triangles, triangles[:, ::-1])
         points = (self.nodes[low] + np.clip(share, 0.02, 0.98)[:, None] * rise) / _SIDE
-        return PeriodicMesh(points % 1.0, keys, triangles)
+        return LevelMesh(points % 1.0, keys, triangles)
 
 
-def march(function: PeriodicFunction, level: float, adaptive: bool = True) -> PeriodicMesh:
+def march(function: PeriodicFunction, level: float, adaptive: bool = True) -> LevelMesh:
     """The level's mesh. Unless `adaptive`, it is coarse and may miss necks."""
     grid = _Grid(function, level)
     if not adaptive:

@@ -5,15 +5,13 @@ from __future__ import annotations
 import json
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from .formula import Formula
 from .groups import Group
 from .layout import QuadLayout
-
-if TYPE_CHECKING:
-    from .formula import Formula
 
 FOLDER = Path(__file__).parent / "data"
 # Points are stored as whole multiples of this share of a cell.

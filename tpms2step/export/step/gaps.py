@@ -56,7 +56,8 @@ def _measured(faces: Part.Shape) -> float:
     topology = body.topology
     use = np.repeat(np.arange(len(topology.edge)), _SAMPLES)
     edge = topology.edge[use]
-    t = np.linspace(*topology.ranges[topology.edge].T, _SAMPLES, axis=1).ravel()
+    first, last = topology.ranges[topology.edge].T
+    t = np.linspace(first, last, _SAMPLES, axis=1).ravel()
     # Where a face ends in a point, its derivatives are not defined. Only positions are used.
     with np.errstate(divide="ignore", invalid="ignore"):
         on_face = body.face_jet(topology.face[use], body.use_jet(use, t)[:, 0])[:, 0]
