@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, norm
+from ..arrays import Bools, Floats, Ints, dot, norm
 from ..arrays.columns import inner, outer
 from ..arrays.ragged import sums
 from ..meshes.crossing import STRICT, crossings
@@ -56,7 +56,7 @@ def _widening(exact: Floats, rounded: Floats, triangles: Ints, step: float) -> F
     normals, corners = directions(area_vectors(exact[triangles])), rounded[triangles]
     opposite = exact[triangles[:, [2, 0, 1]]] - exact[triangles[:, [1, 2, 0]]]
     lengths = norm(opposite)
-    heights = (area_vectors(corners) * normals).sum(axis=1)[:, None] / (lengths + 1e-300)
+    heights = dot(area_vectors(corners), normals)[:, None] / (lengths + 1e-300)
     pulls = directions(np.cross(normals[:, None], opposite))
     pulls *= np.clip(_THIN_IN_STEPS - heights / step, 0, _THIN_IN_STEPS)[..., None]
     return sums(triangles.ravel(), pulls.reshape(-1, 3), len(exact))
@@ -88,7 +88,9 @@ def untangle(
     for left in range(_MOST_ROUNDS, -1, -1):
         rounded = _single(exact + moves)
         faulty, places = _faults(Mesh(rounded, tested).only())
-        blamed = np.isin(np.arange(len(used)), tested[faulty])
+        # One that is flat or upside down lets its neighbours touch, which the test lets pass.
+        turned = dot(area_vectors(rounded[tested]), area_vectors(exact[tested])) <= 0
+        blamed = np.isin(np.arange(len(used)), np.vstack([tested[faulty], tested[turned]]))
         if not (left and (blamed & free).any()):
             break
         moving = blamed & free

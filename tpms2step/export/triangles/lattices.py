@@ -34,6 +34,8 @@ from .stream import WELD_IN_STEPS, MeshStream, crossing_warning, moved, single_s
 _ZONES = {"wall": MATERIAL, "channel_a": CHANNEL_A, "channel_b": CHANNEL_B}
 # The moves that keep the mesh clear in single precision may use this share of the deflection.
 _MOST_SLACK = 0.4
+# Slices are taken in double precision. Their moves need only leave room for rounding the contours.
+_STEP_FOR_SLICES = 1 / 16
 # The share of the work that meshing the part's own faces ends at.
 _BOUNDED = 0.15
 _TRIANGLES_AT_ONCE = 50_000
@@ -141,13 +143,13 @@ def faceted_stream(
     matrix, extent = np.asarray(part.matrix, float), part.parameters.extent
     most, *_, least = np.linalg.svd(matrix[:3, :3], compute_uv=False)
     box = moved(box_corners(np.array(extent.low), np.array(extent.high)), matrix)
-    step = single_step(box)
+    step = single_step(box) * (1 if rounded else _STEP_FOR_SLICES)
     precision = Precision(part.deflection / most, step / least)
     if precision.slack > _MOST_SLACK * precision.deflection:
         raise too_far(part.label, SLACK_IN_STEPS * step * most / least / _MOST_SLACK)
 
     def stored(points: Floats) -> Floats:
-        return moved(points, matrix).astype(np.float32).astype(float)
+        return moved(points, matrix).astype(np.float32 if rounded else float).astype(float)
 
     def cut(
         p: Parameters, targets: list[FillTarget], report: Progress
