@@ -44,7 +44,7 @@ def head(*titles: str) -> None:
 def largest_difference(found: np.ndarray, reference: np.ndarray) -> float:
     """In percent, over the entries that are not zero."""
     counted = np.abs(reference) > 1e-9 * np.abs(reference).max()
-    return 100 * float(np.abs(found[counted] / reference[counted] - 1).max())
+    return 100 * float(np.abs(found[counted] / reference[counted] - 1).max(initial=0))
 
 
 def calculix() -> None:

@@ -227,6 +227,30 @@ def test_openfoam_takes_a_fluid_with_every_face_in_a_named_patch(doc, tmp_path):
     assert volume == pytest.approx(hot.Volume.Value, rel=0.05)
 
 
+def read_patches(path):
+    """The triangles of each named solid of a text STL."""
+    solids = re.findall(r"^solid (\w+)\n(.*?)^endsolid \1\n", path.read_text(), re.S | re.M)
+    assert len(dict(solids)) == len(solids)
+    return {
+        name: np.array(re.findall(r"vertex (\S+) (\S+) (\S+)", text), float).reshape(-1, 3, 3)
+        for name, text in solids
+    }
+
+
+@pytest.mark.parametrize("solid", [True, False])
+def test_a_text_stl_has_one_named_solid_for_each_patch(doc, tmp_path, solid):
+    _, _, cold = small_exchanger(solid=solid)
+    patches = read_patches(export_mesh(cold, tmp_path / "cold.stl", 0.05, patches=True))
+    assert set(patches) == {"cold_in", "ymax", "wall"}
+    assert np.abs(patches["cold_in"][..., 1]).max() < 1e-5
+    assert np.abs(patches["ymax"][..., 1] - 10).max() < 1e-5
+    corners = np.concatenate(list(patches.values()))
+    assert np.linalg.det(corners).sum() / 6 == pytest.approx(cold.Volume.Value, rel=0.03)
+    nodes = np.unique(corners.reshape(-1, 3), axis=0, return_inverse=True)[1].reshape(-1, 3)
+    edges = np.stack([nodes, np.roll(nodes, 1, axis=1)], axis=-1).reshape(-1, 2).tolist()
+    assert sorted(edges) == sorted(edge[::-1] for edge in edges)
+
+
 def test_a_ports_name_goes_to_its_fluid():
     names = {"Face1": "inlet", "Face2": "inlet", "Face3": "Wall"}
     solid, hot = Naming("Core", names), Naming("Hot", names, fluid=True)
