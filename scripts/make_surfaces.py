@@ -32,7 +32,7 @@ from tpms2step.surfaces.layout import QuadLayout, lobatto
 from tpms2step.surfaces.level_set import LevelSet
 from tpms2step.surfaces.marching import Unresolved
 from tpms2step.surfaces.measures import half_wall_for
-from tpms2step.surfaces.minimal import Relaxed
+from tpms2step.surfaces.minimal import RelaxedSurface
 from tpms2step.surfaces.stored import FOLDER, carried, encoded, record
 from tpms2step.threads import one_blas_thread
 
@@ -136,7 +136,7 @@ def remake(name: str, parts: list[str]) -> None:
     if name in LONGEST_WAVES and "series" in parts:
         data["series"] = minimal_series(formula, LONGEST_WAVES[name])
     if name in LONGEST_WAVES and "layout" in parts:
-        data["layout"] = minimal_layout(Relaxed(name, formula, data["series"]))
+        data["layout"] = minimal_layout(RelaxedSurface(name, formula, data["series"]))
     if name not in UNSTORED and "levels" in parts:
         ranges = level_ranges(formula)
         data["levels"] = [e for ends in ranges for e in level_layouts(name, formula, *ends)]
