@@ -100,9 +100,11 @@ def greatest_error(corners, p, faces, deflection):
     chosen = corners[np.random.default_rng(0).permutation(len(corners))[:_MEASURED_TRIANGLES]]
     points = np.vstack([triangle_checks.PROBES, np.eye(3)]) @ chosen
     errors = np.abs(distances(p, points.reshape(-1, 3))).min(axis=0)
-    if (far := errors > deflection / 2).any():
-        reference = triangles(faces, _REFERENCE_SHARE * deflection)
-        near = Nearest(reference, 10 * deflection).distance(points.reshape(-1, 3)[far], tries=48)
+    nearest = Nearest(triangles(faces, _REFERENCE_SHARE * deflection), 10 * deflection)
+    # Among slivers, the nearest triangle may own none of the nearest few samples.
+    for tries, share in ((8, 0.5), (2000, 0.9)):
+        far = errors > share * deflection
+        near = nearest.distance(points.reshape(-1, 3)[far], tries)
         errors[far] = np.minimum(errors[far], near)
     return errors.max()
 

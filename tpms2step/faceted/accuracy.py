@@ -34,8 +34,8 @@ _FINER, _AFTER_CROSSING = 0.93, 0.6
 _BEYOND = 0.05
 # Besides the extremes, so many places all over the part are measured.
 _OTHER_PLACES = 6
-# An offset that guides the nodes stays within this share of the one that folds.
-_SHORT_OF_FOLDING = 0.9
+# The offset that guides the nodes stays within this share of the fold, lest its spline has cusps.
+_SHORT_OF_FOLDING = 0.6
 # In cells: a node's lift follows the wall's height only if that varies by about this much.
 _NOTABLE_HEIGHT = 3e-3
 
@@ -168,6 +168,9 @@ def lifted_meshes(
         for _ in range(_MOST_ATTEMPTS):
             check_in()
             cell = mesh_cell(face.surface, _typical_offset(face), aim, check_in)
+            if cell is None:
+                aim *= _FINER
+                continue
             trial = _trial(face, cell, places, box, allowed)
             if trial.error > allowed:
                 aim *= np.clip(allowed / trial.error, _AFTER_CROSSING, _FINER)

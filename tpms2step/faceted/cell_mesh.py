@@ -11,7 +11,6 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints, norm, unit
 from ..arrays.ragged import groups, spread, sums
-from ..errors import DoubtfulCut
 from ..fitting.cell import CellFit, base_fit
 from ..geometry.piecewise import Knots, Spline
 from ..geometry.surfaces import Surfaces
@@ -21,7 +20,6 @@ from ..tessellation.grid import firsts_of
 from ..tessellation.polygons import Polygons, triangulate
 from ..tessellation.refinement import Refinement
 from ..tessellation.seeding import first_nodes
-from ..translation import tr
 
 # Barycentric coordinates at which a triangle is compared with its surface. The middles of its
 # sides come first: their mean is that of any quadratic over the triangle.
@@ -120,8 +118,11 @@ def _source_triangles(fit: CellFit, offset: float, deflection: float) -> tuple[F
 
 def mesh_cell(
     surface: Surface, offset: float, deflection: float, check_in: Callable[[], None]
-) -> PeriodicMesh:
-    """Triangles that would stray by about `deflection` at that `offset`, both in cells."""
+) -> PeriodicMesh | None:
+    """Triangles that would stray by about `deflection` at that `offset`, both in cells.
+
+    None if they do not close up into the surface, as when nodes pile up at a sharp bend.
+    """
     fit = base_fit(surface, check_in)
     tiles, (uv, source) = fit.tiling, _source_triangles(fit, offset, deflection)
     uv = np.vstack([np.eye(3), STATIONS]) @ uv
@@ -136,7 +137,7 @@ def mesh_cell(
     first, triangles = np.unique(firsts_of(len(corners), pairs), return_inverse=True)
     points, triangles = wrapped(feet[:, :3].reshape(-1, 3)[first]), triangles.reshape(-1, 3)
     if 2 * (len(points) - surface.euler_characteristic) != len(triangles):
-        raise DoubtfulCut(tr("the mesh of one cell does not close"))
+        return None
     steps = np.rint(feet[:, :3] - points[triangles]).astype(int)
     return PeriodicMesh(
         points,

@@ -38,13 +38,13 @@ _COARSEST_SHARE, _COARSEST_PER_WALL = 0.02, 0.4
 _ROOM = 0.99
 # A face has about this many triangles in a cell, times the root of its area and of its total
 # curvature, over the deflection. However coarse, a quad has the second number.
-_TRIANGLES_BY_CURVATURE, _LEAST_IN_QUAD = 0.55, 8
+_TRIANGLES_BY_CURVATURE, _LEAST_IN_QUAD = 0.6, 8
 # Cells that differ are meshed this much more finely.
 _UNEVEN = 1.3
 # Triangles of the part's own in a square of a cell's side, and those that a segment adds.
 _BOUNDARY_TRIANGLES, _TRIANGLES_PER_SEGMENT = 25, 2.5
-# A plane cuts equilateral triangles into this many segments per root of (triangles × area).
-_SEGMENTS_IN_PLANE = 1.15
+# A plane cuts the triangles into about this many segments per root of (triangles × area).
+_SEGMENTS_IN_PLANE = 1.35
 _BYTES = {".stl": 50.0, ".3mf": 12.0, SLICES: 8.0}
 # Seconds on one core: to start, for a segment of the cut, for a node of cells that differ, and
 # for each triangle or point that is written.
@@ -68,9 +68,13 @@ class _Counts(NamedTuple):
     in_planes: float
 
 
+def _thinnest(p: Parameters) -> float:
+    """The thinner of a sheet's typical walls; endless for any other region."""
+    return (min(p.thickness, p.end_thickness) if p.region == "sheet" else 0.0) or math.inf
+
+
 def default_deflection(p: Parameters) -> float:
-    wall = min(p.thickness, p.end_thickness) if p.region == "sheet" else math.inf
-    return min(_DEFLECTION_SHARE * min(p.cell_size), _DEFLECTION_PER_WALL * (wall or math.inf))
+    return min(_DEFLECTION_SHARE * min(p.cell_size), _DEFLECTION_PER_WALL * _thinnest(p))
 
 
 def coarsest_deflection(p: Parameters) -> float:
@@ -81,6 +85,7 @@ def coarsest_deflection(p: Parameters) -> float:
 
 def _counts(p: Parameters, deflection: float) -> _Counts:
     side = (p.extent.volume / p.cell_count) ** (1 / 3)
+    deflection = min(deflection, _COARSEST_PER_WALL * _thinnest(p))
     share = min(deflection / p.sides[1], _COARSEST_SHARE) / (1 if p.uniform else _UNEVEN)
     in_cell = in_square = 0.0
     for surface in (face.surface for face in faces_of(p)):

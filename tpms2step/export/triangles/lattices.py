@@ -192,6 +192,10 @@ def faceted_stream(
                     raise DoubtfulCut(tr("two of its points are too close for a mesh file"))
     except DoubtfulCut as doubt:
         raise _refusal(part, doubt) from None
+    if not any(solid.written.any() for solid in solids):
+        raise LatticeError(
+            " ".join([tr("'{label}' is empty.", label=part.label), *figures.warnings])
+        )
     corners = np.concatenate([moved(solid.boundary.mesh.points, matrix) for solid in solids])
     origins = {origin for solid in solids for origin in solid.boundary.origin.tolist()}
     stream = MeshStream(
