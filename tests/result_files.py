@@ -71,11 +71,13 @@ def legacy(binary=False, version=3, grid=False):
             x for axis in "XYZ" for x in (f"{axis}_COORDINATES 4 float\n", array(AXIS, ">f4"))
         ]
     else:
-        parts += ["DATASET UNSTRUCTURED_GRID\nPOINTS 64 double\n", array(NODES, ">f8")]
+        parts += ["DATASET UNSTRUCTURED_GRID\nFIELD FieldData 1\nnote 1 1 string\n"]
+        parts += [b"\xc3a b\n" if binary else "a%20b\n", "POINTS 64 double\n", array(NODES, ">f8")]
         if version < 5:
             parts += ["CELLS 27 243\n", array(np.column_stack([[8] * 27, BRICKS]), ">i4")]
         else:
-            parts += ["METADATA\nINFORMATION 0\n\nCELLS 28 216\nOFFSETS vtktypeint64\n"]
+            parts += ["METADATA\nCOMPONENT_NAMES\nx\n\n\nINFORMATION 0\n\n"]
+            parts += ["CELLS 28 216\nOFFSETS vtktypeint64\n"]
             parts += [array(8 * np.arange(28), ">i8"), "CONNECTIVITY vtktypeint64\n"]
             parts += [array(BRICKS, ">i8")]
         parts += ["CELL_TYPES 27\n", array([12] * 27, ">i4")]
@@ -110,7 +112,8 @@ def vtu(form="ascii", packed=False):
     compressor = 'compressor="vtkZLibDataCompressor"' * packed
     text = (
         f'<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" header_type="UInt64" '
-        f'{compressor}>\n<UnstructuredGrid><Piece NumberOfPoints="64" NumberOfCells="27">\n<PointData>'
+        f'{compressor}>\n<UnstructuredGrid><Piece NumberOfPoints="64" NumberOfCells="27">'
+        "\n<PointData>"
         + array("Stress", TENSORS[:, [0, 3, 5, 3, 1, 4, 5, 4, 2]], "Float64")
         + array("GlobalNodeId", np.arange(64), "Int32")
         + f"</PointData><Points>{array('Points', NODES, 'Float32')}</Points><Cells>"

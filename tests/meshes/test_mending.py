@@ -135,6 +135,9 @@ def test_parts_are_united_and_cutters_go_through_flush_faces():
     cutters = [tb.box((2, 2, 10), low=(6, 4, 0)), tb.box((2, 2, 20), low=(7, 5, -5))]
     result = combined(parts, [*cutters, tb.box(low=(50, 0, 0))], "Project")
     assert sound_volume(result) == pytest.approx(1500 - 70, rel=1e-9)
+    assert sound_volume(
+        combined([tb.box()], [tb.box(low=(2, -1, -1))], "Project")
+    ) == pytest.approx(352)
 
 
 @pytest.mark.parametrize("seed", range(3))

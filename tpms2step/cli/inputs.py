@@ -62,15 +62,3 @@ def _checked(path: Path, argument: str, output: Path) -> str:
             "output",
         )
     return Readable(path.absolute())
-
-
-def check_against_output(chosen: Namespace, output: Path) -> None:
-    """Refuse options that do not go with the kind of file to be written."""
-    is_step = output.suffix.lower() in files.STEP_SUFFIXES
-    if is_step and chosen.deflection is not None:
-        raise LatticeError(tr("STEP holds no mesh. Use --tolerance, or write .stl."), "deflection")
-    for name in ("size", "order", "periodic"):
-        if is_step and getattr(chosen, name):
-            raise LatticeError(tr("STEP holds no mesh. Leave it out, or write .inp or .msh."), name)
-    if not is_step and chosen.schema:
-        raise LatticeError(tr("Only STEP has a schema. Leave it out, or write .step."), "schema")

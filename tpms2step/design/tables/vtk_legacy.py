@@ -6,6 +6,7 @@ FreeCAD's reader keeps only the first array of scalars, and before 1.0 gives out
 from __future__ import annotations
 
 import re
+from itertools import islice
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -19,7 +20,7 @@ from .vtk_grids import DataSet
 
 _HEADER = re.compile(rb"[\r\n]\s{0,80}(ascii|binary)\s{1,80}dataset[^\r\n]*", re.I)
 _LINE = re.compile(rb"[\s\x1a]*([^\r\n]{0,1000})(?:\r\n?|\n)?")
-_BLANK_LINE = re.compile(rb"\n[ \t\r]*\n|\r\r|\Z")
+_ANY_LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)")
 _TYPES = {"char": "i1", "short": "i2", "int": "i4", "long": "i8", "vtkidtype": "i4"}
 _TYPES |= {f"unsigned_{name}": kind.replace("i", "u") for name, kind in _TYPES.items()}
 _TYPES |= {"float": "f4", "double": "f8"}
@@ -73,6 +74,8 @@ class _File:
         if not (header := _HEADER.search(data, 0, 1 << 16)):
             raise ValueError(tr("the file has no header"))
         self._data, self._at, self._is_text = data, header.end(), header[1].lower() == b"ascii"
+        # Of the last array, which any names of components are for.
+        self._width = 0
 
     def words(self) -> list[str]:
         """Of the next line that says something."""
@@ -80,8 +83,28 @@ class _File:
             self._at = line.end()
             if line[1].strip().lower() != b"metadata":
                 return line[1].decode("utf-8", "replace").split()
-            self._at = next(_BLANK_LINE.finditer(self._data, line.end(1))).end()
+            if self._comes(b"component_names"):
+                self._skip_lines(1 + self._width)
+            while self._skip_lines(1):
+                pass
         return []
+
+    def _skip_lines(self, count: int) -> bool:
+        """Say whether the last one held anything."""
+        line = None
+        for line in islice(_ANY_LINE.finditer(self._data, self._at), count):
+            self._at = line.end()
+        return bool(line and line[0].strip())
+
+    def _skip_strings(self, count: int) -> None:
+        if self._is_text:
+            self._skip_lines(count)
+            return
+        for _ in range(count):
+            # The top two bits of a string's length say how many bytes the length takes.
+            size = 8 >> (self._data[self._at] >> 6)
+            length = int.from_bytes(self._data[self._at : self._at + size], "big")
+            self._at += size + length % (1 << 8 * size - 2)
 
     def _comes(self, keyword: bytes) -> bool:
         return self._data[self._at : self._at + 100].lstrip().lower().startswith(keyword)
@@ -89,6 +112,7 @@ class _File:
     def array(self, rows: int, width: int, kind: str) -> Floats:
         if not 0 <= rows * width <= len(self._data) or rows < 0:
             raise ValueError(tr("the file is cut short"))
+        self._width = width
         if self._is_text:
             values, self._at = numbers_at(self._data, self._at, rows * width)
             return values.reshape(rows, width)
@@ -117,9 +141,8 @@ class _File:
         found = {}
         for _ in range(arrays):
             name, width, rows, kind = self.words()
-            if kind.lower() == "string" and self._is_text:
-                for _ in range(int(width) * min(int(rows), len(self._data))):
-                    self.words()
+            if kind.lower() == "string":
+                self._skip_strings(int(width) * int(rows))
             elif len(values := self.array(int(rows), int(width), kind)) == count:
                 found[unquote(name)] = values
         return found

@@ -58,6 +58,8 @@ class _File:
         if mark := _APPENDED.search(data):
             self._appended = memoryview(data)[mark.end() : data.rindex(b"</AppendedData")]
             data = data[: mark.end(1)] + b"</AppendedData></VTKFile>"
+        if b"<VTKFile" not in data:
+            raise ValueError(tr("the file has no header"))
         self.root = xml_tree(io.BytesIO(data[data.index(b"<VTKFile") :].rstrip(b"\x1a")))
         self._is_raw = self.root.find("AppendedData[@encoding='raw']") is not None
         self._counter = self._type(self.root.get("header_type", "UInt32"))

@@ -43,7 +43,7 @@ def reading(path: Path, kind: str, argument: str) -> Iterator[None]:
     except LatticeError:
         raise
     except OSError as error:
-        reason = error.strerror or error
+        reason = error.strerror or str(error)
         raise LatticeError(
             tr('Cannot read "{name}": {reason}.', name=path, reason=reason), argument
         ) from None
@@ -53,13 +53,17 @@ def reading(path: Path, kind: str, argument: str) -> Iterator[None]:
             argument,
         ) from None
     except _DAMAGE as error:
-        lack = tr("{name} is missing or unknown", name=error)
+        reason = str(error)
+        if isinstance(error, KeyError):
+            reason = tr("{name} is missing or unknown", name=error)
+        elif isinstance(error, (IndexError, OverflowError, struct.error)):
+            reason = tr("it is damaged")
         raise LatticeError(
             tr(
                 'Cannot read "{name}" as {kind}: {reason}. Export it again.',
                 name=path.name,
                 kind=kind,
-                reason=(lack if isinstance(error, KeyError) else str(error))[:100],
+                reason=reason[:100],
             ),
             argument,
         ) from None

@@ -22,7 +22,7 @@ from .shells import crossing_when_nudged, disagreeing, inside_out, parents
 from .slivers import without_slivers
 from .subdivision import SpecialPosition
 from .union import outside
-from .welding import distinct, patches, without_cracks, without_fins, without_t_junctions
+from .welding import across_cracks, distinct, fins, patches, without_t_junctions
 
 __all__ = ["Mended", "combined", "mended", "parents"]
 
@@ -36,10 +36,14 @@ _NO_WIDTH, _SLIVER = 0.2, 10.0
 # As shares of the mesh's diagonal: the widest crack that is welded, and the gap that is opened
 # where it touches itself. Both are far below what a printer resolves.
 _CRACK, _GAP = 1e-4, 1e-4
-# A part that is inside out and reaches further than this share of the diagonal is no small fold.
-_DEEPEST_FOLD = 0.05
+# Parts that are inside out are no small folds if they have this share of the volume.
+_LARGEST_FOLDS = 0.005
+# How far folds reach is measured against the facets within this share of the diagonal.
+_FOLD_SEARCH = 0.05
 # A shell that mending leaves with less than this share of the volume is a speck.
 _SPECK = 1e-5
+# Each pair of facets that cross takes about a millisecond. Shells that overlap have thousands.
+MOST_CROSSINGS = 100_000
 # Tidying may make facets cross anew. Each round takes slivers this much wider, for so many rounds.
 _GROWTH, _ROUNDS = 1.5, 12
 
@@ -61,11 +65,13 @@ def mended(mesh: Mesh, label: str) -> Mended:
             "body",
         )
     mender = _Mender(mesh, label)
-    mesh, twins, turned = mender.closed(mender.welded(mesh))
+    mesh, twins, turned = mender.closed(*mender.welded(mesh))
     touches = bool((twins < 0).any())
     sheets = sheets_of(mesh, twins, patches(twins) if touches else None)
     overlaps, mesh = overlapping(mesh, twins), with_own_edges(sheets)
-    shell, crossed = mesh.pieces(), crossings(mesh)[0]
+    shell, (crossed, places) = mesh.pieces(), crossings(mesh)
+    if len(crossed) > MOST_CROSSINGS:
+        raise mender.tangled(places[0])
     nudged = crossing_when_nudged(mesh, shell, mender.precision)
     # Shells with a corner in common may only touch, and `overlaps` has those that do more.
     one, other = mesh.points[mesh.triangles[nudged.T]]
@@ -75,10 +81,11 @@ def mended(mesh: Mesh, label: str) -> Mended:
     mesh = turned_over(mesh, wrong)
     mender.report.add("flipped", int((turned != wrong[: len(turned)]).sum()))
     mender.report.add("crossing", len(crossed) or len(hidden))
-    if len(hidden):
-        return mender.result(mender.united(mesh, np.vstack([crossed, hidden])))
-    lines = mender.lines(mesh)
-    if touches or len(crossed) or len(lines):
+    # Where only slivers cross, as rounding makes them, taking those away is enough.
+    widths = heights(mesh.points[mesh.triangles[crossed.ravel()]]).reshape(-1, 2)
+    if len(hidden) or (widths > _SLIVER * mender.precision).all(axis=1).any():
+        mesh = mender.united(mesh, np.vstack([crossed, hidden]))
+    elif len(lines := mender.lines(mesh)) or touches or len(crossed):
         suspects = mesh.points[mesh.triangles[np.unique(crossed)]]
         mesh, new = mender.without_lines(mesh, lines)
         mesh = mender.uncrossed(mesh, np.vstack([suspects, new]))
@@ -119,25 +126,28 @@ class _Mender:
         ordered = Mesh(mesh.points, triangles[np.lexsort(triangles.T[::-1])])
         return Mended(ordered, self.precision, self.report.warnings())
 
-    def welded(self, mesh: Mesh) -> Mesh:
-        """With neighbours joined along their edges, and without facets that have none."""
+    def welded(self, mesh: Mesh) -> tuple[Mesh, Ints]:
+        """With neighbours joined along their edges and no stray facets; and its twins."""
         mesh = self._distinct(mesh.welded())
-        if (mesh.twins() >= 0).all():
-            return mesh
-        mesh, widths = without_cracks(mesh, 2 * self.precision, _CRACK * self.size)
-        self.report.add("cracks", len(widths), widths.max(initial=0))
-        mesh = self._distinct(mesh)
-        lines = (mesh.twins() < 0).reshape(-1, 3).all(axis=1)
+        if ((twins := mesh.twins()) >= 0).all():
+            return mesh, twins
+        pairs, widths = across_cracks(mesh, twins, 2 * self.precision, _CRACK * self.size)
+        if pairs.size:
+            self.report.add("cracks", len(widths), widths.max(initial=0))
+            twins = (mesh := self._distinct(merged(mesh, pairs))).twins()
+        lines = (twins < 0).reshape(-1, 3).all(axis=1)
         lines[lines] = heights(mesh.points[mesh.triangles[lines]]) <= _NO_WIDTH * self.precision
         self.report.add("empty", int(lines.sum()))
-        mesh = self._require_facets(mesh.only(~lines))
-        mesh, gaps = without_t_junctions(mesh, _CRACK * self.size)
-        self.report.add("junctions", len(gaps), gaps.max(initial=0))
+        if lines.any():
+            twins = (mesh := self._require_facets(mesh.only(~lines))).twins()
+        split, gaps = without_t_junctions(mesh, twins, _CRACK * self.size)
         if len(gaps):
-            mesh = self._distinct(mesh)
-        count, mesh = len(mesh.triangles), without_fins(mesh)
-        self.report.add("stray", count - len(mesh.triangles))
-        return self._require_facets(mesh)
+            self.report.add("junctions", len(gaps), gaps.max())
+            twins = (mesh := self._distinct(split)).twins()
+        if (stray := fins(mesh, twins)).any():
+            self.report.add("stray", int(stray.sum()))
+            twins = (mesh := self._require_facets(mesh.only(~stray))).twins()
+        return mesh, twins
 
     def _distinct(self, mesh: Mesh) -> Mesh:
         given, (mesh, duplicates) = len(mesh.triangles), distinct(mesh)
@@ -145,9 +155,9 @@ class _Mender:
         self.report.add("empty", given - duplicates - len(mesh.triangles))
         return self._require_facets(mesh)
 
-    def closed(self, mesh: Mesh) -> tuple[Mesh, Ints, Bools]:
+    def closed(self, mesh: Mesh, twins: Ints) -> tuple[Mesh, Ints, Bools]:
         """With neighbours that agree and no holes; its twins; and which facets were turned."""
-        turned, one_sided = disagreeing(mesh, twins := mesh.twins())
+        turned, one_sided = disagreeing(mesh, twins)
         if one_sided.any():
             raise LatticeError(
                 tr(
@@ -201,7 +211,7 @@ class _Mender:
         for seed in range(_ROUNDS):
             if step := self._resolved(mesh, np.unique(pairs), 0, seed, carved):
                 return self.uncrossed(*step)
-        raise self._tangled(mesh.corners[pairs.max(initial=0), 0])
+        raise self.tangled(mesh.corners[pairs.max(initial=0), 0])
 
     def uncrossed(self, mesh: Mesh, suspects: Floats) -> Mesh:
         """A manifold mesh that neither crosses nor touches itself along a line.
@@ -209,7 +219,7 @@ class _Mender:
         It may do either only where it has the (n, 3, 3) `suspects`, or more than two facets on an
         edge.
         """
-        changed, tidied, straightened = suspects, False, False
+        changed, straightened = suspects, False
         for number in range(2 * _ROUNDS):
             mesh = mesh.welded()
             mesh = self._require_facets(mesh.only(whole(mesh.triangles)))
@@ -219,12 +229,13 @@ class _Mender:
             pairs, places = crossings(Mesh(mesh.points, mesh.triangles[near]))
             crossed = near[np.unique(pairs)]
             if len(crossed):
-                step = None if tidied else self._tidied(mesh, mesh.triangles[crossed], 0)
-                if step is None or not len(step[1]):
-                    step = self._resolved(mesh, crossed, number // 2, number)
-                suspects, tidied = mesh.points[mesh.triangles[crossed]], True
-                if step is not None:
-                    mesh, suspects = step[0], np.vstack([suspects, step[1]])
+                suspects = mesh.points[mesh.triangles[crossed]]
+                tidy, new = self._tidied(mesh, mesh.triangles[crossed], number // 2)
+                # Taking slivers away may be enough, and is tried in turn with dividing facets.
+                if len(new) and number % 2 == 0:
+                    mesh, suspects = tidy, np.vstack([suspects, new])
+                elif step := self._resolved(mesh, crossed, number // 2, number):
+                    mesh, suspects = step
                 changed = np.vstack([changed, suspects])
             elif len(sheets.contacts):
                 mesh, suspects = self._parted(sheets)
@@ -232,20 +243,21 @@ class _Mender:
                 (mesh, suspects), straightened = self._tidied(mesh, lines, 0), True
             else:
                 return self.without_specks(mesh, changed)
-        raise self._tangled([*places, suspects[0, 0]][0])
+        raise self.tangled([*places, suspects[0, 0]][0])
 
     def _resolved(
         self, mesh: Mesh, crossed: Ints, level: int, seed: int, carved: Bools | None = None
     ) -> tuple[Mesh, Floats] | None:
-        """The mesh's outside and the corners of its new facets, unless the seed was unlucky."""
+        """The mesh's outside and the corners of facets to look at again; None for a bad seed."""
         carved = np.zeros(len(mesh.triangles), bool) if carved is None else carved
+        old = mesh.points[mesh.triangles[crossed]]
         with suppress(SpecialPosition):
             mesh, new, inverted = outside(mesh, crossed, self.precision, seed, carved)
             self._check_folds(self._require_facets(mesh), inverted)
             mesh = merged(mesh, close_pairs(mesh, new, _NO_WIDTH * self.precision))
             fresh = mesh.triangles[np.isin(mesh.triangles, new).any(axis=1)]
             mesh, tidy = self._tidied(mesh, fresh, level)
-            return mesh, np.vstack([mesh.points[fresh], tidy])
+            return mesh, np.vstack([old, mesh.points[fresh], tidy])
         return None
 
     def _tidied(self, mesh: Mesh, triangles: Ints, level: int) -> tuple[Mesh, Floats]:
@@ -258,12 +270,12 @@ class _Mender:
         """Note how far the facets that were inside out lay from what is left, or refuse them."""
         if not len(inverted):
             return
-        deepest = _DEEPEST_FOLD * self.size
+        reach = _FOLD_SEARCH * self.size
         points = np.vstack([inverted.reshape(-1, 3), inverted.mean(axis=1)])
-        near, distances = mesh.triangles[around(mesh, inverted, deepest)], np.array([np.inf])
-        if len(near):
-            distances = Nearest(mesh.points[near], deepest / 10).distance(points, 16)
-        if distances.max() > deepest:
+        near = mesh.triangles[around(mesh, inverted, reach)]
+        surface = Nearest(mesh.points[near] if len(near) else mesh.corners, reach / 10)
+        distances = surface.distance(points, 16)
+        if -cone_volumes(inverted).sum() > _LARGEST_FOLDS * cone_volumes(mesh.corners).sum():
             raise LatticeError(
                 tr(
                     'The mesh "{label}" passes through itself, so that its part at {place} mm is '
@@ -303,7 +315,7 @@ class _Mender:
             )
         return mesh
 
-    def _tangled(self, point: Floats) -> LatticeError:
+    def tangled(self, point: Floats) -> LatticeError:
         return LatticeError(
             tr(
                 'The mesh "{label}" crosses itself at {place} mm in a way that cannot be mended. '

@@ -19,9 +19,9 @@ def heights(corners: Floats) -> Floats:
     return norm(area_vectors(corners)) / np.maximum(side_lengths(corners).max(axis=1), 1e-300)
 
 
-def edge_uses(mesh: Mesh) -> Ints:
-    """For each half-edge, the number of facets on its edge."""
-    _, edge, uses = np.unique(mesh.edge_keys(), return_inverse=True, return_counts=True)
+def edge_uses(mesh: Mesh, sides: Ints | slice = slice(None)) -> Ints:
+    """For each of these half-edges, how many of them are on its edge."""
+    _, edge, uses = np.unique(mesh.edge_keys()[sides], return_inverse=True, return_counts=True)
     return uses[edge]
 
 

@@ -17,6 +17,8 @@ from ..mesh import Mesh, area_vectors, directions
 # A hole is small if it is narrower than this share of its shell's diagonal, or if it is just a
 # facet or two in one plane with at most this share of the shell's area.
 _SMALL = 0.1
+# So is any hole with this share of the area: a flat lid on a ball then loses 0.5 % of the volume.
+_SMALL_AREA = 0.04
 # A shell that needs more than this share of its area again is a sheet, however small each hole is.
 _MOST_FILLED = 0.25
 # An open piece with less than this share of the mesh's area is a scanner's litter.
@@ -63,7 +65,7 @@ def holes_of(mesh: Mesh, sides: Ints) -> Holes:
         np.maximum.at(high[:, k], shell, centres[:, k])
     flat = norm(sums(owner, filling, len(rims))) > 0.999 * areas
     small = widths <= _SMALL * norm(high - low)[home]
-    small |= flat & (lengths <= 4) & (areas <= _SMALL * shell_areas[home])
+    small |= areas <= np.where(flat & (lengths <= 4), _SMALL, _SMALL_AREA) * shell_areas[home]
     small &= (np.bincount(home, areas, len(low)) <= _MOST_FILLED * shell_areas)[home]
     litter = (np.bincount(home, ~small, len(low)) > 0) & (shell_areas < _LITTER * shell_areas.sum())
     kept = ~litter[home]

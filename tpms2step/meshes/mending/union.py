@@ -38,7 +38,8 @@ _FRAME = Rotation.from_rotvec([0.317, -0.229, 0.131]).as_matrix()
 class Outside(NamedTuple):
     """`new` are the vertices of the facets that were divided.
 
-    `inverted` are the corners of the facets that were dropped for being inside out.
+    `inverted` are the corners of the facets that were dropped for being inside out. They
+    are closed surfaces. What lies in a carved shell is not among them.
     """
 
     mesh: Mesh
@@ -80,7 +81,7 @@ def outside(mesh: Mesh, crossed: Ints, swelling: float, seed: int, carved: Bools
         raise SpecialPosition
     points = _returned(mesh, pieces.points, cuts.piercings, triples, _MOST_RETURN * swelling)
     new = np.unique(pieces.triangles[kept & np.isin(parent, cuts.pairs)])
-    inverted = points[pieces.triangles[(winding < 0) & ~carved[parent]]]
+    inverted = points[pieces.triangles[(winding < 0) & ~carved.any()]]
     return Outside(Mesh(points, pieces.triangles[kept]), new, inverted)
 
 

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from ...arrays import Bools, Floats, Ints, dot, norm
 from ...arrays.ragged import groups, least_of
 from ..mesh import Mesh, area_vectors, whole
-from .facets import close_pairs, edge_uses, merged, split_sides
+from .facets import close_pairs, edge_uses, split_sides
 
 # The two sides of a crack are nearer to each other than this share of their edges' lengths.
 _NARROW = 0.25
@@ -48,27 +48,28 @@ def distinct(mesh: Mesh) -> tuple[Mesh, int]:
     return single, len(keys) - len(single.triangles)
 
 
-def _open_edges(mesh: Mesh) -> Ints:
+def _open_edges(mesh: Mesh, twins: Ints) -> Ints:
     """(2, n): the ends of the edges that lack a facet."""
-    return np.stack(mesh.half_edges)[:, edge_uses(mesh) % 2 == 1]
+    sides = np.flatnonzero(twins < 0)
+    return np.stack(mesh.half_edges)[:, sides[edge_uses(mesh, sides) % 2 == 1]]
 
 
-def without_cracks(mesh: Mesh, rounding: float, widest: float) -> tuple[Mesh, Floats]:
-    """Weld points across cracks; and the widths of those that were more than `rounding`."""
-    ends = _open_edges(mesh)
+def across_cracks(mesh: Mesh, twins: Ints, rounding: float, widest: float) -> tuple[Ints, Floats]:
+    """(2, n): the points to weld; and the widths of the cracks that are more than `rounding`."""
+    ends = _open_edges(mesh, twins)
     reach = np.full(len(mesh.points), widest)
     lengths = norm(mesh.points[ends[0]] - mesh.points[ends[1]])
     np.minimum.at(reach, ends.ravel(), np.tile(_NARROW * lengths, 2))
     pairs = close_pairs(mesh, np.unique(ends), max(rounding, widest))
     widths = norm(mesh.points[pairs[0]] - mesh.points[pairs[1]])
     narrow = widths <= np.maximum(reach[pairs].min(axis=0), rounding)
-    return merged(mesh, pairs[:, narrow]), widths[narrow & (widths > rounding)]
+    return pairs[:, narrow], widths[narrow & (widths > rounding)]
 
 
-def without_t_junctions(mesh: Mesh, widest: float) -> tuple[Mesh, Floats]:
+def without_t_junctions(mesh: Mesh, twins: Ints, widest: float) -> tuple[Mesh, Floats]:
     """Split open edges at the open vertices that lie on them; and how far off those lay."""
     on_rim = np.zeros(len(mesh.points), bool)
-    on_rim[_open_edges(mesh)] = True
+    on_rim[_open_edges(mesh, twins)] = True
     near = on_rim[mesh.triangles].sum(axis=1) > 1
     part, gaps = Mesh(mesh.points, mesh.triangles[near]), [np.empty(0)]
     for _ in range(_HALVINGS):
@@ -103,19 +104,19 @@ def _junctions(mesh: Mesh, sides: Ints, widest: float) -> tuple[Ints, Ints, Floa
     return sides[side[best]], vertex[best], gap[best]
 
 
-def without_fins(mesh: Mesh) -> Mesh:
-    """Without the patches that stand on a surface or divide a solid, and so enclose nothing.
+def fins(mesh: Mesh, twins: Ints) -> Bools:
+    """The facets of patches that stand on a surface or divide a solid, and so enclose nothing.
 
     Such a patch is the smallest at each edge where three meet, and has no other border but a free
     one.
     """
-    uses = edge_uses(mesh)
+    sides = np.flatnonzero(twins < 0)
+    uses = edge_uses(mesh, sides)
     forks = np.flatnonzero((uses > 2) & (uses % 2 == 1))
     if not len(forks):
-        return mesh
-    patch = patches(mesh.twins())
-    areas, owner = np.bincount(patch, norm(area_vectors(mesh.corners))), patch.repeat(3)
-    spare = np.zeros(len(uses), bool)
-    spare[forks[least_of(mesh.edge_keys()[forks], areas[owner[forks]])]] = True
-    fins = (np.bincount(owner, spare) > 0) & (np.bincount(owner, (uses > 2) & ~spare) == 0)
-    return mesh.only(~fins[patch])
+        return np.zeros(len(mesh.triangles), bool)
+    patch = patches(twins)
+    areas, owner = np.bincount(patch, norm(area_vectors(mesh.corners))), patch[sides // 3]
+    spare = np.zeros(len(sides), bool)
+    spare[forks[least_of(mesh.edge_keys()[sides[forks]], areas[owner[forks]])]] = True
+    return np.isin(patch, np.setdiff1d(owner[spare], owner[(uses > 2) & ~spare]))

@@ -116,6 +116,3 @@ class _History:
                     kept[stays], gone[stays], places[stays], owner, ring[rows]
                 )
         return culprits, astray
-
-
-Draft = Decimated
