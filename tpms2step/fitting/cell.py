@@ -28,6 +28,8 @@ from .spline import Space
 _BASE_TOLERANCE = 9e-4
 # Fits kept for each surface.
 _MOST_KEPT = 12
+# Beyond this share of the folding offset, a failed fit is more likely the wall's fault.
+_NEAR_FOLDING = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +105,7 @@ def _fit_level_set(
             return CellFit(
                 offset, fit.space, layout.tiling, fit.poles, fit.bound, fit.history, layout
             )
-    if offset and abs(offset) > 0.5 * abs(surface.folding_offsets[offset > 0]):
+    if offset and abs(offset) > _NEAR_FOLDING * abs(surface.folding_offsets[offset > 0]):
         raise LatticeError(
             tr(
                 "This wall's faces are too close to folding to be fitted within the tolerance. "

@@ -15,6 +15,9 @@ from .projection import SeamProjector, edge_orders
 from .seams import lean
 from .spline import Space, both_ways
 
+# After a move this short, the next step would divide rounding by rounding.
+_NO_MOVE = 1e-9
+
 
 class SeamCurvature:
     """The curvature across each edge of a layout's sources, at points along it."""
@@ -63,7 +66,7 @@ class SeamCurvature:
             for _ in range(steps):
                 move = -seams(self._pull(mismatch, normals))
                 size = float(np.vdot(move, move))
-                if not size > 1e-18:
+                if not size > _NO_MOVE**2:
                     break
                 direction, last_size = move + size / last_size * direction, size
                 shift = both_ways(back, back, direction)

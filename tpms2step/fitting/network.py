@@ -31,6 +31,8 @@ _NEGLIGIBLE = 1e-9
 
 # A rule of `seams` and its arguments after the space.
 _Rule = tuple[Callable[..., tuple[Floats, Floats]], tuple[int, ...]]
+# Corners that are one agree to this share of a quad's size; a moved copy's is a cell away.
+_SAME_CORNER = 1e-7
 
 
 @dataclass(frozen=True)
@@ -191,7 +193,7 @@ class SeamCorrector:
         for group in self._groups:
             at = corners.reshape(-1, 3)[group.fans]
             # Corners that agree but for rounding must not pass that rounding on to the seams.
-            same = norm(at - at[:, :1]) < 1e-7 * extent
+            same = norm(at - at[:, :1]) < _SAME_CORNER * extent
             at = np.where(same[..., None], at[:, :1], at)
             jumps.append(np.moveaxis(origins[group.fans // 4] - at, -1, 0)[..., None])
         rounding = float(8 * np.finfo(float).eps * np.abs(corners).max())

@@ -16,6 +16,8 @@ from .voronoi import Triangulation, Voronoi, side_keys
 _FREE_VALENCE, _CROWDING = 5, 0.6
 _MOST_BRANCHES = 80
 _EVENING_STEPS = 3
+# The solver gives a share that is 0 or 1 to well within this.
+_WHOLE = 1e-3
 
 
 def _looked_up(keys: Ints, wanted: Ints) -> Ints:
@@ -58,7 +60,7 @@ def _whole_solution(choices: int, **problem: object) -> Floats | None:
         if not result.success:
             continue
         shares = result.x[:choices]
-        undecided = np.abs(shares - 0.5) < 0.499
+        undecided = np.abs(shares - 0.5) < 0.5 - _WHOLE
         if not undecided.any():
             return shares
         branch = np.argmax(undecided * (shares + 1 - 1e-3 * np.asarray(problem["c"])[:choices]))

@@ -28,6 +28,8 @@ _THIN = 0.25
 _ROUNDS, _MOST_ROUNDS = 8, 32
 # The least `openness` of a quad that is fit for use.
 OPEN = 0.04
+# A quad whose normal is over 45 degrees from the surface's counts as folded.
+_LEAST_ALIGNMENT = 0.7
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,9 @@ def openness(surface: LevelSet, layout: QuadLayout) -> Floats:
     normals = project(surface.function, surface.level, layout.points(t), 2)[1]
     areas = np.cross(layout.points(t, du=1), layout.points(t, dv=1))
     sizes, signed = norm(areas), dot(areas, normals)
-    return np.where(signed > 0.7 * sizes, signed, -sizes).min(axis=(1, 2)) / sizes.mean(axis=(1, 2))
+    return np.where(signed > _LEAST_ALIGNMENT * sizes, signed, -sizes).min(
+        axis=(1, 2)
+    ) / sizes.mean(axis=(1, 2))
 
 
 def settled(surface: LevelSet, layout: QuadLayout, rounds: int = _ROUNDS) -> QuadLayout:

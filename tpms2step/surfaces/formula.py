@@ -28,6 +28,10 @@ _LEAST_GAP = 1e-4
 _STILL = 1e-12
 # A secant is kept within this factor of the tangent; further off, the point was not close.
 _MOST_RATE = 4.0
+# Values that differ by this share are equal but for the rounding of a long formula.
+_ROUNDING = 1e-9
+# A critical point has at most this share of the typical slope; at a flat one Newton's steps crawl.
+_LEVEL_GROUND = 1e-4
 
 
 def _refusal(message: str) -> LatticeError:
@@ -86,13 +90,13 @@ class Formula(PeriodicFunction):
                     )
                 )
             spread = values.std()
-            if not spread > 1e-9 * max(np.abs(values).max(), 1e-20):
+            if not spread > _ROUNDING * max(np.abs(values).max(), 1e-20):
                 raise _refusal(
                     tr("The formula is constant, so it has no surface. Use x, y or z in it.")
                 )
             for axis, step in zip("xyz", np.eye(3), strict=True):
                 moved = self.values(points[:256] + np.multiply.outer([1, -1, 7], step)[:, None])
-                if not np.abs(moved - values[:256]).max() <= 1e-9 * spread:
+                if not np.abs(moved - values[:256]).max() <= _ROUNDING * spread:
                     raise _refusal(
                         tr(
                             "The formula is not periodic: it changes when {axis} grows by 2π, "
@@ -144,7 +148,7 @@ class Formula(PeriodicFunction):
             step = np.linalg.solve(second @ second + damping * np.eye(3), pull)[..., 0]
             points = points - step / np.maximum(_GRID * norm(step), 1)[:, None]
         values, gradients, second = self.hessian(points)
-        found = norm(gradients) < 1e-4 * typical
+        found = norm(gradients) < _LEVEL_GROUND * typical
         return points[found], values[found], np.abs(np.linalg.eigvalsh(second[found])).max(axis=1)
 
     @cached_property

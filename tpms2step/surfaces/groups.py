@@ -17,6 +17,8 @@ _SIGNED = [
     for signs in itertools.product((1, -1), repeat=3)
 ]
 _CUBE = np.array(_SIGNED)
+# A symmetry keeps the values to this share, which is rounding. One that is only close is none.
+_KEPT = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,5 +77,5 @@ def symmetries(function: Callable[[Floats], Floats], mirrors: bool = False) -> G
     values = function(points)
     for count in (1, len(points)):
         misses = np.abs(function(group.images(points[:count])) - values[:count]).max(axis=1)
-        group = group[misses <= 1e-11 * np.abs(values).max()]
+        group = group[misses <= _KEPT * np.abs(values).max()]
     return group

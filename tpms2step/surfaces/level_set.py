@@ -23,6 +23,18 @@ from .stored import stored_layout
 _SAMPLES = 12_000
 # Nodes along a side of the grid from which the search for the deepest point starts.
 _SEARCH_SIDE = 24
+# Newton's last step is longer than this, in cells, only at a crease or a pinch.
+_CREASED = 1e-5
+# After a step this short, in cells, the next would change a distance only by rounding.
+_CONVERGED = 1e-6
+# A scattered point that is further than this from its level, in cells, did not find it.
+_ON_LEVEL = 1e-7
+# Points lower than this share of a touching ball's radius are the touched point's own neighbours.
+_LEAST_RISE = 0.1
+# That ball has its size once a round leaves it this share of its radius.
+_SHRUNK = 0.999
+# A point stands for its place if it misses the level by less than this share of their scatter.
+_WELL_WITHIN = 1e-2
 
 
 class LevelSet(Surface):
@@ -84,8 +96,8 @@ class LevelSet(Surface):
         feet = project(self.function, self.level, near, 3)[0]
         feet = slide(self.function, self.level, near, feet, 1)
         feet, _, miss = project(self.function, self.level, feet, 2)
-        if not miss.max() < 1e-5:
-            raise self.too_sharp(near[np.argmax(~(miss < 1e-5))])
+        if not miss.max() < _CREASED:
+            raise self.too_sharp(near[np.argmax(~(miss < _CREASED))])
         _, normals, shape = frame(self.function, self.level, feet)
         found, height = SurfaceSamples(feet, normals, areas, shape), dot(near - feet, normals)
         growth = 1 + 2 * found.mean * height + found.gauss * height**2
@@ -173,8 +185,10 @@ class LevelSet(Surface):
             for _ in range(8):
                 chords = self._nearest(points + side * radius * normals)[0] - points
                 rise = np.maximum(side * dot(chords, normals), 1e-12)
-                smallest = (dot(chords, chords) / (2 * rise))[rise > 0.1 * radius].min(initial=1)
-                if smallest > 0.999 * radius:
+                smallest = (dot(chords, chords) / (2 * rise))[rise > _LEAST_RISE * radius].min(
+                    initial=1
+                )
+                if smallest > _SHRUNK * radius:
                     break
                 radius = float(smallest)
             reaches.append(side * radius)
@@ -188,7 +202,7 @@ class LevelSet(Surface):
             points = np.repeat(points[np.argsort(curvature)[-8:]], 16, axis=0)
             points = points + spread * rng.normal(size=points.shape)
             points, _, miss = project(self.function, self.level, points, 4)
-            points = points[miss < 1e-2 * spread]
+            points = points[miss < _WELL_WITHIN * spread]
             curvature = -side * frame(self.function, self.level, points).curvatures[side < 0]
             best = max(best, float(curvature.max(initial=0)))
         return best
@@ -217,7 +231,7 @@ class LevelSet(Surface):
         for _ in range(8):
             before = feet[busy]
             feet[busy] = slide(self.function, self.level, points[busy], before, 1)
-            busy = busy[norm(feet[busy] - before) > 1e-6]
+            busy = busy[norm(feet[busy] - before) > _CONVERGED]
         feet[busy] = project(self.function, self.level, feet[busy], 3)[0]
         lost = norm(points - feet) > norm(points - start) + 1e-9
         feet, normals, _ = project(
@@ -280,5 +294,5 @@ def distances_between(formula: Formula, lower: float, upper: float) -> tuple[flo
             best = np.repeat(points[[*order[:6], *order[-6:]]], 20, axis=0)
             best += spread * np.random.default_rng(0).normal(size=best.shape)
             points, _, miss = project(formula, here, best, 5)
-            points = points[miss < 1e-7]
+            points = points[miss < _ON_LEVEL]
     return float(least), float(most)

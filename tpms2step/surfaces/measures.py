@@ -11,6 +11,8 @@ from ..arrays import Floats
 from .base import Surface
 
 _Value = TypeVar("_Value", float, Floats)
+# Newton's steps end once they are as short as rounding, in cells.
+_ROUNDING = 1e-15
 
 
 def volume_to(surface: Surface, offset: _Value) -> _Value:
@@ -34,7 +36,7 @@ def _root(surface: Surface, bending: float, volume: float | Floats) -> Floats:
         excess = d * (surface.area + d * (bending + d * cubic)) - volume
         slope = np.maximum(surface.area + d * (2 * bending + 3 * d * cubic), 1e-9)
         d, before = np.clip(d - excess / slope, low, high), d
-        if np.abs(d - before).max(initial=0) < 1e-15:
+        if np.abs(d - before).max(initial=0) < _ROUNDING:
             break
     return d
 

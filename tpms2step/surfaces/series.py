@@ -11,6 +11,8 @@ from .implicit import PAIRS, ROWS, PeriodicFunction
 # The order of the derivative along x, y and z in each of a function's rows.
 DERIVATIVES = [np.bincount(axes, minlength=3) for axes in (np.empty(0, int), [0], [1], [2], *PAIRS)]
 _BATCH = 512
+# What rounding leaves of a term that the symmetries cancel.
+_CANCELLED = 1e-15
 
 
 def orbits(model: PeriodicFunction, waves: Ints) -> tuple[Ints, Complexes]:
@@ -37,7 +39,7 @@ class FourierSeries(PeriodicFunction):
         same = np.abs(signed) == multiples
         real = np.vstack([same, 1j * np.sign(signed) * same])
         table = np.einsum("ai,bj,ck,ijk->abc", real, real, real, spectrum, optimize=True).real
-        used = np.flatnonzero(np.abs(table).max(axis=(1, 2)) > 1e-15)
+        used = np.flatnonzero(np.abs(table).max(axis=(1, 2)) > _CANCELLED)
         self._table = table[np.ix_(used, used, used)].reshape(len(used), -1)
         self._sine, multiple = np.divmod(used, most + 1)
         self._rates = 2 * np.pi * multiple

@@ -15,6 +15,8 @@ from ...arrays import Bools, Floats, norm
 _LEAST_SCALE = 1e-9
 # Keeps lengths that are zero on an axis from being divided by, in mm.
 _TINY = 1e-30
+# The cosine that rounding leaves between two axes at a right angle.
+_SQUARE = 1e-14
 
 
 class Motion(NamedTuple):
@@ -160,7 +162,7 @@ class Tapered:
 
     def motion(self, axis: int, steps: int = 1) -> Motion | None:
         changing = self.along | (self.gains != 0)
-        if np.abs(self.straight.turn[changing, axis]).max() > 1e-14:
+        if np.abs(self.straight.turn[changing, axis]).max() > _SQUARE:
             return None
         return self.straight.motion(axis, steps)
 

@@ -26,6 +26,8 @@ FEWEST_AROUND, MOST_AROUND = 2, 100_000
 _CLEARANCE = 0.5
 # Quads reach this many cells beyond the part, where the cell may change by at most this factor.
 _OVERHANG, _MOST_GROWTH = 0.75, 4.0
+# Growths that differ by less are the same but for the rounding of typed lengths.
+_SAME_GAIN = 1e-9
 
 
 def read_cells_around(value: Any, p: Parameters) -> int:
@@ -66,8 +68,8 @@ def end_sides(value: Any, p: Parameters) -> Triple:
         x, y, z = np.where(growing, size / size[growing].min() * given[0], size).tolist()
         return x, y, z
     gains = given / size - 1
-    unequal = np.ptp(gains[growing]) > 1e-9
-    if unequal or (p.coordinates != "cartesian" and np.abs(gains[~growing]).max() > 1e-9):
+    unequal = np.ptp(gains[growing]) > _SAME_GAIN
+    if unequal or (p.coordinates != "cartesian" and np.abs(gains[~growing]).max() > _SAME_GAIN):
         raise LatticeError(
             tr(
                 "These cells cannot change their sides like that along {grading}. "
