@@ -48,6 +48,7 @@ def _measures(label: str, figures: Figures) -> dict[str, Any]:
 def facts_of(request: Request, labels: Sequence[str], results: Sequence[Built]) -> dict[str, Any]:
     """The report as plain values. The first of `results` is the lattice, any others channels."""
     from ..design.estimates import thickness_range
+    from ..design.skin import face_name, face_number
 
     figures = [built.figures for built in results]
     first, *channels = map(_measures, labels, figures)
@@ -67,7 +68,7 @@ def facts_of(request: Request, labels: Sequence[str], results: Sequence[Built]) 
         **first,
         "porosity": float(f"{1 - p.density:.13g}"),
         "end_porosity": float(f"{1 - p.end_density:.13g}") if graded else None,
-        "port_names": dict(p.port_names),
+        "port_names": {face_name(p, face_number(face)): name for face, name in p.port_names},
         "material": p.material and p.material.name,
         "mass": p.material and p.material.mass(first["volume"]),
         "thickness_range": _plain(thickness_range(p)),
