@@ -9,13 +9,27 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from . import annular_exchanger, bracket, cantilever, compression, heat_exchanger
+from . import (
+    annular_exchanger,
+    bracket,
+    cantilever,
+    compression,
+    counterflow_exchanger,
+    heat_exchanger,
+)
 
 # isort: split
 import FreeCAD
 import FreeCADGui
+import Mesh
+import numpy as np
 import Part
 from PySide import QtCore, QtGui
+
+from tpms2step.brep.implicit import implicit_part
+from tpms2step.document.request import request_of
+from tpms2step.implicit.part import Phase
+from tpms2step.meshes.io.files import read_mesh
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 STEEL, HOT, COLD = (0.74, 0.77, 0.82), (0.9, 0.38, 0.25), (0.27, 0.55, 0.88)
@@ -66,12 +80,49 @@ def apart(parts: tuple[Any, ...], step: float) -> list[Part.Shape]:
 
 
 def run_bracket(folder: Path) -> Draw:
-    return draw_shapes([bracket.main(folder).Shape.copy()], [STEEL], "bracket", 12, 28, 47)
+    return draw_shapes([bracket.main(folder).Shape.copy()], [STEEL], "bracket", 12, 28, 60)
 
 
 def run_heat_exchanger(folder: Path) -> Draw:
     shapes = apart(heat_exchanger.main(folder), 38)
     return draw_shapes(shapes, [STEEL, HOT, COLD], "heat-exchanger", 25, 65, 68)
+
+
+def section(lattice: Any, y: float, pixel: float) -> dict[Any, np.ndarray]:
+    """For each colour, triangles that paint what lies in the plane at `y`."""
+    request = request_of(lattice)
+    p = request.parameters
+    x, z = (np.arange(p.extent.low[i] - pixel, p.extent.high[i] + pixel, pixel) for i in (0, 2))
+    points = np.stack(np.broadcast_arrays(x, y, z[:, None]), axis=-1)
+    part = implicit_part(p, request.shape, request.zones)
+    phases = part.phase(points.reshape(-1, 3) + pixel / 100).reshape(len(z), -1)
+    paints = {STEEL: (Phase.SOLID, Phase.WALL), HOT: Phase.CHANNEL_A, COLD: Phase.CHANNEL_B}
+    painted = {}
+    for colour, shown in paints.items():
+        runs = np.diff(np.isin(phases, shown), axis=1, prepend=False, append=False)
+        row, column = np.nonzero(runs)
+        a, b = points[row, column.clip(max=len(x) - 1)].reshape(-1, 2, 3).swapaxes(0, 1)
+        up = np.array([0, 0, pixel])
+        painted[colour] = np.stack([a, b, b + up, a, b + up, a + up], axis=1).reshape(-1, 3, 3)
+    return painted
+
+
+def run_counterflow_exchanger(folder: Path) -> Draw:
+    """The far half of the written mesh, behind a section through the stubs."""
+    middle = counterflow_exchanger.WIDTH / 2
+    painted = section(counterflow_exchanger.main(folder), middle, 0.06)
+    corners = read_mesh(folder / "counterflow_exchanger.3mf").corners
+    behind = corners[corners[..., 1].max(axis=1) > middle]
+    behind[..., 1] = np.maximum(behind[..., 1], middle + 0.05)
+
+    def draw() -> None:
+        for colour, triangles in (*painted.items(), (STEEL, behind)):
+            part = FreeCAD.ActiveDocument.addObject("Mesh::Feature")
+            part.Mesh = Mesh.Mesh(triangles.reshape(-1, 3).tolist())
+            part.ViewObject.ShapeColor = colour
+        save("counterflow-exchanger", 18, 72, 82)
+
+    return draw
 
 
 def run_annular_exchanger(folder: Path) -> Draw:
@@ -106,6 +157,7 @@ def run_compression(folder: Path) -> Draw:
 EXAMPLES = {
     "bracket": run_bracket,
     "heat_exchanger": run_heat_exchanger,
+    "counterflow_exchanger": run_counterflow_exchanger,
     "annular_exchanger": run_annular_exchanger,
     "cantilever": run_cantilever,
     "compression": run_compression,

@@ -9,10 +9,12 @@ import numpy as np
 import oracle
 import Part
 import pytest
+import triangle_checks
 from scipy.spatial import cKDTree
 
-from examples import annular_exchanger, bracket, heat_exchanger
-from tpms2step import export_mesh
+from examples import annular_exchanger, bracket, counterflow_exchanger, heat_exchanger
+from tpms2step import export_mesh, make_channels
+from tpms2step.meshes.io.files import read_mesh
 
 
 def distance_between(first, second):
@@ -21,23 +23,63 @@ def distance_between(first, second):
     return cKDTree(first).query(second)[0].min()
 
 
-def test_bracket_is_one_solid_with_a_rim_and_solid_bosses(doc, tmp_path):
+def test_bracket_is_one_solid_with_collars_and_drilled_bosses(doc, tmp_path):
     made = bracket.main(tmp_path)
     shape = Part.read(str(tmp_path / "bracket.step"))
     assert shape.isValid()
     (solid,) = shape.Solids
     assert len(solid.Shells) == 1, "a closed cavity would trap powder"
 
-    blank, skin, boss = made.Body.Shape, made.Skin.Value, bracket.BOSS_RADIUS
+    width, collar = bracket.WIDTH, bracket.COLLAR
+    rings = [(at, bracket.BOLT_RADIUS, bracket.BOSS_RADIUS) for at in bracket.BOLTS]
+    rings.append((bracket.BEARING, bracket.BEARING_RADIUS, bracket.BEARING_RADIUS + collar))
     outline = Part.Face(Part.makePolygon([(x, y, 0) for x, y in bracket.OUTLINE]))
-    core = bracket.WIDTH * (outline.makeOffset2D(-skin).Area - 3 * math.pi * boss**2)
+    kept = [Part.makeCylinder(outer, width, FreeCAD.Vector(*at, 0)) for at, _, outer in rings]
+    within = outline.makeOffset2D(-made.Skin.Value).extrude(FreeCAD.Vector(0, 0, width))
+    core = within.cut([*kept, Part.makeBox(100, collar, width)]).Volume
+    drilled = width * (outline.Area - math.pi * sum(inner**2 for _, inner, _ in rings))
     density = 2 * oracle.volume_to("gyroid", made.Thickness.Value / 2 / made.CellSize.x)
     # The core is no whole number of cells, so its density is only near that of a cell.
-    assert solid.Volume == pytest.approx(blank.Volume - (1 - density) * core, rel=0.04)
-    for (x, y), turn in itertools.product(bracket.HOLES, range(6)):
-        centre, ray = FreeCAD.Vector(x, y, 3), FreeCAD.Vector(math.cos(turn), math.sin(turn), 0)
-        assert not solid.isInside(centre + ray * 2.4, 1e-6, True)
-        assert solid.isInside(centre + ray * (boss - 0.1), 1e-6, True)
+    assert solid.Volume == pytest.approx(drilled - (1 - density) * core, rel=0.04)
+    for (at, inner, outer), turn in itertools.product(rings, range(4)):
+        centre, ray = FreeCAD.Vector(*at, 3), FreeCAD.Vector(math.cos(turn), math.sin(turn), 0)
+        assert not solid.isInside(centre + ray * (inner - 0.1), 1e-6, True)
+        assert solid.isInside(centre + ray * (outer - 0.1), 1e-6, True)
+    hole = [made.Shape.getElement(name) for name in made.CapFaces["Hole2_Face1"]]
+    assert sum(face.Area for face in hole) == pytest.approx(2 * math.pi * rings[1][1] * width)
+
+
+BORE = math.pi * counterflow_exchanger.BORE_RADIUS**2
+
+
+def test_counterflow_exchanger_is_a_closed_mesh_with_clear_stubs(doc, tmp_path):
+    made = counterflow_exchanger.main(tmp_path)
+    assert made.Body.Shape.Volume / made.CellSize.x**3 == pytest.approx(900, rel=0.05)
+    mesh = read_mesh(tmp_path / "counterflow_exchanger.3mf")
+    assert triangle_checks.is_closed(mesh.triangles.astype(np.int64))
+    # With no pocket and no loose piece, the wall has one boundary.
+    assert mesh.pieces().max() == 0
+    fluids = made.Fluids.values()
+    whole = triangle_checks.volume(mesh.corners) + sum(fluid["volume"] for fluid in fluids)
+    assert whole == pytest.approx(made.Body.Shape.Volume, rel=0.02)
+    assert [a for f in fluids for a in f["open_areas"].values()] == pytest.approx([BORE] * 4, 0.01)
+    x, y, z = mesh.points.T
+    in_stubs = (x < 0) | (x > counterflow_exchanger.LENGTH)
+    radii = np.hypot(*(np.array([y, z])[:, in_stubs] - counterflow_exchanger.WIDTH / 2))
+    assert radii.min() == pytest.approx(counterflow_exchanger.BORE_RADIUS, abs=0.06)
+
+
+@pytest.mark.further
+def test_a_short_counterflow_exchanger_as_solids(doc, monkeypatch):
+    monkeypatch.setattr(counterflow_exchanger, "CELL", 12.0)
+    wall, hot, cold = make_channels(counterflow_exchanger.design(50, 18, solid=True))
+    solids = [obj.Shape for obj in (wall, hot, cold)]
+    assert all(solid.ShapeType == "Solid" and solid.isValid() for solid in solids)
+    assert sum(solid.Volume for solid in solids) == pytest.approx(wall.Body.Shape.Volume, rel=1e-3)
+    for fluid in (hot, cold):
+        ports = [[fluid.Shape.getElement(n) for n in caps] for caps in fluid.CapFaces.values()]
+        assert [sum(face.Area for face in caps) for caps in ports] == pytest.approx([BORE] * 2)
+    assert distance_between(hot, cold) > 0.95 * wall.LeastWall.Value > 0.5
 
 
 @pytest.fixture(scope="module")
