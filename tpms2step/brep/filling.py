@@ -145,7 +145,7 @@ class _Routes:
 
     def general(self, attempt: Attempt) -> Filling:
         cored = self._cored(attempt.plan.spacing)
-        # The edges' own slack, and what drawing them onto their vertices adds.
+        # The edges' own gaps, and what drawing them onto their vertices adds.
         blur = float(cored.body.vertex_tolerance.max())
         model = cut(
             cored,
