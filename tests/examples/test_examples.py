@@ -72,14 +72,15 @@ def test_counterflow_exchanger_is_a_closed_mesh_with_clear_stubs(doc, tmp_path):
 @pytest.mark.further
 def test_a_short_counterflow_exchanger_as_solids(doc, monkeypatch):
     monkeypatch.setattr(counterflow_exchanger, "CELL", 12.0)
-    wall, hot, cold = make_channels(counterflow_exchanger.design(50, 18, solid=True))
+    made = counterflow_exchanger.design(50, 18, solid=True)
+    wall, hot, cold = make_channels(made)
     solids = [obj.Shape for obj in (wall, hot, cold)]
     assert all(solid.ShapeType == "Solid" and solid.isValid() for solid in solids)
-    assert sum(solid.Volume for solid in solids) == pytest.approx(wall.Body.Shape.Volume, rel=1e-3)
+    assert sum(solid.Volume for solid in solids) == pytest.approx(made.Body.Shape.Volume, rel=1e-3)
     for fluid in (hot, cold):
         ports = [[fluid.Shape.getElement(n) for n in caps] for caps in fluid.CapFaces.values()]
         assert [sum(face.Area for face in caps) for caps in ports] == pytest.approx([BORE] * 2)
-    assert distance_between(hot, cold) > 0.95 * wall.LeastWall.Value > 0.5
+    assert distance_between(hot, cold) > 0.95 * made.LeastWall.Value > 0.5
 
 
 @pytest.fixture(scope="module")
