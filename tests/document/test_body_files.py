@@ -94,6 +94,8 @@ def test_faces_that_do_not_close_are_refused_with_a_place(doc):
 def test_iges(read, tmp_path):
     BLOCK.exportIges(str(path := tmp_path / "block.igs"))
     assert read(path.rename(tmp_path / "blöck.IGES")).Volume == pytest.approx(BLOCK.Volume)
+    Part.Compound([BLOCK, Part.makeBox(1, 2, 3, Vector(20, 0, 0))]).exportIges(str(path))
+    assert read(path, "Solid2").Volume == pytest.approx(6)
 
 
 def test_a_name_chooses_a_part_of_an_assembly(doc, read, tmp_path):

@@ -11,7 +11,6 @@ import Part
 from ..arrays import Floats, Ints, norm
 from ..errors import LatticeError
 from ..meshes.flats import flat_faces, outlined
-from ..meshes.io.files import MESH_SUFFIXES, read_mesh
 from ..meshes.io.polygons import check_count
 from ..meshes.mending import mended, parents
 from ..meshes.mending.report import place
@@ -21,8 +20,6 @@ from ..progress import Progress, silent
 from ..threads import one_blas_thread
 from ..translation import tr
 from .io.polyhedra import flat_shape
-
-__all__ = ["MESH_SUFFIXES", "MeshBody", "mesh_arrays", "mesh_solid", "read_mesh"]
 
 # A mesh with more flat faces than this is dense.
 DENSE = 5000

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import FreeCAD
 import Part
 
+from ..document.sewing import sewn
 from ..document.solids import blaming, solid_of_mesh
 from ..errors import LatticeError
 from ..export.step.zipped import read_shape, unpacked
@@ -69,6 +71,9 @@ def _exchanged(path: Path, name: str | None, remarks: list[str] | None) -> Part.
         if name is None and (remarks is None or len(shape.Solids) < 2):
             return shape
         bodies = [] if kind == "BREP" else _named_bodies(plain)
+    if not shape.Solids and shape.Faces:
+        with suppress(LatticeError):
+            shape, _ = sewn(shape, path.name)
     if len(bodies) < len(shape.Solids):
         bodies += [(f"Solid{n}", solid) for n, solid in enumerate(shape.Solids, 1)]
     names = numbered([label for label, _ in bodies or [("", shape)]])
@@ -97,7 +102,7 @@ def _named_bodies(path: Path) -> list[tuple[str, Part.Shape]]:
         if not obj.getLinkedObject().isDerivedFrom("Part::Feature"):
             for step in obj.getSubObjects():
                 yield from parts(root, way + step)
-        elif (shape := Part.getShape(root, way)).Faces:
+        elif (shape := Part.getShape(root, way)).Shells or len(shape.Faces) > 1:
             yield obj.Label, shape
 
     active = FreeCAD.ActiveDocument

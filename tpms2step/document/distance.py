@@ -24,7 +24,10 @@ from .solids import mesh_in
 Distance = Callable[[Floats], Floats]
 # Faces and edges are followed this closely, as a share of the part's or the object's diagonal.
 _DEFLECTION = 3e-4
+# The samples that find the nearest triangle are this share of the object's diagonal apart.
 _SEARCH_SPACING = 1e-2
+# Whether a solid holds the part is judged at this many points, and to this many deflections.
+_OUTLINE_POINTS, _HOLDING = 2000, 3
 # The kernel's datum lines and planes reach 1e100 mm.
 _ENDLESS = 1e50
 _GROUPED_IN = {"Face": "Shell", "Edge": "Wire"}
@@ -93,7 +96,7 @@ def _to_faces(mesh: Floats, solids: list[Floats], part: Extent) -> Distance:
     if part.boundary is None:
         outline = np.array(list(itertools.product(*zip(part.low, part.high, strict=True))))
     else:
-        outline = part.boundary[:: 1 + len(part.boundary) // 2000, 0]
-    if solids and signed(outline).max() < 3 * _DEFLECTION * size:
+        outline = part.boundary[:: 1 + len(part.boundary) // _OUTLINE_POINTS, 0]
+    if solids and signed(outline).max() < _HOLDING * _DEFLECTION * size:
         return lambda points: -signed(points)
     return lambda points: np.maximum(signed(points), 0)

@@ -12,6 +12,9 @@ from .mesh import Mesh, area_vectors, directions
 
 # A patch that is not flat as a whole gives up one flat face in each of so many rounds.
 _PEELS = 40
+# Neighbours may be in one face if they are level within this many precisions: each corner is off
+# by one, and a plane through three of them by more.
+_LEVEL = 4
 
 
 class Polyhedron(NamedTuple):
@@ -50,7 +53,7 @@ def flat_faces(mesh: Mesh, precision: float) -> Ints:
     half = np.where(areas[half // 3] < areas[twins[half] // 3], half, twins[half])
     one, other = half // 3, twins[half] // 3
     rise = dot(corners[one, (half + 2) % 3] - corners[other, 0], normals[other])
-    level = (np.abs(rise) <= 4 * precision) & (dot(normals[one], normals[other]) > 0)
+    level = (np.abs(rise) <= _LEVEL * precision) & (dot(normals[one], normals[other]) > 0)
     one, other = one[level], other[level]
     face, left = np.arange(len(areas)), np.unique(np.append(one, other))
     one, other = np.searchsorted(left, one), np.searchsorted(left, other)

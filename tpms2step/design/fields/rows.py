@@ -23,6 +23,8 @@ _LEAST_COVERED, _WELL_COVERED = 0.05, 0.9
 _SEARCHED, _PROBES = 50_000, 3000
 # Data that span less than this share of their size along an axis do not vary along it.
 _FLAT = 1e-9
+# A point between the rows of a grid needs the corners of its box.
+_CORNERS = 8
 # Values beyond this would not survive single precision.
 _LARGEST_VALUE = 1e30
 
@@ -138,7 +140,7 @@ def _nearest(points: Floats, probes: Floats, part: Occupancy, inside: int) -> Bo
     chosen = np.zeros(len(points), dtype=bool)
     if len(near):
         tree = cKDTree(points[near], balanced_tree=False)
-        chosen[near[tree.query(probes, min(8, len(near)))[1]]] = True
+        chosen[near[tree.query(probes, min(_CORNERS, len(near)))[1]]] = True
     return chosen
 
 

@@ -23,17 +23,23 @@ _BINS = 3
 # the data, and a far weaker one on slope, which settles what the data say nothing of.
 _BENDING = 3e-4
 _TENSION = 1e-6
-_PINNED = 1e6
+# The weight that holds a pole at a limit, and the tension along an axis that the data lack.
+_PINNED, _RIGID = 1e6, 100.0
 # The penalty also flattens data that are smooth, most of all at their rim. Where there are this
 # many rows to a pole, so many solves that penalise only the change take most of that back.
 _DENSE, _RESTORING = 4, 15
 # The knots are spread out until the solve takes at most this many operations.
 _MOST_WORK = 2e10
+# The penalty is built from dense matrices with a row for each pole along an axis.
+_MOST_ALONG = 1000
 # A remainder below this share of the data's size is rounding error.
 _ROUNDING = 1e-13
 # The four cubic B-splines on a span, by rising powers.
 _CUBIC = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
+# The outermost poles are repeated this often, after which the spline is level.
 _PAD = 3
+# Data that span less than this many knot spacings along an axis do not vary along it.
+_FLAT = 1e-6
 # A pole is pinned to a limit if this share of the data under it lies beyond that limit.
 _MOSTLY = 0.8
 # By this share of a range the spline may leave it.
@@ -100,7 +106,7 @@ def _knot_counts(size: Floats, spacing: float) -> Ints:
     while True:
         spans = np.maximum(np.rint(size / spacing), 1)
         few, middle, most = np.sort(spans + 3)
-        if few * middle * most * (3 * few * middle) ** 2 <= _MOST_WORK and most < 1000:
+        if few * middle * most * (3 * few * middle) ** 2 <= _MOST_WORK and most < _MOST_ALONG:
             return spans.astype(int)
         spacing *= 1.05
 
@@ -148,7 +154,7 @@ def _penalty(shape: Ints, steps: Floats, flat: Bools) -> sparse.csr_matrix:
     total = sparse.csr_matrix((shape.prod(),) * 2)
     for orders in itertools.product(range(3), repeat=3):
         if sum(orders) in (1, 2):
-            tension = 100.0 if flat @ orders else _TENSION
+            tension = _RIGID if flat @ orders else _TENSION
             weight = tension if sum(orders) == 1 else _BENDING * (3 - max(orders))
             x, y, z = (
                 sparse.csr_matrix(np.diff(np.eye(count), order, axis=0) * min(scale, 4) ** order)
@@ -178,7 +184,7 @@ def smooth(
     spans, at = spans[axes], ((points - low) / steps)[:, axes]
     bins, centres, means = _binned(at, np.clip(values, *limits), spans)
     middle, mean = centres.mean(axis=0), float(means.mean())
-    rise = np.linalg.lstsq(centres - middle, means - mean, rcond=1e-6)[0]
+    rise = np.linalg.lstsq(centres - middle, means - mean, rcond=_FLAT)[0]
     rounding = _ROUNDING * np.abs(means).max() * spans.max()
     rise[np.abs(rise) * spans <= rounding / 10] = 0
     level, back = mean - float(middle @ rise), np.argsort(axes)
@@ -186,7 +192,7 @@ def smooth(
     if np.abs(rest).max() <= rounding:
         return FieldSpline(low, steps, level, rise[back] / steps, np.empty((0, 0, 0)))
     band, basis = _normal_equations(bins, centres, spans)
-    flat = np.ptp(centres, axis=0) < 1e-6
+    flat = np.ptp(centres, axis=0) < _FLAT
     # Flat data fill one layer of bins, but stand for all.
     penalty = _penalty(spans + 3, steps[axes], flat) / (_BINS * spans[flat]).prod()
     lower = sparse.tril(penalty, format="coo")

@@ -36,7 +36,7 @@ def read_frd(path: Path) -> list[Quantity]:
     if not data[-100:].rstrip(b" \t\r\n\x1a").endswith(b"9999"):
         raise ValueError(tr("the file is cut short"))
     numbers, points = _rows(data, head.end(), head[2], head[1], 3)
-    order, found = np.argsort(numbers), []
+    order, found = np.argsort(numbers), list[Quantity]()
     last = {block[3].decode("latin-1"): block for block in _RESULT.finditer(data, head.end())}
     for name, block in last.items():
         # The component ALL is the viewer's to work out, and is not in the file.
@@ -55,7 +55,7 @@ def _rows(data: bytes, start: int, form: bytes, count: bytes, width: int) -> tup
     if form in _BINARY:
         row = np.dtype([("node", "<i4"), ("values", _BINARY[form], (width,))])
         rows = np.frombuffer(data, row, int(count), start)
-        return rows["node"], rows["values"].astype(float)
+        return rows["node"].astype(int), rows["values"].astype(float)
     if not (end := _END_OF_BLOCK.search(data, start - 1)):
         raise ValueError(tr("the file is cut short"))
     # Columns may touch, but each value has one digit before its point. -2 continues a row.

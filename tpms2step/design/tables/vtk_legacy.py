@@ -64,7 +64,7 @@ def read_vtk(path: Path) -> list[Quantity]:
                 arrays.update(file.attribute(words, count))
     if found.shape and not len(found.points):
         even = (origin[k] + spacing[k] * np.arange(found.shape[k]) for k in range(3))
-        found.set_axes(*map(axes.get, "xyz", even))
+        found.set_axes(*(axes.get(axis, usual) for axis, usual in zip("xyz", even, strict=True)))
     found.cells = [cells[key] for key in _CELL_LISTS if key in cells]
     return found.quantities()
 
@@ -152,7 +152,7 @@ class _File:
             case "scalars", name, kind, *width:
                 if self._comes(b"lookup_table"):
                     self.words()
-                return {unquote(name): self.array(count, int([*width, 1][0]), kind)}
+                return {unquote(name): self.array(count, int(width[0]) if width else 1, kind)}
             case key, name, kind if key in _WIDTHS:
                 return {unquote(name): self.array(count, _WIDTHS[key], kind)}
             case "texture_coordinates", _, size, kind:

@@ -18,11 +18,11 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ...arrays import Floats
-from ...meshes.io.archives import check_size, xml_tree
+from ...meshes.io.archives import check_limit, check_size, xml_tree
 from ...translation import tr
 from .numbers import all_numbers, bytes_of
 from .quantities import Quantity
-from .vtk_grids import DataSet
+from .vtk_grids import MOST_POINTS, DataSet
 
 SUFFIXES = (".vtu", ".vtp", ".vti", ".vtr", ".vts")
 _APPENDED = re.compile(rb"(<AppendedData[^>]{0,100}>)\s*_")
@@ -36,9 +36,12 @@ _CELL_LISTS = ("Cells", "Verts", "Lines", "Polys", "Strips")
 def read_vtk_xml(path: Path) -> list[Quantity]:
     """The quantities of all pieces together. Of arrays with one name, the last step counts."""
     file, found = _File(bytes_of(path)), dict[str, list[Quantity]]()
+    points = 0
     for grid in file.root:
         for piece in grid.iterfind("Piece"):
-            for each in file.data_set(grid, piece).quantities():
+            data = file.data_set(grid, piece)
+            check_limit(points := points + len(data.points), MOST_POINTS, tr("points"))
+            for each in data.quantities():
                 found.setdefault(each.name, []).append(each)
     return [
         first._replace(

@@ -70,8 +70,12 @@ class Workbook:
                 line, written = row - 1, column - 1
                 check_size(size)
 
+        def characters(piece: str) -> None:
+            if is_value:
+                pieces.append(piece)
+
         with self._archive.member(part) as source:
-            walk_xml(source, _MOST_ELEMENTS, start, end, lambda t: is_value and pieces.append(t))
+            walk_xml(source, _MOST_ELEMENTS, start, end, characters)
 
     def _targets(self, folder: str, links: str, kind: str) -> dict[str, str]:
         return {

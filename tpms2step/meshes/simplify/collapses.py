@@ -24,7 +24,20 @@ NEEDLE = 0.02
 _MOST_TURN, _SHARPEST = 0.2, -0.85
 # The rounds end when this many together have removed less than this share of the vertices.
 _PATIENCE, _LEAST_GAIN = 5, 0.01
+# The planes of firm triangles weigh this many times as much as others.
 _FIRM = 1e5
+# The cost of an edge's squared length, which makes short edges go first where all is flat.
+_LENGTH_COST = 2e-5
+# A pull back to the edge, against planes of weight 1. It settles what flat planes leave free.
+_TETHER = 3e-3
+# Costs are multiplied by up to this at random: in strict order, each edge would wait for the next.
+_SHUFFLE = 3
+# A vertex that strays is drawn back by this many times as much, since its triangles move less.
+_OVERSHOOT = 2.5
+# Independent edges are picked in this many sweeps; more would find few.
+_SWEEPS = 4
+# Edges and stars are worked on this many at a time, to stay in the cache.
+_EDGE_BATCH, _STAR_BATCH = 30_000, 4000
 _ROW, _COLUMN = np.triu_indices(4)
 _SQUARE = np.array([[0, 1, 2, 3], [1, 4, 5, 6], [2, 5, 7, 8], [3, 6, 8, 9]])
 
@@ -96,7 +109,7 @@ class _Fans:
     def apart(self, a: Ints, b: Ints) -> Ints:
         """Edges of which no two touch one triangle. Earlier ones are preferred."""
         size, left, chosen = len(self.first) - 1, np.arange(len(a)), []
-        for _ in range(4):
+        for _ in range(_SWEEPS):
             best = np.full(size, len(a))
             # Of several writes to one place the last stays, so they are made in reverse.
             best[np.column_stack([a[left], b[left]]).ravel()[::-1]] = np.repeat(left, 2)[::-1]
@@ -126,18 +139,18 @@ def rounds(mesh: Mesh, planes: Planes, locked: Bools, rules: Rules) -> Iterator[
             (fans.start < fans.end) & free[fans.start] & free[fans.end] & ~refused
         )
         stale = edges[np.isnan(costs[edges])]
-        for some in np.array_split(stale, 1 + len(stale) // 30_000):
+        for some in np.array_split(stale, 1 + len(stale) // _EDGE_BATCH):
             costs[some] = _costs(points, quadrics, weights, fans.start[some], fans.end[some], rules)
         edges = edges[costs[edges] < np.inf]
         if not len(edges):
             return
-        # The cheaper half, shuffled a little: in strict order, each edge would wait for the next.
-        ranks = costs[edges] * random.uniform(1, 3, len(edges))
+        # The cheaper half, shuffled a little.
+        ranks = costs[edges] * random.uniform(1, _SHUFFLE, len(edges))
         edges = edges[np.argsort(ranks)[: max(len(edges) // 2, free.sum() // 2)]]
         edges = edges[fans.apart(fans.start[edges], fans.end[edges])]
         a, b = fans.start[edges], fans.end[edges]
         places, good = np.empty((len(a), 3)), np.zeros(len(a), bool)
-        for some in np.array_split(np.arange(len(a)), 1 + len(a) // 4000):
+        for some in np.array_split(np.arange(len(a)), 1 + len(a) // _STAR_BATCH):
             both = (quadrics[a[some]] + quadrics[b[some]]) / (weights[a] + weights[b])[some, None]
             star = _Stars(points, fans, a[some], b[some], rules)
             places[some], good[some] = star.settle(both[:, _SQUARE], centre)
@@ -185,7 +198,9 @@ def _costs(
     share = np.clip(-slope / np.maximum(bend, 1e-200), 0, 1)
     error = (value + share * (2 * slope + share * bend)) / (weights[a] + weights[b])
     # Off the edge the error may well be half as large.
-    return np.where(error < (2 * rules.most) ** 2, error + 2e-5 * (u * u + v * v + w * w), np.inf)
+    return np.where(
+        error < (2 * rules.most) ** 2, error + _LENGTH_COST * (u * u + v * v + w * w), np.inf
+    )
 
 
 class _Stars:
@@ -222,7 +237,7 @@ class _Stars:
 
         def best_near(start: Floats, some: Bools) -> Floats:
             slope = np.einsum("nij,nj->ni", form[some], start[some]) + pull[some]
-            step = np.linalg.solve(form[some] + 3e-3 * np.eye(3), slope[..., None])
+            step = np.linalg.solve(form[some] + _TETHER * np.eye(3), slope[..., None])
             return start[some] - step[..., 0]
 
         places, good, open_ = middle.copy(), np.zeros(self.count, bool), self.sound.copy()
@@ -248,7 +263,9 @@ class _Stars:
             some = np.flatnonzero(open_)
             fits = (out <= 0) & (in_ <= 0)
             # What strays to one side only may be drawn back, by the room on the other side.
-            room = np.minimum(2.5 * np.maximum(out, in_) + self.rules.free, -np.minimum(out, in_))
+            room = np.minimum(
+                _OVERSHOOT * np.maximum(out, in_) + self.rules.free, -np.minimum(out, in_)
+            )
             shift = np.where(fits, 0, np.where(out > 0, -room, room))
             places[some] += shift[:, None] * self.outwards[some]
             good[some[fits]] = closely

@@ -18,6 +18,8 @@ from .collapses import CollapseBatch, Planes, Rules, rounds
 
 # Undoing leaves fine triangles behind, so the collapses start afresh, up to this many times.
 _PASSES = 4
+# But not for fewer vertices than this share of the triangles.
+_WORTH_A_PASS = 0.01
 
 
 class Decimated(NamedTuple):
@@ -64,7 +66,7 @@ def simplified(
             pinned |= culprits
             stirred |= undone
             progress(0.9)
-        if stirred.sum() < 0.01 * len(draft.mesh.triangles):
+        if stirred.sum() < _WORTH_A_PASS * len(draft.mesh.triangles):
             break
         locked = pinned | ~stirred
     return draft.mesh.only()

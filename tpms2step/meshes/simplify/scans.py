@@ -17,7 +17,10 @@ from .decimation import Decimated, simplified
 _MEAN_ERROR, _SAMPLED = 0.3, 0.9
 # A flat face with this share of the whole area is meant to be flat, and stays so.
 _LARGE_FLAT = 2e-3
-_MOST_SAMPLES = 600_000
+# Samples are this many tolerances apart, or further if there would be more than so many.
+_SPACING, _MOST_SAMPLES = 3, 600_000
+# The triangles tried for a point's distance: one clears most points, and more clear the rest.
+_TRIES = (1, 6, 48)
 
 
 def within(mesh: Mesh, face: Ints, tolerance: float, progress: Callable[[float], None]) -> Mesh:
@@ -27,7 +30,7 @@ def within(mesh: Mesh, face: Ints, tolerance: float, progress: Callable[[float],
     """
     corners = mesh.corners
     areas = norm(area_vectors(corners)) / 2
-    spacing = max(3 * tolerance, float(np.sqrt(areas.sum() / _MOST_SAMPLES)))
+    spacing = max(_SPACING * tolerance, float(np.sqrt(areas.sum() / _MOST_SAMPLES)))
     original, limit = Nearest(corners, spacing), _SAMPLED * tolerance
     # The old surface is sampled at its vertices, and inside those triangles that are large.
     large = np.flatnonzero(areas > spacing**2)
@@ -59,6 +62,6 @@ def within(mesh: Mesh, face: Ints, tolerance: float, progress: Callable[[float],
 def _beyond(surface: Nearest, points: Floats, limit: float) -> Bools:
     """Which points are further than `limit`. Only those that seem to be are looked at closely."""
     far = np.ones(len(points), bool)
-    for tries in (1, 6, 48):
+    for tries in _TRIES:
         far[far] = surface.distance(points[far], tries) > limit
     return far
