@@ -5,7 +5,7 @@ from mapped import tube
 from scipy.spatial import cKDTree
 
 from tpms2step.brep.body import body_extent
-from tpms2step.meshes.occupancy import box_triangles, nodes_inside, spread
+from tpms2step.meshes.occupancy import box_triangles, covering, nodes_inside
 
 
 def test_a_box_encloses_the_whole_points_within_it():
@@ -27,11 +27,11 @@ def test_points_in_a_turned_tube_have_its_moments():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_spread_points_cover_slivers_and_fat_triangles(seed):
+def test_covering_points_cover_slivers_and_fat_triangles(seed):
     random = np.random.default_rng(seed)
     triangles = random.normal(size=(20, 3, 3)) * 10 ** random.uniform(-2, 1, (20, 1, 3))
     on_them = (random.dirichlet([0.3] * 3, (20, 300)) @ triangles).reshape(-1, 3)
-    assert cKDTree(spread(triangles, 0.4)[0]).query(on_them)[0].max() < 0.4
+    assert cKDTree(covering(triangles, 0.4)[0]).query(on_them)[0].max() < 0.4
 
 
 def test_no_ball_that_meets_the_part_is_ruled_out():

@@ -348,7 +348,8 @@ def test_all_text_of_the_form_is_translatable(user):
     figures = {label.text() for label in form.figures.values.values()}
     assert len(texts) > 160
     symbols = {"", "xyz", "mm", "cm", "m", "in"}
-    assert {text for text in texts if not text.startswith("[")} - figures == symbols
+    plain = {text for text in texts if not text.startswith("[")} - figures
+    assert plain == symbols, plain
 
 
 def test_the_cores_messages_follow_freecads_language(user):

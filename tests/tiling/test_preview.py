@@ -21,7 +21,7 @@ from tpms2step.tiling.preview import preview, section_preview
 
 def volume(mesh):
     """By the divergence theorem, about a point from which a missing face would be noticed."""
-    centres = mesh.points[mesh.corners].mean(axis=1) + np.array([3.0, 5.0, 7.0])
+    centres = mesh.points[mesh.triangles].mean(axis=1) + np.array([3.0, 5.0, 7.0])
     return (centres * mesh.area_vectors()).sum() / 3
 
 
@@ -45,7 +45,7 @@ def test_whole_cells_have_their_density(surface, region):
     parameters = parse_parameters(surface, size, 2, density=0.35, region=region, origin=(1, 2, 3))
     mesh = preview(implicit_part(parameters)).mesh
     assert volume(mesh) == pytest.approx(0.35 * 8 * math.prod(size), rel=0.02)
-    facing = (mesh.area_vectors() * mesh.normals[mesh.corners].sum(axis=1)).sum(axis=1)
+    facing = (mesh.area_vectors() * mesh.normals[mesh.triangles].sum(axis=1)).sum(axis=1)
     assert facing.min() > -1e-9
 
 
@@ -56,7 +56,7 @@ def test_an_open_surface_has_the_published_area():
 
 def test_a_foil_keeps_its_cut_faces():
     mesh = preview(design(cells=1, thickness=0.01)).mesh
-    on_top = (mesh.points[mesh.corners][..., 2] == 10).all(axis=1)
+    on_top = (mesh.points[mesh.triangles][..., 2] == 10).all(axis=1)
     # The top of a gyroid cell cuts two waves, each somewhat longer than the cell.
     assert 0.01 * 20 < mesh.area_vectors()[on_top, 2].sum() < 0.01 * 35
 
@@ -64,7 +64,7 @@ def test_a_foil_keeps_its_cut_faces():
 def test_a_gradient_shows_in_the_cut_faces():
     parameters = parse_parameters(cells=(1, 1, 4), density=0.1, end_density=0.5, grading="z")
     mesh = preview(implicit_part(parameters)).mesh
-    heights = mesh.points[mesh.corners][..., 2]
+    heights = mesh.points[mesh.triangles][..., 2]
     bottom, top = (abs(mesh.area_vectors()[(heights == z).all(axis=1), 2].sum()) for z in (0, 40))
     assert volume(mesh) == pytest.approx(0.3 * 4000, rel=0.02)
     assert top / bottom == pytest.approx(5, rel=0.15)
@@ -108,7 +108,7 @@ def test_a_section_tells_skin_wall_and_channels_apart():
     for phase in (Phase.WALL, Phase.CHANNEL_A, Phase.CHANNEL_B):
         mesh = join(cut[phase])
         sizes = mesh.area_vectors()[:, 2]
-        is_right = part.phase(mesh.points[mesh.corners].mean(axis=1)) == phase
+        is_right = part.phase(mesh.points[mesh.triangles].mean(axis=1)) == phase
         assert sizes[is_right].sum() > 0.99 * sizes.sum() > 100
 
 
@@ -128,13 +128,13 @@ def test_many_cells_are_painted_where_they_lie(arguments):
     part = design(**arguments)
     found, agree = preview(part), []
     meshes = [painting.mesh for painting in found.paintings]
-    assert not found.curved and len(join(meshes).corners) < 3 * CUT_TRIANGLES
+    assert not found.curved and len(join(meshes).triangles) < 3 * CUT_TRIANGLES
     assert area(meshes) == pytest.approx(part.parameters.extent.area, rel=1e-3)
     for painting in found.paintings:
         mesh = painting.mesh
-        x, y, z = (painting.cells[mesh.corners].mean(axis=1) % 1 % 1 * TEXELS).astype(int).T
+        x, y, z = (painting.cells[mesh.triangles].mean(axis=1) % 1 % 1 * TEXELS).astype(int).T
         shown = painting.image(np.eye(3))[z, y, x].argmax(axis=1)
-        behind = (mesh.points - 1e-3 * mesh.normals)[mesh.corners].mean(axis=1)
+        behind = (mesh.points - 1e-3 * mesh.normals)[mesh.triangles].mean(axis=1)
         phases = np.array([Phase.CHANNEL_A, Phase.WALL, Phase.CHANNEL_B])
         agree += (part.phase(behind) == phases[shown]).tolist()
     assert np.mean(agree) > 0.93

@@ -11,14 +11,15 @@ from collections.abc import Hashable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-import MeshPart
 import numpy as np
 import Part
 from scipy.interpolate import BSpline
 from scipy.spatial import Delaunay, QhullError, cKDTree
 
 from ..arrays import Bools, Floats, Ints, unit
-from ..meshes.shaded import NOTHING, Triangles, grid_corners, with_normals
+from ..errors import DoubtfulCut
+from ..meshes.shaded import NOTHING, ShadedMesh, grid_corners, shaded
+from .sampling import face_triangles
 
 # For the faces that the kernel meshes: the angle between neighbouring segments, in radians.
 _ANGLE = 0.35
@@ -106,31 +107,18 @@ def trimmed_square(face: Part.Face, steps: int) -> tuple[Floats, Ints]:
     return nodes, corners[_enclosed(nodes[corners].mean(axis=1), segments)]
 
 
-def net_mesh(face: Part.Face, net: Net, nodes: Floats, corners: Ints) -> Triangles:
+def net_mesh(face: Part.Face, net: Net, nodes: Floats, corners: Ints) -> ShadedMesh:
     normals = unit(np.cross(net.at(nodes, du=1), net.at(nodes, dv=1)))
-    mesh = Triangles(net.at(nodes), normals, corners)
+    mesh = ShadedMesh(net.at(nodes), normals, corners)
     return mesh.turned_over() if face.Orientation == "Reversed" else mesh
 
 
-def kernel_meshes(shape: Part.Shape, deflection: float) -> list[Triangles]:
-    """Each face of any shape, by the kernel's mesher. The shape itself keeps no triangles."""
-    mesh = MeshPart.meshFromShape(
-        Shape=shape.copy(), LinearDeflection=deflection, AngularDeflection=_ANGLE, Segments=True
-    )
-    vectors, triangles = mesh.Topology
-    points, corners = np.array([(p.x, p.y, p.z) for p in vectors]), np.array(triangles)
-    faces = []
-    for index in range(shape.countElement("Face")):
-        if index < mesh.countSegments() and (members := mesh.getSegment(index)):
-            used, renumbered = np.unique(corners[list(members)], return_inverse=True)
-            faces.append(with_normals(points[used], renumbered.reshape(-1, 3)))
-        else:
-            faces.append(NOTHING)
-    return faces
-
-
-def kernel_mesh(face: Part.Face, deflection: float) -> Triangles:
-    return kernel_meshes(face, deflection)[0]
+def kernel_mesh(face: Part.Face, deflection: float) -> ShadedMesh:
+    """Any face, by the kernel's mesher. One that it cannot mesh is not shown."""
+    try:
+        return shaded(*face_triangles(face, deflection, _ANGLE))
+    except DoubtfulCut:
+        return NOTHING
 
 
 def _rough_cell_size(faces: Sequence[Part.Face]) -> float:
@@ -141,12 +129,12 @@ def _rough_cell_size(faces: Sequence[Part.Face]) -> float:
     return 2 * math.dist(net.poles[0, 0], net.poles[-1, -1])
 
 
-def face_meshes(faces: Sequence[Part.Face], steps: int) -> Iterator[Triangles]:
+def face_meshes(faces: Sequence[Part.Face], steps: int) -> Iterator[ShadedMesh]:
     """A mesh for each face in turn, with `steps` segments along a quad's edge.
 
     Most lattice faces are translates of a few, and are meshed only once.
     """
-    known: dict[Hashable, Triangles] = {}
+    known: dict[Hashable, ShadedMesh] = {}
     cell = _rough_cell_size(faces)
     scale = 1e5 / cell
     for face in faces:
@@ -156,7 +144,7 @@ def face_meshes(faces: Sequence[Part.Face], steps: int) -> Iterator[Triangles]:
         key = face.Orientation, frozenset([(round(p.x), round(p.y), round(p.z)) for p in moves])
         shift = np.array((anchor.x, anchor.y, anchor.z))
         if (mesh := known.get(key)) is not None:
-            yield Triangles(mesh.points + shift, mesh.normals, mesh.corners)
+            yield ShadedMesh(mesh.points + shift, mesh.normals, mesh.triangles)
         elif (net := net_of(face)) is not None:
             mesh = net_mesh(face, net, *trimmed_square(face, steps))
             known[key] = mesh._replace(points=mesh.points - shift)

@@ -14,32 +14,36 @@ from ..arrays import Floats, Ints, dot, norm
 _MIXING = np.sqrt([2.0, 3, 5, 7, 11, 13])
 
 
-class Triangles(NamedTuple):
-    """Points with unit normals; `corners` run anticlockwise seen from where the normals point."""
+class ShadedMesh(NamedTuple):
+    """Points with unit normals, and triangles that run anticlockwise seen from where those point.
+
+    At a crease each side has points of its own, so it has none of the topology of a `Mesh`.
+    """
 
     points: Floats
     normals: Floats
-    corners: Ints
+    triangles: Ints
 
-    def turned_over(self) -> Triangles:
-        return Triangles(self.points, -self.normals, self.corners[:, ::-1])
+    def turned_over(self) -> ShadedMesh:
+        return ShadedMesh(self.points, -self.normals, self.triangles[:, ::-1])
 
     def area_vectors(self) -> Floats:
-        a, b, c = self.points[self.corners.T]
+        a, b, c = self.points[self.triangles.T]
         return np.cross(b - a, c - a) / 2
 
 
-NOTHING = Triangles(np.empty((0, 3)), np.empty((0, 3)), np.empty((0, 3), dtype=int))
+Triangles = ShadedMesh
+NOTHING = ShadedMesh(np.empty((0, 3)), np.empty((0, 3)), np.empty((0, 3), dtype=int))
 
 
-def join(meshes: Iterable[Triangles]) -> Triangles:
+def join(meshes: Iterable[ShadedMesh]) -> ShadedMesh:
     parts = [NOTHING, *meshes]
-    counts = [len(part.corners) for part in parts]
+    counts = [len(part.triangles) for part in parts]
     starts = np.cumsum([0, *(len(part.points) for part in parts[:-1])])
-    return Triangles(
+    return ShadedMesh(
         np.concatenate([part.points for part in parts]),
         np.concatenate([part.normals for part in parts]),
-        np.concatenate([part.corners for part in parts]) + np.repeat(starts, counts)[:, None],
+        np.concatenate([part.triangles for part in parts]) + np.repeat(starts, counts)[:, None],
     )
 
 
@@ -51,23 +55,32 @@ def grid_corners(rows: int, columns: int) -> Ints:
     return np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
 
 
-def from_grids(points: Floats, normals: Floats) -> Triangles:
+def from_grids(points: Floats, normals: Floats) -> ShadedMesh:
     """One mesh from a stack of grids, (count, rows, columns, 3)."""
     count, rows, columns, _ = points.shape
     corners = grid_corners(rows, columns) + rows * columns * np.arange(count)[:, None, None]
-    return Triangles(points.reshape(-1, 3), normals.reshape(-1, 3), corners.reshape(-1, 3))
+    return ShadedMesh(points.reshape(-1, 3), normals.reshape(-1, 3), corners.reshape(-1, 3))
 
 
-def with_normals(points: Floats, corners: Ints) -> Triangles:
+def with_normals(points: Floats, corners: Ints) -> ShadedMesh:
     """A mesh of one smooth face, with each normal averaged from the triangles around it."""
     normals = np.zeros_like(points)
-    np.add.at(normals, corners, Triangles(points, normals, corners).area_vectors()[:, None])
-    return Triangles(points, normals / np.maximum(norm(normals), 1e-300)[:, None], corners)
+    np.add.at(normals, corners, ShadedMesh(points, normals, corners).area_vectors()[:, None])
+    return ShadedMesh(points, normals / np.maximum(norm(normals), 1e-300)[:, None], corners)
 
 
-def refine(mesh: Triangles, longest: float, box: tuple[Floats, Floats] | None = None) -> Triangles:
+def shaded(corners: Floats, face: Ints) -> ShadedMesh:
+    """(n, 3, 3) triangles in their order, shaded smoothly among those with the same `face`."""
+    rows = np.column_stack([corners.reshape(-1, 3), face.repeat(3)])
+    rows, numbers = np.unique(rows, axis=0, return_inverse=True)
+    return with_normals(rows[:, :3], numbers.reshape(-1, 3))
+
+
+def refine(
+    mesh: ShadedMesh, longest: float, box: tuple[Floats, Floats] | None = None
+) -> ShadedMesh:
     """Halve edges until none is above `longest`, dropping triangles that miss `box`."""
-    pending = np.concatenate([mesh.points, mesh.normals], axis=1)[mesh.corners]
+    pending = np.concatenate([mesh.points, mesh.normals], axis=1)[mesh.triangles]
     done = [pending[:0]]
     while len(pending):
         if box is not None:
@@ -85,10 +98,10 @@ def refine(mesh: Triangles, longest: float, box: tuple[Floats, Floats] | None = 
     rows = np.concatenate(done).reshape(-1, 6)
     # Equal rows are made one point, so that what is worked out at points is worked out once.
     _, first, numbers = np.unique(dot(rows, _MIXING), return_index=True, return_inverse=True)
-    return Triangles(rows[first, :3], rows[first, 3:], numbers.reshape(-1, 3))
+    return ShadedMesh(rows[first, :3], rows[first, 3:], numbers.reshape(-1, 3))
 
 
-def clip(mesh: Triangles, fields: Floats) -> Triangles:
+def clip(mesh: ShadedMesh, fields: Floats) -> ShadedMesh:
     """The part of a mesh where no field is negative; `fields` is (count, points).
 
     Fields are linear within a triangle, so two of them leave a band however thin it is.
@@ -97,12 +110,12 @@ def clip(mesh: Triangles, fields: Floats) -> Triangles:
     outside = np.zeros(fields.shape[1], dtype=np.uint16)
     for bit, field in enumerate(fields):
         outside |= (field < 0).astype(np.uint16) << bit
-    a, b, c = outside[mesh.corners.T]
+    a, b, c = outside[mesh.triangles.T]
     whole = (a | b | c) == 0
-    inner, kept = _in_use(mesh.corners[whole], len(outside))
-    near, corners = _in_use(mesh.corners[~whole & ((a & b & c) == 0)], len(outside))
+    inner, kept = _in_use(mesh.triangles[whole], len(outside))
+    near, corners = _in_use(mesh.triangles[~whole & ((a & b & c) == 0)], len(outside))
     rows = np.concatenate([mesh.points[near], mesh.normals[near], fields[:, near].T], axis=1)
-    return join([Triangles(mesh.points[inner], mesh.normals[inner], kept), _split(rows, corners)])
+    return join([ShadedMesh(mesh.points[inner], mesh.normals[inner], kept), _split(rows, corners)])
 
 
 def _in_use(corners: Ints, count: int) -> tuple[Ints, Ints]:
@@ -112,7 +125,7 @@ def _in_use(corners: Ints, count: int) -> tuple[Ints, Ints]:
     return np.flatnonzero(used), (np.cumsum(used) - 1)[corners]
 
 
-def _split(rows: Floats, corners: Ints) -> Triangles:
+def _split(rows: Floats, corners: Ints) -> ShadedMesh:
     """Clip by one field after another; each row is a point, its normal and its fields."""
     for column in range(6, rows.shape[1]):
         inside = (rows[:, column] >= 0)[corners]
@@ -135,4 +148,4 @@ def _split(rows: Floats, corners: Ints) -> Triangles:
             ]
         )
     used, corners = _in_use(corners, len(rows))
-    return Triangles(rows[used, :3], rows[used, 3:6], corners)
+    return ShadedMesh(rows[used, :3], rows[used, 3:6], corners)

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import unit
 from ..design.parameters import Parameters
 from ..design.walls.faces import Face, cell_mesh, faces_of, turned
-from ..meshes.shaded import Triangles, join
+from ..meshes.shaded import ShadedMesh, join
 from ..surfaces.base import Surface
 from .quads import Near, box_corners, copies_in_reach
 
@@ -36,7 +36,7 @@ def can_be_meshed(p: Parameters) -> bool:
 
 
 @lru_cache(maxsize=16)
-def _pieces(surface: Surface, triangles: int) -> list[Triangles]:
+def _pieces(surface: Surface, triangles: int) -> list[ShadedMesh]:
     points, normals, corners = cell_mesh(surface, triangles)
     centres = points[corners].mean(axis=1)
     cells, boxes = np.divmod(np.floor(centres * _PIECES).astype(int), _PIECES)
@@ -49,11 +49,11 @@ def _pieces(surface: Surface, triangles: int) -> list[Triangles]:
         _, first, numbers = np.unique(keys, return_index=True, return_inverse=True)
         used = corners[here].ravel()[first]
         moved = points[used] - cells[here[first // 3]]
-        pieces.append(Triangles(moved, normals[used], numbers.reshape(-1, 3)))
+        pieces.append(ShadedMesh(moved, normals[used], numbers.reshape(-1, 3)))
     return pieces
 
 
-def placed_face(p: Parameters, face: Face, near: Near) -> Triangles:
+def placed_face(p: Parameters, face: Face, near: Near) -> ShadedMesh:
     """The face's triangles, as far as they can enter the part. They face side A."""
     each = CURVED_TRIANGLES / len(faces_of(p)) / _cells_in_reach(p)
     # In steps, so that a mesh serves for many keystrokes.
@@ -68,11 +68,13 @@ def placed_face(p: Parameters, face: Face, near: Near) -> Triangles:
         cells = copies.cell[copies.kind == kind]
         starts = len(points) * np.arange(len(cells))[:, None, None]
         meshes.append(
-            Triangles(
+            ShadedMesh(
                 (points + cells[:, None]).reshape(-1, 3),
                 np.tile(normals, (len(cells), 1)),
                 (corners + starts).reshape(-1, 3),
             )
         )
     cells, normals, corners = join(meshes)
-    return Triangles(face.points(cells, normals), unit(turned(normals, face.duals(cells))), corners)
+    return ShadedMesh(
+        face.points(cells, normals), unit(turned(normals, face.duals(cells))), corners
+    )

@@ -18,12 +18,24 @@ from ..implicit.zones import ImplicitZones, ZoneDepths
 from ..meshes.contour import CORNERS, contour
 from ..meshes.enclosure import Enclosure, FixedPoints
 from ..meshes.mesh import area_vectors
-from ..meshes.shaded import NOTHING, Triangles, clip, from_grids, join, refine, with_normals
+from ..meshes.occupancy import nodes_inside
+from ..meshes.shaded import (
+    NOTHING,
+    ShadedMesh,
+    clip,
+    from_grids,
+    join,
+    refine,
+    shaded,
+    with_normals,
+)
 
 # About how many triangles the body's faces are divided into, and a section.
 CUT_TRIANGLES = 50_000
 # The table of depths has about so many nodes, and no more than so many along a side.
 _VOXELS, _MOST_ALONG = 150_000, 300
+# It starts so many voxels before the body: no row of nodes lies in a flat face, or meets an edge.
+_MARGIN = np.array([1.4713, 1.4691, 1.4727])
 # Depths are needed up to so many spacings from a face, to say where it crosses a triangle.
 _REACH = 2.5
 # A solid is often flush with a face of the part. It is sought this share of a spacing behind it.
@@ -44,7 +56,7 @@ class Section(NamedTuple):
 class CutFace(NamedTuple):
     """A mesh within the part, and the depths at its points."""
 
-    mesh: Triangles
+    mesh: ShadedMesh
     depths: ZoneDepths
 
 
@@ -53,14 +65,11 @@ def spacing_on(body: Enclosure) -> float:
 
 
 @lru_cache(maxsize=64)
-def smooth_faces(solid: Enclosure) -> Triangles:
-    """Its triangles in their order, shaded smoothly within each face."""
-    rows = np.column_stack([solid.corners.reshape(-1, 3), solid.face.repeat(3)])
-    rows, numbers = np.unique(rows, axis=0, return_inverse=True)
-    return with_normals(rows[:, :3], numbers.reshape(-1, 3))
+def smooth_faces(solid: Enclosure) -> ShadedMesh:
+    return shaded(solid.corners, solid.face)
 
 
-def _plane(low: Floats, high: Floats, spacing: float, section: Section) -> Triangles:
+def _plane(low: Floats, high: Floats, spacing: float, section: Section) -> ShadedMesh:
     u, v = (section.axis + 1) % 3, (section.axis + 2) % 3
     across, along = (
         np.linspace(low[k], high[k], math.ceil((high[k] - low[k]) / spacing) + 1) for k in (u, v)
@@ -76,7 +85,7 @@ def _plane(low: Floats, high: Floats, spacing: float, section: Section) -> Trian
 
 
 @lru_cache(maxsize=64)
-def _divided(solid: Enclosure, body: Enclosure, is_block: bool) -> tuple[Triangles, FixedPoints]:
+def _divided(solid: Enclosure, body: Enclosure, is_block: bool) -> tuple[ShadedMesh, FixedPoints]:
     """The faces of the body, or of a hole in it, in small triangles that face out of the part."""
     spacing, ends = spacing_on(body), {-1: body.low, 1: body.high}
     if solid is not body:
@@ -100,7 +109,7 @@ def outer_faces(part: ImplicitPart) -> list[CutFace]:
 
 
 @lru_cache(maxsize=2)
-def _section_points(body: Enclosure, section: Section) -> tuple[Triangles, FixedPoints, float]:
+def _section_points(body: Enclosure, section: Section) -> tuple[ShadedMesh, FixedPoints, float]:
     sides = np.delete(body.high - body.low, section.axis)
     spacing = math.sqrt(2 * sides.prod() / CUT_TRIANGLES)
     mesh = _plane(body.low, body.high, spacing, section)
@@ -116,8 +125,7 @@ def section_face(part: ImplicitPart, section: Section) -> CutFace:
 def _voxels(body: Enclosure) -> tuple[Floats, float, tuple[int, ...], FixedPoints]:
     size = body.high - body.low
     side = max(float(np.prod(size) / _VOXELS) ** (1 / 3), float(size.max()) / _MOST_ALONG)
-    # No plane of nodes lies in a flat face of the part.
-    start, shape = body.low - 1.47 * side, tuple(np.ceil(size / side).astype(int) + 4)
+    start, shape = body.low - _MARGIN * side, tuple(np.ceil(size / side).astype(int) + 4)
     return start, side, shape, FixedPoints(start + side * np.indices(shape).reshape(3, -1).T)
 
 
@@ -128,10 +136,15 @@ class DepthTable:
         self._part = part
         self._start, self.side, shape, nodes = _voxels(part.zones.body)
         reach, body = 2 * self.side, part.zones.body
-        in_block = np.minimum(nodes.points - body.low, body.high - nodes.points).min(axis=1)
-        depths = part.depths(nodes, reach, None if part.parameters.fills_body else in_block)
+        if part.parameters.fills_body:
+            signs = np.full(shape, -1.0)
+            signs[tuple(nodes_inside((body.corners - self._start) / self.side).T)] = 1
+            in_body = signs.ravel() * nodes.distance(body, reach, np.ones(len(body.corners), bool))
+        else:
+            in_body = np.minimum(nodes.points - body.low, body.high - nodes.points).min(axis=1)
+        depths = part.depths(nodes, reach, in_body)
         self._depths = ZoneDepths(*(values.reshape(shape) for values in depths))
-        self._boundaries: dict[str, Triangles] = {}
+        self._boundaries: dict[str, ShadedMesh] = {}
 
     @cached_property
     def _gaps(self) -> Floats:
@@ -160,13 +173,13 @@ class DepthTable:
             return [holes, self.at(points, "body")]
         return [holes, *(points - body.low).T, *(body.high - points).T]
 
-    def boundary(self, name: str) -> Triangles:
+    def boundary(self, name: str) -> ShadedMesh:
         """Where a core's or a header's depth is zero within the part, facing out of that region."""
         if name not in self._boundaries:
             self._boundaries[name] = self._contour(name)
         return self._boundaries[name]
 
-    def _contour(self, name: str) -> Triangles:
+    def _contour(self, name: str) -> ShadedMesh:
         table = getattr(self._depths, name)
         views = [table[i:, j:, k:][tuple(slice(n - 1) for n in table.shape)] for i, j, k in CORNERS]
         inside = sum((view > 0).view(np.uint8) for view in views)

@@ -17,7 +17,7 @@ from ..design.parameters import Parameters
 from ..design.walls.faces import Face, LevelFace, faces_of
 from ..implicit.part import Phase
 from ..implicit.table import table_locate
-from ..meshes.shaded import Triangles
+from ..meshes.shaded import ShadedMesh
 from ..surfaces.base import Surface
 from ..surfaces.formula import Formula
 from .quads import periods_of
@@ -38,7 +38,7 @@ class Painting:
     A texel is a row of `shares`: how much of it lies on side A, within the wall, and on side B.
     """
 
-    mesh: Triangles
+    mesh: ShadedMesh
     cells: Floats
     backing: Backing
     texels: NDArray[np.uint8]
@@ -70,13 +70,13 @@ def _level(face: Face, cells: Floats) -> Floats:
     return face.offsets(cells, duals) * np.sqrt((duals**2).sum(axis=(1, 2)) / 3)
 
 
-def painted(p: Parameters, mesh: Triangles, backing: Backing) -> list[Painting]:
-    if not len(mesh.corners):
+def painted(p: Parameters, mesh: ShadedMesh, backing: Backing) -> list[Painting]:
+    if not len(mesh.triangles):
         return []
     faces, cells = faces_of(p), p.to_cells(mesh.points)
     source = faces[0].surface.formula if isinstance(faces[0], LevelFace) else faces[0].surface
     texels, values, rise = _cell(source)
-    cells = cells[mesh.corners]
+    cells = cells[mesh.triangles]
     if (period := periods_of(p)).any():
         # A triangle across the seam of round cells must not run back through all of them.
         cells -= period * np.rint((cells - cells[:, :1]) / np.maximum(period, 1))
@@ -91,8 +91,8 @@ def painted(p: Parameters, mesh: Triangles, backing: Backing) -> list[Painting]:
         widening = max(rise - (upper - lower), 0) / 2 * (p.region in ("sheet", "surface"))
         on_a = np.clip(0.5 + (values - upper - widening) / rise, 0, 1) * (p.region != "skeletal_a")
         on_b = np.clip(0.5 + (lower - widening - values) / rise, 0, 1) * (p.region != "skeletal_b")
-        corners = mesh.corners[own].ravel()
-        loose = Triangles(
+        corners = mesh.triangles[own].ravel()
+        loose = ShadedMesh(
             mesh.points[corners], mesh.normals[corners], np.arange(len(corners)).reshape(-1, 3)
         )
         shares = np.column_stack([on_a, np.maximum(1 - on_a - on_b, 0), on_b])

@@ -16,7 +16,7 @@ import numpy as np
 from ..design.walls.faces import faces_of
 from ..implicit.part import PHASES, ImplicitPart, Phase, side_depths
 from ..implicit.zones import Zone
-from ..meshes.shaded import Triangles, clip, join
+from ..meshes.shaded import ShadedMesh, clip, join
 from .coarse_faces import can_be_meshed, placed_face
 from .outline import CutFace, DepthTable, Section, depth_table, outer_faces, section_face
 from .painting import Backing, Painting, painted
@@ -36,19 +36,19 @@ class Preview:
     """
 
     is_meshed: bool
-    curved: list[Triangles] = field(default_factory=list)
-    cut: dict[Phase, list[Triangles]] = field(default_factory=lambda: defaultdict(list))
+    curved: list[ShadedMesh] = field(default_factory=list)
+    cut: dict[Phase, list[ShadedMesh]] = field(default_factory=lambda: defaultdict(list))
     paintings: list[Painting] = field(default_factory=list)
 
     @property
-    def mesh(self) -> Triangles:
+    def mesh(self) -> ShadedMesh:
         """All but the paintings."""
         return join([*self.curved, *(mesh for each in self.cut.values() for mesh in each)])
 
-    def add(self, part: ImplicitPart, mesh: Triangles, backing: Backing) -> None:
+    def add(self, part: ImplicitPart, mesh: ShadedMesh, backing: Backing) -> None:
         """Add a face, behind which there lies `backing`."""
         p, first = part.parameters, backing[0]
-        if not len(mesh.corners) or not any(backing):
+        if not len(mesh.triangles) or not any(backing):
             return
         if first is not None and len(set(backing)) == 1:
             self.cut[first].append(mesh)
@@ -112,13 +112,13 @@ def _add_cut_face(
 
 def _channel_ends(
     table: DepthTable, side: int, of_material: bool
-) -> Iterator[tuple[Triangles, Backing]]:
+) -> Iterator[tuple[ShadedMesh, Backing]]:
     """Where a channel ends within the part, other than on the lattice's curved face."""
     name = "ab"[side]
     wall, solid = (Phase.WALL, Phase.SOLID) if of_material else (CHANNELS[side],) * 2
     core, header = (table.boundary(f"{zone}_{name}") for zone in ("core", "header"))
     in_header = table.at(core.points, f"header_{name}")[None]
-    ends: list[tuple[Triangles, Backing]] = [
+    ends: list[tuple[ShadedMesh, Backing]] = [
         (clip(core, -in_header), (solid, None, None)),
         (clip(core, in_header), (solid, solid, solid)),
         (clip(header, table.at(header.points, f"core_{name}")[None]), (None, wall, solid)),

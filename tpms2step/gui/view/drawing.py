@@ -14,7 +14,7 @@ from pivy import coin
 from ...brep.facets import face_meshes
 from ...brep.repeats import distinct_cells, first_cells, is_instanced, partners, unplaced
 from ...implicit.part import Phase
-from ...meshes.shaded import Triangles, join
+from ...meshes.shaded import ShadedMesh, join
 from ...tiling.preview import MATERIAL, preview
 from ..qt import QtCore
 from . import scene
@@ -43,8 +43,8 @@ class Drawing:
         self.is_faceless = False
         self._timer = QtCore.QTimer()
         self._timer.timeout.connect(lambda: self._work(_LATER_SLICES))
-        self._pending: Iterator[Triangles] | None = None
-        self._meshes: list[Triangles] = []
+        self._pending: Iterator[ShadedMesh] | None = None
+        self._meshes: list[ShadedMesh] = []
 
     @property
     def finished(self) -> bool:
@@ -106,7 +106,7 @@ class Drawing:
             faces = coin.SoType.fromName("SoBrepFaceSet").createInstance()
             node.addChild(faces)
             faces.coordIndex.copyFrom(node.getChild(last).coordIndex)
-            counts = [len(mesh.corners) for mesh in self._meshes]
+            counts = [len(mesh.triangles) for mesh in self._meshes]
             faces.getField("partIndex").setValues(0, len(counts), counts)
             node.removeChild(last)
 

@@ -8,7 +8,7 @@ import numpy as np
 from pivy import coin
 
 from ...arrays import Floats
-from ...meshes.shaded import Triangles, from_grids
+from ...meshes.shaded import ShadedMesh, from_grids
 from . import scene
 
 # Blue through near-white to red, which colour-blind eyes tell apart too.
@@ -31,7 +31,7 @@ def colours_of(shares: Floats) -> Floats:
     return np.stack([np.interp(shares, at, channel) for channel in _STOPS.T], axis=-1)
 
 
-def _strip(left: float, right: float, heights: Floats, depth: float) -> Triangles:
+def _strip(left: float, right: float, heights: Floats, depth: float) -> ShadedMesh:
     points = np.array([[[(x, y, depth) for x in (left, right)] for y in heights]])
     return from_grids(points, np.zeros_like(points) + np.eye(3)[2])
 

@@ -72,7 +72,7 @@ class LivePreview:
             nodes.append(scene.box_lines(p.extent.low, p.extent.high))
         faces = smooth_faces(body)
         for listed, colour in _TINTS.items():
-            own = faces._replace(corners=faces.corners[among(body.face, getattr(p, listed))])
+            own = faces._replace(triangles=faces.triangles[among(body.face, getattr(p, listed))])
             nodes.append(scene.veil(own, colour, _TINT_TRANSPARENCY))
         if share and p.fills_body:
             nodes.append(scene.veil(faces, colours.SOLID, _GHOST_TRANSPARENCY))

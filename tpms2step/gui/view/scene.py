@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pivy import coin
 
 from ...arrays import Floats
-from ...meshes.shaded import Triangles
+from ...meshes.shaded import ShadedMesh
 from .colours import Colour
 
 # It shows against a light and a dark background.
@@ -38,7 +38,7 @@ def _read(records: list[bytes]) -> coin.SoSeparator:
     return coin.SoDB.readAll(source)
 
 
-def painted_node(mesh: Triangles, places: Floats, image: NDArray[np.uint8]) -> coin.SoSeparator:
+def painted_node(mesh: ShadedMesh, places: Floats, image: NDArray[np.uint8]) -> coin.SoSeparator:
     """A mesh in a solid texture, (z, y, x, 3), which repeats. Its points lie at `places` in it."""
     texture = _record("Texture3", "images", image, "u1", *image.shape[2::-1], 3)
     node = _read([texture, _record("TextureCoordinate3", "point", places, ">f4")])
@@ -46,12 +46,12 @@ def painted_node(mesh: Triangles, places: Floats, image: NDArray[np.uint8]) -> c
     return node
 
 
-def mesh_node(mesh: Triangles, colours: Floats | None = None) -> coin.SoSeparator:
+def mesh_node(mesh: ShadedMesh, colours: Floats | None = None) -> coin.SoSeparator:
     """A separator whose last child draws the mesh. `colours` has one RGB row for each point."""
-    if not len(mesh.corners):
+    if not len(mesh.triangles):
         return coin.SoSeparator()
-    indices = np.full((len(mesh.corners), 4), -1, dtype=np.int32)
-    indices[:, :3] = mesh.corners
+    indices = np.full((len(mesh.triangles), 4), -1, dtype=np.int32)
+    indices[:, :3] = mesh.triangles
     records = [
         _record("Coordinate3", "point", mesh.points, ">f4"),
         _record("Normal", "vector", mesh.normals, ">f4"),
@@ -123,7 +123,7 @@ def box_lines(low: Sequence[float], high: Sequence[float]) -> coin.SoSeparator:
     return group(unpickable(), unlit(), material(_OUTLINE), points, lines)
 
 
-def veil(mesh: Triangles, colour: Colour, transparency: float) -> coin.SoSeparator:
+def veil(mesh: ShadedMesh, colour: Colour, transparency: float) -> coin.SoSeparator:
     """A translucent sheet, drawn just in front of whatever lies in the same place."""
     offset, hints = coin.SoPolygonOffset(), two_sided()
     offset.factor, offset.units = -2, -2
