@@ -105,7 +105,7 @@ def test_each_face_is_drawn_with_its_own_area_and_place(surface):
     faces = shape.Faces
     enclosed = 0.0
     for face, mesh in zip(faces, face_meshes(faces, 8), strict=True):
-        areas, centres = mesh.area_vectors(), mesh.points[mesh.corners].mean(axis=1)
+        areas, centres = mesh.area_vectors(), mesh.points[mesh.triangles].mean(axis=1)
         sizes = np.linalg.norm(areas, axis=1)
         assert sizes.sum() == pytest.approx(face.Area, rel=0.04, abs=0.01)
         if face.Area > 0.1:

@@ -53,9 +53,9 @@ def test_any_number_of_cells_follows_steiner_formula(cells, half):
     assert built.figures.wetted_area == pytest.approx(p.cell_count * wetted, rel=0.006)
 
 
-def assert_alike(weighed, built, share=0.01):
+def assert_alike(weighed, built):
     for name in ("volume", "density", "wetted_area"):
-        assert getattr(weighed.figures, name) == pytest.approx(getattr(built.figures, name), share)
+        assert getattr(weighed.figures, name) == pytest.approx(getattr(built.figures, name), 0.01)
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ def test_a_block_weighs_what_its_solid_does(arguments):
 def test_a_faceted_skin_is_weighed_at_its_mean_depth():
     body = Part.makeTorus(12, 6)
     p = parse_parameters(extent=body_extent(body), skin=1.2, skin_method="faceted")
-    assert_alike(weigh(p, body), build(p, body), 0.02)
+    assert_alike(weigh(p, body), build(p, body))
 
 
 def test_an_exchanger_has_the_channels_of_its_solid():
@@ -100,3 +100,13 @@ def test_a_target_density_counts_the_skin():
     built = weigh(parse_parameters(cells=(2, 1, 1), skin=0.6, target_density=0.45))
     assert built.figures.density == pytest.approx(0.45, rel=2e-3)
     assert_alike(built, build(replace(built.parameters, target_density=None)))
+
+
+def test_a_thin_part_of_many_cells_warns_that_its_fragments_are_not_seen():
+    def warnings(cells):
+        return weigh(
+            parse_parameters(cells=cells, drop_fragments=True, solid=False)
+        ).figures.warnings
+
+    assert "fragments" in warnings((80, 80, 0.3))[0]
+    assert not warnings((8, 8, 0.3)) and not warnings(20)

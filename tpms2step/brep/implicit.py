@@ -10,6 +10,7 @@ from typing import Generic, TypeVar
 import numpy as np
 import Part
 
+from ..arrays import Floats
 from ..design.extent import Extent
 from ..design.parameters import Parameters
 from ..design.skin import closed_depths
@@ -19,13 +20,11 @@ from ..meshes.enclosure import Enclosure
 from ..meshes.occupancy import BOX_FACES
 from .body import face_numbers, separate_solids
 from .sampling import face_triangles
+from .skin_depth import Run, mean_depths
 from .zones.shapes import NO_ZONES, ZoneShapes
-from .zones.skins import expects_facets
 
 # A shape is meshed to this share of its diagonal.
 _DEFLECTION = 2e-4
-# A faceted skin is 1 to 1.5 skins deep. On real parts its mean depth is 1.16 to 1.2.
-FACETED_DEPTH = 1.175
 
 _Value = TypeVar("_Value")
 
@@ -38,30 +37,42 @@ class _Keyed(Generic[_Value]):
     value: _Value = field(compare=False)
 
 
+_Layers = _Keyed[tuple[Parameters, "Part.Shape | None", "Run | None"]]
+
+
 def implicit_part(
-    parameters: Parameters, body: Part.Shape | None = None, zones: ZoneShapes = NO_ZONES
+    parameters: Parameters,
+    body: Part.Shape | None = None,
+    zones: ZoneShapes = NO_ZONES,
+    run: Run | None = None,
 ) -> ImplicitPart:
-    """The design in its block, or in `body`. All that does not depend on the lattice is kept."""
+    """The design in its block, or in `body`. All that does not depend on the lattice is kept.
+
+    A faceted skin has its usual depth or, given a way to `run` that slow work, its measured one.
+    """
     p = parameters
     mesh = _body_mesh(p.extent, _Keyed(body is None, body))
     shaping = tuple(
         tuple(_solid_mesh(_Keyed(shape.exportBrepToString(), shape)) for shape in shapes)
         for shapes in (zones.keep_solid, zones.keep_empty, zones.headers_a, zones.headers_b)
     )
-    layers = closed_depths(p, np.unique(mesh.face)).tobytes(), p.skin, p.skin_method
-    return ImplicitPart(p, _zones(mesh, _Keyed(layers, (p, body)), shaping))
+    closed = closed_depths(p, np.unique(mesh.face)).tobytes()
+    layers = _Keyed((closed, p.skin, p.skin_method, run is None), (p, body, run))
+    return ImplicitPart(p, _zones(mesh, layers, shaping))
 
 
 @lru_cache(maxsize=4)
 def _zones(
-    mesh: Enclosure,
-    design: _Keyed[tuple[Parameters, Part.Shape | None]],
-    shaping: tuple[tuple[Enclosure, ...], ...],
+    mesh: Enclosure, layers: _Layers, shaping: tuple[tuple[Enclosure, ...], ...]
 ) -> ImplicitZones:
-    p, body = design.value
-    closed = closed_depths(p, mesh.face)
-    scale = FACETED_DEPTH if closed.any() and expects_facets(p, body) else 1.0
-    return ImplicitZones(mesh, scale * closed, scale * p.skin, p.skin, *shaping)
+    return ImplicitZones(mesh, *_mean_depths(mesh, layers), layers.value[0].skin, *shaping)
+
+
+@lru_cache(maxsize=8)
+def _mean_depths(mesh: Enclosure, layers: _Layers) -> tuple[Floats, float]:
+    """Kept apart from the zones, so that moving a hole does not measure the skin again."""
+    p, body, run = layers.value
+    return mean_depths(p, body, mesh, run)
 
 
 @lru_cache(maxsize=4)

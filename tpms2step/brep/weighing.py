@@ -28,9 +28,13 @@ from ..translation import tr
 from .fluids import check_leaks, least_wall
 from .implicit import implicit_part
 from .result import Built, Figures, Fluid
+from .skin_depth import Run, run_here
 from .summary import nothing_inside
 from .zones.headers import check_apart
 from .zones.shapes import NO_ZONES, ZoneShapes, has_zones
+
+# A part that is so many cells thick on average has only crumbs for pockets and fragments.
+_STOUT = 1.3
 
 
 def weigh(
@@ -38,9 +42,13 @@ def weigh(
     body: Part.Shape | None = None,
     zones: ZoneShapes = NO_ZONES,
     progress: Progress = silent,
+    run: Run = run_here,
 ) -> Built:
-    """As `build`, but with an empty shape. Faces, pieces and cavities are not counted."""
-    return _weighed(parameters, body, zones, progress)[0]
+    """As `build`, but with an empty shape. Faces, pieces and cavities are not counted.
+
+    `run` makes the one slow call, for a faceted skin that has not been measured yet.
+    """
+    return _weighed(parameters, body, zones, progress, run)[0]
 
 
 def weigh_channels(
@@ -48,10 +56,11 @@ def weigh_channels(
     body: Part.Shape | None = None,
     zones: ZoneShapes = NO_ZONES,
     progress: Progress = silent,
+    run: Run = run_here,
 ) -> tuple[Built, Built, Built]:
     """As `build_channels`, but with empty shapes."""
     check_channels(parameters)
-    wall, weighing = _weighed(parameters, body, zones, progress)
+    wall, weighing = _weighed(parameters, body, zones, progress, run)
 
     def channel(side: int) -> Built:
         kept = weighing.kept_of_channel(side)
@@ -64,12 +73,15 @@ def weigh_channels(
 
 
 def weighed_part(
-    p: Parameters, body: Part.Shape | None = None, zones: ZoneShapes = NO_ZONES
+    p: Parameters,
+    body: Part.Shape | None = None,
+    zones: ZoneShapes = NO_ZONES,
+    run: Run | None = None,
 ) -> Weighing:
-    """The measures alone, with the wall scaled to any target density."""
+    """The measures alone, with the wall scaled to any target density. See `implicit_part`."""
     check_face_names(p, 6 if body is None else body.countElement("Face"))
     check_headers(p, bool(zones.headers_a), bool(zones.headers_b))
-    return _on_target(p, implicit_part(p, body, zones).zones, has_zones(p, zones))
+    return _on_target(p, implicit_part(p, body, zones, run).zones, has_zones(p, zones))
 
 
 @lru_cache(maxsize=1)
@@ -81,10 +93,10 @@ def _on_target(p: Parameters, zones: ImplicitZones, keeps_solid: bool) -> Weighi
 
 
 def _weighed(
-    p: Parameters, body: Part.Shape | None, zones: ZoneShapes, progress: Progress
+    p: Parameters, body: Part.Shape | None, zones: ZoneShapes, progress: Progress, run: Run
 ) -> tuple[Built, Weighing]:
     progress(tr("Weighing the part"), 0.0)
-    weighing = weighed_part(p, body, zones)
+    weighing = weighed_part(p, body, zones, run)
     p, skin = weighing.part.parameters, weighing.part.zones.skin
     if not (weighing.volume or weighing.wetted_area):
         raise nothing_inside(p)
@@ -109,12 +121,25 @@ def _weighed(
         cavities=0,
         route="weighed",
         nudge=(0.0, 0.0, 0.0),
-        warnings=(),
+        warnings=_warnings(weighing),
         skin_range=(p.skin, p.skin * (THICKEST if skin > p.skin else 1)),
         fluids=fluids,
         least_wall=least_wall(p, plug) if len(fluids) == 2 else 0.0,
     )
     return Built(Part.Shape(), figures, p), weighing
+
+
+def _warnings(weighing: Weighing) -> tuple[str, ...]:
+    p, zones = weighing.part.parameters, weighing.part.zones
+    matters = (p.fill_pockets and not zones.bare) or (p.drop_fragments and not zones.closed.any())
+    cell = (p.extent.volume / p.cell_count) ** (1 / 3)
+    if weighing.resolves or not matters or 2 * p.extent.volume / p.extent.area > _STOUT * cell:
+        return ()
+    text = tr(
+        "Without a solid, the figures of so many cells leave out the pockets that are filled and "
+        "the fragments that are dropped. In a part this thin they may be off by more than 1 %."
+    )
+    return (text,)
 
 
 def _fluids(weighing: Weighing) -> dict[str, Fluid]:

@@ -53,8 +53,12 @@ class Nearest:
 
     def feet(self, points: Floats, tries: int = 4) -> Floats:
         """The nearest points on the triangles."""
+        return self.nearest(points, tries)[0]
+
+    def nearest(self, points: Floats, tries: int = 4) -> tuple[Floats, Ints]:
+        """The feet, and the triangle of each."""
         tries = min(tries, len(self._owner))
-        feet = np.empty((len(points), 3))
+        feet, triangles = np.empty((len(points), 3)), np.empty(len(points), int)
         for first in range(0, len(points), step := _BATCH // tries):
             some = points[first : first + step]
             near = self._owner[self._tree.query(some, tries)[1].ravel()]
@@ -62,7 +66,8 @@ class Nearest:
             best = squares.reshape(-1, tries).argmin(axis=1) + tries * np.arange(len(some))
             s, t, near = s[best, None], t[best, None], near[best]
             feet[first : first + step] = self._origin[near] + s * self._u[near] + t * self._v[near]
-        return feet
+            triangles[first : first + step] = near
+        return feet, triangles
 
     def _project(self, points: Floats, near: Ints) -> tuple[Floats, Floats, Floats]:
         """Where each point's foot is along the two sides of its triangle, and how far, squared."""

@@ -61,6 +61,9 @@ class LatticeForm(QtWidgets.QWidget):
             self.properties_page,
         )
         self.tabs = QtWidgets.QTabWidget()
+        # Five tabs of the usual width would not fit a narrow Tasks view.
+        self.tabs.tabBar().setStyleSheet("QTabBar::tab { padding: 3px 5px; }")
+        self.tabs.setUsesScrollButtons(False)
         for page in self.pages:
             self.tabs.addTab(page, page.title)
             page.changed.connect(self.refresh)

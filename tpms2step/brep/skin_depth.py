@@ -1,0 +1,117 @@
+"""How deep skins and collars are on average. A faceted one is 1 to 1.5 times as deep as asked."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, Literal
+
+import numpy as np
+import Part
+
+from ..arrays import Bools, Floats, Ints, dot, norm
+from ..design.parameters import Parameters
+from ..design.skin import DEEPEST, among, closed_depths
+from ..errors import DoubtfulCut
+from ..implicit.grid import body_grid
+from ..meshes.enclosure import Enclosure
+from ..meshes.mesh import area_vectors
+from ..meshes.nearest import Nearest
+from ..progress import Progress, silent
+from ..translation import tr
+from .body import face_numbers, separate_solids
+from .sampling import face_triangles
+from .zones.skin_closed_form import has_closed_form
+from .zones.skins import expects_facets, skin_variants
+
+# In skins. On real parts a faceted skin's mean depth is 1.15 to 1.21, and on a torus 1.23.
+_USUAL_DEPTH = 1.175
+# Of a body with more faces, the kernel's offset seldom succeeds, though it may be tried.
+_FEW_FACES = 12
+# The largest skinned area, in skins squared, that is made just to be measured. A larger one would
+# take long, and is so small a share of its part that the usual depth serves.
+_MOST_AREA = 60_000
+_SECONDS_PER_AREA = 3e-4
+# An exact inner face is meshed to this share of the skin.
+_DEFLECTION = 0.005
+
+# Makes a slow call, given a title, the function, its arguments and about how many seconds it takes.
+Run = Callable[[str, Callable[..., Any], tuple[Any, ...], float], Any]
+_Use = Literal["skin", "collar"]
+
+
+def run_here(_: str, function: Callable[..., Any], arguments: tuple[Any, ...], __: float) -> Any:
+    return function(*arguments, progress=silent)
+
+
+def mean_depths(
+    p: Parameters, body: Part.Shape | None, mesh: Enclosure, run: Run | None
+) -> tuple[Floats, float]:
+    """`closed` and `skin` of `ImplicitZones`: as usual or, given a way to `run` that, measured."""
+    shape = Part.makeBox(*p.extent.high) if body is None else body
+    closed, skin = closed_depths(p, mesh.face), p.skin
+    collared = among(mesh.face, p.collar_faces) & (p.collar != p.skin)
+    layers: dict[_Use, Bools] = {"skin": closed.any(axis=1) & ~collared, "collar": collared}
+    for use, chosen in layers.items():
+        faces = np.unique(mesh.face[chosen])
+        if not len(faces) or (p.skin_method != "faceted" and _is_plain(shape, faces, use)):
+            continue
+        is_intricate = p.skin_method == "auto" and shape.countElement("Face") > _FEW_FACES
+        is_faceted = is_intricate or expects_facets(p, body)
+        scale = run and _measured(p, shape, mesh, chosen, use, run)
+        scale = scale or (_USUAL_DEPTH if is_faceted else 1.0)
+        closed[chosen] *= scale
+        skin *= scale if use == "skin" else 1
+    return closed, skin
+
+
+def _is_plain(shape: Part.Shape, faces: Ints, use: _Use) -> bool:
+    """Whether the layer has a closed form, and so is just as deep as was asked."""
+    if use == "collar":
+        own = shape.Faces
+        return all(isinstance(own[n].Surface, (Part.Plane, Part.Cylinder)) for n in faces)
+    solids = separate_solids(shape)
+    pairs = zip(solids, face_numbers(shape, solids), strict=True)
+    return all(has_closed_form(solid, np.isin(numbers, faces)) for solid, numbers in pairs)
+
+
+def _measured(
+    p: Parameters, shape: Part.Shape, mesh: Enclosure, chosen: Bools, use: _Use, run: Run
+) -> float | None:
+    """The depth of the even layer that is as heavy as the real one, over the depth asked for."""
+    depth = getattr(p, use)
+    area = float(norm(area_vectors(mesh.corners[chosen])).sum()) / 2 / depth**2
+    if area > _MOST_AREA:
+        return None
+    arguments = p, shape, np.unique(mesh.face[chosen]), use
+    facets = run(tr("Measuring the skin"), _inner_face, arguments, _SECONDS_PER_AREA * area)
+    grid = body_grid(mesh, 0)
+    depths = grid.distance(mesh, 1.01 * DEEPEST * depth, chosen) / depth
+    doubtful = (depths > 1) & (depths < DEEPEST)
+    if facets is None or not doubtful.any():
+        return None
+    if not len(facets):
+        return DEEPEST
+    points = grid.points[doubtful]
+    feet, nearest = Nearest(facets, depth / 2).nearest(points, 8)
+    is_behind = dot(points - feet, area_vectors(facets)[nearest]) < 0
+    in_core = is_behind & (norm(points - feet) < (DEEPEST - 1) * depth)
+    return float(np.quantile(depths[doubtful], 1 - in_core.mean()))
+
+
+def _inner_face(
+    p: Parameters, shape: Part.Shape, faces: Ints, use: _Use, progress: Progress
+) -> Floats | None:
+    """The triangles of the one that a build tries first, facing out of the core; None for none."""
+    solids, found, depth = separate_solids(shape), [np.empty((0, 3, 3))], getattr(p, use)
+    for solid, numbers in zip(solids, face_numbers(shape, solids), strict=True):
+        if not (closed := np.isin(numbers, faces)).any():
+            continue
+        for make in skin_variants(solid, closed, depth, p, progress, use):
+            with suppress(DoubtfulCut):
+                if inner := make().faces:
+                    found.append(face_triangles(Part.Compound(inner), _DEFLECTION * depth)[0])
+                break
+        else:
+            return None
+    return np.concatenate(found)
