@@ -102,7 +102,9 @@ class Request:
         if not self.parameters.solid:
             from ..brep.weighing import weigh
 
-            return self._finished(weigh(self.parameters, self.shape, self.zones, silent))
+            return self._finished(
+                weigh(self.parameters, self.shape, self.zones, silent, _in_kernel)
+            )
         from ..brep.build import build
 
         return self._finished(self._run(tr("Building the lattice"), build, 1))
@@ -116,8 +118,12 @@ class Request:
         else:
             from ..brep.weighing import weigh_channels
 
-            wall, a, b = weigh_channels(self.parameters, self.shape, self.zones, silent)
+            wall, a, b = weigh_channels(self.parameters, self.shape, self.zones, silent, _in_kernel)
         return self._finished(wall), a, b
+
+
+def _in_kernel(title: str, function: Any, arguments: tuple[Any, ...], seconds: float) -> Any:
+    return running.runner(running.Job(title, function, arguments, True, seconds))
 
 
 def prepare(*, lattice: Any = None, like: Request | None = None, **given: Any) -> Request:
