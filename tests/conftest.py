@@ -4,6 +4,7 @@ import atexit
 import os
 import shutil
 import tempfile
+from importlib import import_module
 
 import pytest
 
@@ -14,6 +15,8 @@ atexit.register(shutil.rmtree, _profile, ignore_errors=True)
 os.environ["FREECAD_USER_HOME"] = _profile
 # Tests run side by side, where BLAS threads only wait for each other.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# FreeCAD's development build puts another package of this name first on the path.
+import_module("gui")
 load_freecad()
 
 import FreeCAD  # noqa: E402

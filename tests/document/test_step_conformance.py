@@ -15,7 +15,7 @@ from FreeCAD import Placement, Rotation, Vector
 from processes import run
 from step_names import entities
 
-from tpms2step import LatticeError, export_step, make_channels, make_lattice
+from tpms2step import LatticeError, export_step, make_lattice
 from tpms2step.export.step.failures import written_whole
 from tpms2step.export.step.writer import write_step
 from tpms2step.worker import run_isolated
@@ -128,15 +128,15 @@ def wall_on_an_offset_curve():
     return Part.Face(Part.Wire([edge, Part.makeLine(end, start)])).extrude(Vector(0, 0, 3))
 
 
-def skinned_vase(doc):
-    body = feature(doc, bodies.vase())
-    lattice = make_lattice("primitive", 14, thickness=1, body=body, skin=0.6, skin_method="exact")
+def skinned_loft(doc):
+    body = feature(doc, bodies.loft())
+    lattice = make_lattice("primitive", 14, thickness=1, body=body, skin=0.8, skin_method="exact")
     return lattice.Shape.copy()
 
 
 @pytest.mark.parametrize(
     "make",
-    [lambda doc: bodies.thickened(), lambda doc: wall_on_an_offset_curve(), skinned_vase],
+    [lambda doc: bodies.thickened(), lambda doc: wall_on_an_offset_curve(), skinned_loft],
     ids=["body", "curve", "skin"],
 )
 def test_offset_geometry_is_written_as_b_splines(doc, path, make):
@@ -160,11 +160,11 @@ def test_offset_geometry_is_written_as_b_splines(doc, path, make):
             assert (surface.value(*uv) - point).Length < 1e-7
 
 
-def test_offset_surface_in_an_assembly_is_written_as_a_b_spline(doc, path):
-    lattice = make_lattice("primitive", 20, body=feature(doc, bodies.thickened()))
-    export_step(list(make_channels(lattice)), path)
+def test_offset_surface_in_an_assembly_is_written_as_a_b_spline(path):
+    plate = bodies.thickened()
+    export_step([plate, Part.makeBox(1, 1, 1)], path)
     assert "OFFSET_" not in path.read_text()
-    assert Part.read(str(path)).Volume == pytest.approx(bodies.thickened().Volume, rel=1e-3)
+    assert Part.read(str(path)).Volume == pytest.approx(plate.Volume + 1, rel=1e-5)
 
 
 @pytest.mark.parametrize("case", ["block of two solids", "cylinder"])
