@@ -18,7 +18,6 @@ from typing import Any
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import numpy as np
-import real_tetrahedra
 from usage import timed
 
 from tpms2step import export_mesh, make_lattice, optimize_wall, simulate
@@ -27,6 +26,7 @@ from tpms2step import export_mesh, make_lattice, optimize_wall, simulate
 import FreeCAD
 import Part
 
+from examples import real_tetrahedra
 from examples.analyses import hold, meshed, push, solver_of
 from examples.compression import force_on
 
@@ -55,7 +55,7 @@ def real_figures(name: str, folder: Path) -> Any:
     surface, cells, wall, axis = CASES[name]
     if not (kept := folder / f"{name}.npz").exists():
         lattice = make_lattice(surface, CELL, cells, drop_fragments=True, **wall)
-        np.savez(kept, **real_tetrahedra.solve(lattice, axis, REAL_SIZE, folder / name))
+        np.savez(kept, **real_tetrahedra.solve(lattice, axis, REAL_SIZE, folder / name, modes=True))
     return np.load(kept)
 
 
@@ -164,9 +164,9 @@ def main() -> None:
     commands = parser.add_subparsers(dest="command", required=True)
     checked = commands.add_parser("accuracy")
     checked.add_argument("folder", type=Path)
-    checked.add_argument("--sizes", type=float, nargs="+", default=[10.0, 5.0])
+    checked.add_argument("--sizes", type=float, nargs="+", default=[10.0, 6.0])
     checked.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
-    commands.add_parser("speed").add_argument("--size", type=float, default=6.0)
+    commands.add_parser("speed").add_argument("--size", type=float, default=7.0)
     parts = commands.add_parser("parts")
     parts.add_argument("files", type=Path, nargs="+")
     parts.add_argument("--keep", type=Path, help="a folder for the STL files")

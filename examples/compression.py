@@ -34,7 +34,7 @@ def prescribe(analysis: Any, part: Any, name: str, side: str, **moves: float) ->
     hold(analysis, part, faces, name, **moves)
 
 
-def force_on(analysis: Any, name: str, folder: Path, load_results: bool = True) -> float:
+def force_on(analysis: Any, name: str, folder: Path) -> float:
     """Solve, and return the downward force in N that the constraint `name` exerts."""
     analysis.Document.recompute()
     solver = FemToolsCcx(analysis)
@@ -43,8 +43,7 @@ def force_on(analysis: Any, name: str, folder: Path, load_results: bool = True) 
     solver.setup_ccx()
     solver.write_inp_file()
     solver.ccx_run()
-    if load_results:
-        solver.load_results()
+    solver.load_results()
     totals = Path(solver.inp_file_name).with_suffix(".dat").read_text()
     # FreeCAD numbers the names of a document's later analyses.
     (force,) = re.findall(rf"total force.* set {name.upper()}\d* .*\s+\S+\s+\S+\s+(\S+)", totals)

@@ -54,7 +54,7 @@ def test_simulate_shows_the_figures_and_a_map_and_freecad_plots_the_result(user)
 
     user.Gui.activateWorkbench("FemWorkbench")
     assert result.ViewObject.doubleClicked()
-    user.wait(0.2)
+    user.wait()
     user.visible(user.QtGui.QRadioButton, "rb_vm_stress").click()
     assert result.Mesh.Visibility
     user.Gui.ActiveDocument.resetEdit()

@@ -60,9 +60,11 @@ def test_a_solid_part_gives_the_plain_result_and_leaves_it_alone(box, cantilever
     analysis = cantilever(body, 7, (20, 30, -100))
     (plain,) = plain_results(analysis, tmp_path)
     lattice = fill(body, keep_solid=[box(50, 25, 20, (-5, -5, -5))])
+    body.Document.recompute()
     members, stresses = list(analysis.Group), plain.vonMises
     result = tpms2step.simulate(lattice, analysis)
     assert (analysis.Group, plain.vonMises) == (members, stresses)
+    assert not any("Touched" in each.State for each in body.Document.Objects)
     assert result.isDerivedFrom("Fem::FemResultObject") and not result.Warnings
     assert points_of(result) == pytest.approx(points_of(plain), abs=1e-3)
     parts = [
@@ -78,13 +80,15 @@ def test_a_solid_part_gives_the_plain_result_and_leaves_it_alone(box, cantilever
     assert not body.Document.getObject("Simulation")
 
 
-def test_a_solid_part_has_the_plain_frequencies(box, tmp_path):
+def test_a_density_of_one_has_the_plain_frequencies(box, tmp_path):
     body = box(40, 15, 10)
     analysis = meshed(body, 10)
     hold(analysis, body, ["Face1"])
     solver_of(analysis).AnalysisType, solver_of(analysis).EigenmodesCount = "frequency", 3
     expected = [mode.EigenmodeFrequency for mode in plain_results(analysis, tmp_path)]
-    result = tpms2step.simulate(fill(body, keep_solid=[box(50, 25, 20, (-5, -5, -5))]), analysis)
+    wall = {"density": 0.3, "end_density": 1, "field_range": (0, 1)}
+    lattice = fill(body, cell_size=5, field=lambda points: np.ones(len(points)), **wall)
+    result = tpms2step.simulate(lattice, analysis)
     assert result.Frequencies == pytest.approx(expected, rel=1e-5)
     assert (result.Eigenmode, result.EigenmodeFrequency) == (1, result.Frequencies[0])
     assert not hasattr(result, "SafetyFactor")

@@ -249,7 +249,7 @@ def load_case(lattice: Any, design: Design, analysis: Any) -> LoadCase:
             "analysis",
         )
     for member in analysis.Group:
-        if hasattr(member, "References"):
+        if hasattr(member, "References") and "Touched" in member.State:
             # A force finds its direction in a recompute.
             bodies.refresh(member, "analysis")
     with _meshed(mesh):

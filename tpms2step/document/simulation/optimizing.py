@@ -16,6 +16,7 @@ from ...simulation.calculix import Calculix
 from ...simulation.optimizer import gain_of, optimize
 from ...translation import tr
 from .. import bodies
+from ..channel import is_channel
 from ..feature import warn
 from ..make import undo_step_in
 from ..properties import arguments_of
@@ -30,6 +31,8 @@ _USUAL_RANGE = (0.1, 0.7)
 # range from that of the thinnest wall, since a smoothed field is held only at sample points.
 _CLEAR_OF_FOLDING, _CLEAR_OF_MIN_WALL = 0.05, 0.01
 _USUAL_SOLVES = 12
+# Weighing foretells a built part's density to about this share.
+_NOTABLE_MISS = 5e-3
 # The arguments that set the wall, which the optimum replaces.
 _WALL = (
     *("thickness", "density", "offsets", "levels", "porosity", "modulus", "pore_size"),
@@ -171,15 +174,23 @@ def optimize_wall(
     with undo_step_in(lattice.Document, "Optimise wall"):
         apply(lattice, request, built)
         lattice.purgeTouched()
-    for warning in optimum.warnings:
+        if channels := list(filter(is_channel, lattice.InList)):
+            lattice.Document.recompute(channels, True)
+    warnings, after = optimum.warnings, lattice.RelativeDensity
+    if abs(after / target - 1) > _NOTABLE_MISS:
+        text = tr(
+            "The part's density came to {got:.4g}, not {target:.4g}.", got=after, target=target
+        )
+        warnings += (text,)
+    for warning in warnings:
         warn(f"{lattice.Label}: {warning}")
     return Optimization(
         optimum.before,
         optimum.after,
         gain_of(optimum.before, optimum.after),
         before,
-        lattice.RelativeDensity,
+        after,
         limits,
         optimum.solves,
-        optimum.warnings,
+        warnings,
     )

@@ -19,7 +19,7 @@ from ...document.simulation.optimizing import optimize_wall, usual_range
 from ...document.simulation.results import elements_of
 from ...document.simulation.simulating import export_analysis, simulate
 from ...errors import LatticeError
-from ...meshes.shaded import Triangles, refine, with_normals
+from ...meshes.shaded import ShadedMesh, refine, with_normals
 from ..echo import echo_call
 from ..messages import Cancelled, report
 from ..qt import QtGui, QtWidgets, icon_path, plain_label, translate
@@ -28,7 +28,7 @@ from ..view import scene
 from ..view.legend import Legend, colours_of
 from ..widgets.inputs import FieldRow, ObjectChoice, choices
 from ..widgets.notation import PERCENT, digits, reworded
-from ..widgets.sheet import Figures, Page, warning_label
+from ..widgets.sheet import FigureTable, Page, warning_label
 from ..widgets.units import user_lengths
 from .base import Panel
 
@@ -50,7 +50,7 @@ class _AnalysisPanel(Panel):
         super().__init__(lattice.Document, form, lattice)
         self.lengths, self._busy = user_lengths(), False
         self.page, self.message = Page(), warning_label()
-        self.figures = Figures({})
+        self.figures = FigureTable({})
         self.advice = plain_label(
             translate(
                 "TPMS2STEP",
@@ -90,7 +90,7 @@ class _AnalysisPanel(Panel):
 
     def _show_figures(self, rows: dict[str, tuple[str, str]], warnings: Sequence[str]) -> None:
         """`rows` maps a key to its caption and its text."""
-        figures = Figures({key: (caption, "") for key, (caption, _) in rows.items()})
+        figures = FigureTable({key: (caption, "") for key, (caption, _) in rows.items()})
         figures.set_texts(**{key: text for key, (_, text) in rows.items()})
         self.form.layout().replaceWidget(self.figures, figures)
         self.figures.deleteLater()
@@ -101,7 +101,7 @@ class _AnalysisPanel(Panel):
     def _show_map(
         self,
         title: str,
-        surface: Triangles,
+        surface: ShadedMesh,
         values: Floats,
         limits: Sequence[float],
         text_of: Callable[[float], str],
@@ -117,9 +117,10 @@ class _AnalysisPanel(Panel):
         self.overlay.cover(*with_channels(self.subject), *body, *meshes, *twins)
         model = scene.group(scene.placed(placement), scene.mesh_node(surface, colours))
         self.show_with_legend(model, legend)
+        self.zoom_to(model)
 
 
-def _faceted(corners: Floats) -> Triangles:
+def _faceted(corners: Floats) -> ShadedMesh:
     """(n, 3, 3) triangles, each with points of its own, so that edges stay sharp."""
     return with_normals(corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3))
 
