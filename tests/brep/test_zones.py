@@ -158,6 +158,18 @@ def test_a_hole_through_both_fluids_is_a_leak_until_it_is_sleeved():
     ]
 
 
+def test_two_holes_that_meet_join_the_fluids_that_each_opens():
+    """Each runs from a header into a solid wall, where they meet."""
+    headers = {
+        "headers_a": [Box((0, 0, 0), (6, 12, 12))],
+        "headers_b": [Box((14, 0, 0), (20, 12, 12))],
+    }
+    holes = [Rod((3, 6, 6), 0, 1, 8), Rod((10, 6, 6), 0, 2, 7)]
+    given = zones(**headers, keep_solid=[Box((6, -1, -1), (14, 13, 13))], keep_empty=holes)
+    with pytest.raises(LatticeError, match=r"through number 1 \+ 2 of keep_empty"):
+        build(parse_parameters(**EXCHANGER), zones=given)
+
+
 @pytest.mark.parametrize("seed", [1, 2, *sweeps.further(4, 9)])
 def test_seeded_parts_agree_with_their_definition(seed):
     zone_sweep.check(zone_sweep.case(seed))

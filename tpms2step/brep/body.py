@@ -16,6 +16,10 @@ from .sampling import triangles
 _MEASURING_DEFLECTION = 3e-4
 # A point this close to a face, in mm, lies on it.
 _ON_FACE = 1e-4
+# The kernel pads a box by its tolerance; boxes this close, in mm, are taken to agree or to touch.
+_BOX_PADDING = 1e-6
+# A union with less than this share of its largest member's volume has lost a part.
+_NO_LOSS = 0.999
 
 
 def check_body(shape: Part.Shape, label: str) -> None:
@@ -68,7 +72,7 @@ def body_extent(shape: Part.Shape) -> Extent:
     # It is also padded by the kernel's tolerance.
     for side, seen in ((low, nodes.min(axis=0)), (high, nodes.max(axis=0))):
         gap = np.abs(side - seen)
-        np.copyto(side, seen, where=(gap > 3 * deflection) | (gap < 1e-6))
+        np.copyto(side, seen, where=(gap > 3 * deflection) | (gap < _BOX_PADDING))
     radius = max(norm(nodes[:, :2] - (low + high)[:2] / 2).max(), *(high - low)[:2] / 2)
     return Extent(
         tuple(low.tolist()),
@@ -90,7 +94,7 @@ def separate_solids(shape: Part.Shape) -> list[Part.Solid]:
     solids = plain.Solids
     boxes = [solid.BoundBox for solid in solids]
     for box in boxes:
-        box.enlarge(1e-6)
+        box.enlarge(_BOX_PADDING)
     if not any(box.intersect(other) for i, box in enumerate(boxes) for other in boxes[:i]):
         return solids
     try:
@@ -98,7 +102,7 @@ def separate_solids(shape: Part.Shape) -> list[Part.Solid]:
         if len(united.Solids) < len(solids):
             refined = united.copy().removeSplitter()
             united = refined if refined.isValid() else united
-        if united.isValid() and united.Volume >= 0.999 * max(solid.Volume for solid in solids):
+        if united.isValid() and united.Volume >= _NO_LOSS * max(solid.Volume for solid in solids):
             return united.Solids
     except Part.OCCError:
         pass

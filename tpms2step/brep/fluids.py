@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -38,37 +39,48 @@ def least_wall(p: Parameters, plug: float = np.inf) -> float:
     return float(min(thickness_range(p)[0], plug))
 
 
-def check_leaks(p: Parameters, fluids: dict[str, Fluid], header_a: bool, header_b: bool) -> None:
+def check_leaks(
+    p: Parameters,
+    fluids: dict[str, Fluid],
+    header_a: bool,
+    header_b: bool,
+    holes: Iterable[frozenset[int]] | None = None,
+) -> None:
     """Refuse an exchanger, which has a port or a header for each fluid, if they meet.
 
-    With no headers, a face of the body that was left open to both is taken to be meant.
+    `holes` is as in a `Division`; without it, each object of `keep_empty` is one hole. With no
+    headers, a face of the body that was left open to both fluids is taken to be meant.
     """
     if not ((p.ports_a or header_a) and (p.ports_b or header_b)):
         return
-    # The faces of one hole, "Hole1_Face2" and the like, all border the same room.
-    a, b = (
-        {face.partition("_")[0] for face, area in fluids[name].open_areas.items() if area}
-        for name in "AB"
-    )
-    for opening in sorted(a & b):
-        if opening.startswith("Hole"):
-            raise LatticeError(
-                tr(
-                    "The fluids leak into each other through number {number} of keep_empty, which "
-                    "opens both. Surround it with a solid in keep_solid, or move it.",
-                    number=opening.removeprefix("Hole"),
-                ),
-                "keep_empty",
-            )
-        if header_a or header_b:
-            raise LatticeError(
-                tr(
-                    "The fluids leak into each other at {face}, which is open to both. "
-                    "Give it a skin, or make it a port of one.",
-                    face=opening,
-                ),
-                "skin_faces" if p.skin_faces else "open_faces",
-            )
+    a, b = ({face for face, area in fluids[name].open_areas.items() if area} for name in "AB")
+    if holes is None:
+        rooms = [{f for f in a | b if _hole(f) == n} for n in {_hole(f) for f in a} - {0}]
+    else:
+        rooms = [{face_name(p, origin) for origin in hole} for hole in holes]
+    for room in (room for room in rooms if room & a and room & b):
+        raise LatticeError(
+            tr(
+                "The fluids leak into each other through number {numbers} of keep_empty, which "
+                "opens both. Surround it with a solid in keep_solid, or move it.",
+                numbers=" + ".join(map(str, sorted({_hole(face) for face in room & (a | b)}))),
+            ),
+            "keep_empty",
+        )
+    if (header_a or header_b) and a & b:
+        raise LatticeError(
+            tr(
+                "The fluids leak into each other at {face}, which is open to both. "
+                "Give it a skin, or make it a port of one.",
+                face=min(a & b),
+            ),
+            "skin_faces" if p.skin_faces else "open_faces",
+        )
+
+
+def _hole(face: str) -> int:
+    """Which object of `keep_empty` a face belongs to, from 1; 0 for the body."""
+    return int(match[1]) if (match := re.match(r"Hole(\d+)", face)) else 0
 
 
 def joined_ports(

@@ -84,9 +84,11 @@ def figures_of(
     warnings += [text for target in targets for text in target.division.warnings]
     warnings += _warnings(p, zone, parts, kept, any((t.division.origin < 0).any() for t in targets))
     channels = [[shell for each in fillings for shell in each.channels[n]] for n in (0, 1)]
-    has_headers = [any(z in t.division.zones for t in targets) for z in (CHANNEL_A, CHANNEL_B)]
-    fluids = fluids_of(p, channels) if p.ports_a or p.ports_b or any(has_headers) else {}
-    check_leaks(p, fluids, *has_headers)
+    header_a, header_b = (
+        any(z in t.division.zones for t in targets) for z in (CHANNEL_A, CHANNEL_B)
+    )
+    fluids = fluids_of(p, channels) if p.ports_a or p.ports_b or header_a or header_b else {}
+    check_leaks(p, fluids, header_a, header_b, [hole for t in targets for hole in t.division.holes])
     plug = min(target.division.least_plug for target in targets)
     joined = []
     for number, (channel, ports) in enumerate((("A", p.ports_a), ("B", p.ports_b))):

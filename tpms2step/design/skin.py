@@ -23,6 +23,8 @@ BLOCK_FACES = ("xmin", "xmax", "ymin", "ymax", "zmin", "zmax")
 THICKEST, DEEPEST = 1.5, 2.0
 # Face n of hole k, both from 0, has the number (k + 1) * HOLE_STRIDE + n. No body has so many.
 HOLE_STRIDE = 1 << 20
+# The skin that a refusal suggests, as a share of the cell.
+_USUAL_SKIN = 0.1
 _FACE_LISTS = ("open_faces", "skin_faces", "ports_a", "ports_b")
 
 
@@ -89,6 +91,10 @@ def check_face_names(p: Parameters, count: int) -> None:
                 )
 
 
+def _usual_skin(p: Parameters, times: float = 1.0) -> str:
+    return at_least(max(times * _USUAL_SKIN * min(p.cell_size), p.tolerance))
+
+
 def check_skin(p: Parameters) -> None:
     """Refuse a skin that cannot be made."""
     thinnest = min(high - low for low, high in zip(p.extent.low, p.extent.high, strict=True))
@@ -128,7 +134,8 @@ def check_skin(p: Parameters) -> None:
         raise LatticeError(
             tr(
                 "open_faces names gaps in a skin, but there is none. "
-                "Add skin=1, say, or leave it out."
+                "Add skin={skin}, say, or leave it out.",
+                skin=_usual_skin(p),
             ),
             "open_faces",
         )
@@ -136,7 +143,9 @@ def check_skin(p: Parameters) -> None:
         if getattr(p, argument) and not p.skin:
             raise LatticeError(
                 tr(
-                    "{argument} needs a skin, but there is none. Add skin=1, say, or leave it out.",
+                    "{argument} needs a skin, but there is none. "
+                    "Add skin={skin}, say, or leave it out.",
+                    skin=_usual_skin(p),
                     argument=argument,
                 ),
                 argument,
@@ -149,7 +158,10 @@ def _check_collar(p: Parameters) -> None:
     if not (p.collar or p.collar_faces):
         return
     if not p.collar:
-        message = tr("collar_faces needs the collar's thickness. Add collar=2, say.")
+        message = tr(
+            "collar_faces needs the collar's thickness. Add collar={collar}, say.",
+            collar=_usual_skin(p, 2),
+        )
         raise LatticeError(message, "collar")
     if p.collar < p.tolerance / SLACK:
         raise LatticeError(
@@ -193,7 +205,8 @@ def check_headers(p: Parameters, has_a: bool, has_b: bool) -> None:
             raise LatticeError(
                 tr(
                     "{argument} needs a skin, which is as thick as the wall round a header. "
-                    "Add skin=1, say.",
+                    "Add skin={skin}, say.",
+                    skin=_usual_skin(p),
                     argument=f"headers_{side}",
                 ),
                 f"headers_{side}",

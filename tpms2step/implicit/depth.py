@@ -24,6 +24,10 @@ _SHALLOW, _DEEP = 1.0, 1.45
 # be fins as thin as paper. The reach is more than a step of the grid, or a node next to the heart
 # of a plate would count as a fin, and the surface would cut through that heart.
 _WORTHWHILE, _REACH = 1.36, 0.6
+# Half the diagonal of a unit cube, rounded up; and the depth that a climb may lose to sampling.
+_HALF_DIAGONAL, _CLIMB_SLACK = 0.87, 0.02
+# What a node of a fin counts as: a little short of the level.
+_FIN = np.float32(-0.1)
 _NODES = np.array(list(product(range(3), repeat=3)))
 _STRIDES = np.array([1 << 40, 1 << 20, 1])
 _IN_BLOCK = np.array([9, 3, 1])
@@ -51,7 +55,8 @@ class Depth:
             blocks = (blocks[:, None] + width * CORNERS).reshape(-1, 3)
             if width == 1:
                 blocks = blocks[wanted(pitch * (blocks + 0.5))]
-            depth, reach = skinned.distance(pitch * (blocks + width / 2), 1), 0.87 * pitch * width
+            depth = skinned.distance(pitch * (blocks + width / 2), 1)
+            reach = _HALF_DIAGONAL * pitch * width
             blocks = blocks[(depth + reach > _SHALLOW) & (depth - reach < _DEEP)]
             progress(0.1)
         self.blocks = blocks[np.argsort(blocks @ _STRIDES)]
@@ -72,7 +77,7 @@ class Depth:
             # Climbing straight away from the nearest face, a node of a fin soon meets the other.
             is_thin = (depth > LEVEL - 1e-6) & (depth < _WORTHWHILE)
             tops = nodes[is_thin] + (_WORTHWHILE - depth[is_thin, None]) * directions(away[is_thin])
-            climbed = skinned.distance(tops, 2) > _WORTHWHILE - 0.02
+            climbed = skinned.distance(tops, 2) > _WORTHWHILE - _CLIMB_SLACK
             stout += [tops[climbed], nodes[(depth >= _WORTHWHILE) & (depth < _WORTHWHILE + _REACH)]]
             is_thin[is_thin] = ~climbed
             rows = np.flatnonzero(is_thin[number])
@@ -102,9 +107,7 @@ class Depth:
 
     def surface(self, blocks: Ints) -> Mesh:
         """The surface at `LEVEL` in the blocks with these numbers, facing the skinned faces."""
-        values = np.where(
-            self._fins[blocks], np.float32(-0.1), self._values[blocks] - np.float32(LEVEL)
-        )
+        values = np.where(self._fins[blocks], _FIN, self._values[blocks] - np.float32(LEVEL))
         values = values[:, (CORNERS[:, None] + CORNERS) @ _IN_BLOCK].reshape(-1, 8)
         cubes = (2 * self.blocks[blocks, None] + CORNERS).reshape(-1, 3)
         points, triangles = contour(cubes, values)

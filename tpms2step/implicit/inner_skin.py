@@ -38,6 +38,25 @@ _OVERRUN = 2.5
 _FINER_PITCH = 0.8
 # Blocks that are contoured and simplified at once, which bounds the memory.
 _TILE = 60_000
+# How far apart the skinned and the open faces are sampled. Only the first must give true depths.
+_SKINNED_SPACING, _OPEN_SPACING = 0.35, 1.0
+# Open triangles are halved down to this size, so that only their parts near the skin are sampled.
+_LARGEST_OPEN = 100
+# How far a collapse may move the surface: on trust, and if the grid's depths allow it.
+_FREE_MOVE, _MOST_MOVE = 0.012, 0.3
+# Facets are sampled this far apart against the grid, which is a little less than its step.
+_GAUGE_SPACING = 0.45
+# A facet stays if a sample, at this spacing, is this near to an open face. So none is lost.
+_TRIM_SPACING, _TRIM_REACH = 0.3, 0.4
+# Triangles whose depths are bounded at once, which limits the memory.
+_BATCH = 50_000
+# A closed piece of core is a crumb if it has less than this volume, and its samples, carried on to
+# nearly DEEPEST, find nothing deeper than the last of these.
+_CRUMB_VOLUME, _CRUMB_SPACING = 30, 0.2
+_CRUMB_PROBE, _CRUMB_DEPTH = DEEPEST - 0.15, DEEPEST - 0.25
+# The grid, and a ray through the facets, lie in no plane that a designer would use.
+_GRID_SHIFT, _ASKEW = np.array([0.137, 0.291, 0.419]), np.array([1.3e-3, -0.7e-3, 1.9e-3])
+# The new corner of a facet, the middle of a side from it, and the centre.
 _GLANCE = np.array([[6, 0, 0], [3, 3, 0], [2, 2, 2]]) / 6
 
 
@@ -57,12 +76,12 @@ def inner_face(
     progress: Callable[[float], None],
     attempt: int = 0,
 ) -> InnerFace:
-    """Line the `skinned` ones of a body's triangles. Each `attempt` uses another grid."""
-    shift = (np.array([0.137, 0.291, 0.419]) * (1 + attempt)) % 1
+    """The inner face beneath the `skinned` ones of a body's triangles. Each `attempt` differs."""
+    shift = (_GRID_SHIFT * (1 + attempt)) % 1
     origin = corners.min(axis=(0, 1)) - (2 * _OVERRUN + shift) * skin
     corners = (corners - origin) / skin
-    closed = Nearest(corners[skinned], 0.35)
-    opened = None if skinned.all() else Nearest(_near(corners[~skinned], closed), 1.0)
+    closed = Nearest(corners[skinned], _SKINNED_SPACING)
+    opened = None if skinned.all() else Nearest(_near(corners[~skinned], closed), _OPEN_SPACING)
 
     def wanted(points: Floats, reach: float = _OVERRUN) -> Bools:
         within = inside(corners, points)
@@ -72,7 +91,7 @@ def inner_face(
 
     size, pitch = corners.max() + 2 * _OVERRUN, _FINER_PITCH if attempt else 1.0
     depth = Depth(closed, size, pitch, wanted, lambda done: progress(0.3 * done))
-    rules = Rules(0.012, 0.3, partial(_gauge, depth))
+    rules = Rules(_FREE_MOVE, _MOST_MOVE, partial(_gauge, depth))
     known: dict[bytes, tuple[float, float]] = {}
 
     def bounds(facets: Floats) -> Floats:
@@ -100,8 +119,8 @@ def inner_face(
         mesh = simplified(mesh, rules, faulty, lambda done: progress(0.95))
     whole = mesh = _without_crumbs(mesh, closed)
     if opened is not None and len(mesh.triangles):
-        points, owner = samples(mesh.corners, 0.3)
-        mesh = mesh.only(np.bincount(owner, wanted(points, 0.4)) > 0)
+        points, owner = samples(mesh.corners, _TRIM_SPACING)
+        mesh = mesh.only(np.bincount(owner, wanted(points, _TRIM_REACH)) > 0)
     least, most = bounds(mesh.corners).T
     if (least < _LEAST).any() or (most > THICKEST).any() or len(crossings(mesh)[0]):
         raise DoubtfulCut(tr("the skin did not measure right"))
@@ -120,8 +139,8 @@ def _near(corners: Floats, closed: Nearest) -> Floats:
     while len(corners):
         size = side_lengths(corners).max(axis=1)
         near = closed.distance(corners.mean(axis=1), 1) < size + 3 * _OVERRUN
-        kept.append(corners[near & (size <= 100)])
-        corners = _halved(corners[near & (size > 100)])
+        kept.append(corners[near & (size <= _LARGEST_OPEN)])
+        corners = _halved(corners[near & (size > _LARGEST_OPEN)])
     return np.concatenate(kept)
 
 
@@ -145,7 +164,7 @@ def _gauge(depth: Depth, corners: Floats, closely: bool) -> tuple[Floats, Floats
     values = depth.at((_GLANCE @ corners).reshape(-1, 3)).reshape(-1, len(_GLANCE)).T
     least, most = values.min(axis=0), values.max(axis=0)
     if closely:
-        points, owner = samples(corners, 0.45)
+        points, owner = samples(corners, _GAUGE_SPACING)
         inner, firsts = depth.at(points), np.flatnonzero(np.diff(owner, prepend=-1))
         least = np.minimum(least, np.minimum.reduceat(inner, firsts))
         most = np.maximum(most, np.maximum.reduceat(inner, firsts))
@@ -169,9 +188,9 @@ def _depth_range(facets: Floats, closed: Nearest) -> Floats:
     stack = [(sounded(facets.reshape(-1, 3), 4).reshape(-1, 3, 7), np.arange(len(facets)))]
     while stack:
         parts, owner = stack.pop()
-        if len(owner) > 100_000:
-            stack.append((parts[50_000:], owner[50_000:]))
-            parts, owner = parts[:50_000], owner[:50_000]
+        if len(owner) > 2 * _BATCH:
+            stack.append((parts[_BATCH:], owner[_BATCH:]))
+            parts, owner = parts[:_BATCH], owner[:_BATCH]
         turn = longest_first(parts[..., :3])
         a, b, c = parts[np.arange(len(parts))[:, None], turn].swapaxes(0, 1)
         u, v = (a - c)[:, :3], (b - c)[:, :3]
@@ -216,12 +235,12 @@ def _without_crumbs(mesh: Mesh, closed: Nearest) -> Mesh:
     volumes = np.bincount(pieces, dot(corners[:, 0], vectors)) / 6
     borders = np.bincount(pieces.repeat(3), mesh.twins() < 0)
     keep = np.ones(len(volumes), bool)
-    for piece in np.flatnonzero((borders == 0) & (np.abs(volumes) < 30)):
+    for piece in np.flatnonzero((borders == 0) & (np.abs(volumes) < _CRUMB_VOLUME)):
         own = corners[pieces == piece]
-        points = samples(own, 0.2)[0]
+        points = samples(own, _CRUMB_SPACING)[0]
         feet = closed.feet(points)
-        deeper = feet + (DEEPEST - 0.15) * (points - feet) / norm(points - feet)[:, None]
-        keep[piece] = volumes[piece] < 0 or closed.distance(deeper).max() > DEEPEST - 0.25
+        deeper = feet + _CRUMB_PROBE * (points - feet) / norm(points - feet)[:, None]
+        keep[piece] = volumes[piece] < 0 or closed.distance(deeper).max() > _CRUMB_DEPTH
     return mesh.only(keep[pieces])
 
 
@@ -230,8 +249,7 @@ def _holds(mesh: Mesh, closed: Nearest, point: Floats) -> bool:
     way = closed.feet(point[None])[0] - point
     if not 1 < norm(way) < DEEPEST:
         return bool(norm(way) > 1)
-    # A little askew, so as not to run through a side of a facet.
-    way += [1.3e-3, -0.7e-3, 1.9e-3]
+    way += _ASKEW
     a, b, c = (mesh.corners - point).swapaxes(0, 1)
     u, v, w = (np.cross(p, q) @ way for p, q in ((b, c), (c, a), (a, b)))
     through = (u * v > 0) & (u * w > 0)

@@ -19,7 +19,7 @@ import Part
 from ...arrays import Bools, Ints
 from ...cutting.model import CHANNEL_A, CHANNEL_B, MATERIAL, OUTSIDE
 from ...design.parameters import Parameters
-from ...design.skin import closed_faces, face_name
+from ...design.skin import HOLE_STRIDE, closed_faces, face_name
 from ...errors import DoubtfulCut, LatticeError, Pinch
 from ...progress import Progress
 from ...translation import tr
@@ -46,7 +46,8 @@ class Division:
     face that a face lies on, or -1.
 
     `skin_range` is the least and greatest thickness that was measured, and `least_plug` the least
-    round the headers. `offset_skin` says whether the kernel's offset made the skin.
+    round the headers. `offset_skin` says whether the kernel's offset made the skin. `holes`
+    lists the origins of each set of holes' faces that hang together.
     """
 
     shape: Part.Shape
@@ -57,6 +58,7 @@ class Division:
     warnings: tuple[str, ...] = ()
     offset_skin: bool = False
     least_plug: float = np.inf
+    holes: tuple[frozenset[int], ...] = ()
 
     def boundary(self, space: int) -> Part.Shape:
         """The faces round the part (0) or a core (1, 2), facing outwards."""
@@ -200,7 +202,15 @@ def _division(partition: Partition, skins: Skins, plug: float, p: Parameters) ->
         tuple(_warnings(partition, p)),
         any(skin.offset for skin in skins.values() if skin),
         plug,
+        _holes(partition.only(partition.origin >= HOLE_STRIDE)),
     )
+
+
+def _holes(drilled: Partition) -> tuple[frozenset[int], ...]:
+    if not drilled.faces:
+        return ()
+    labels = Adjacency(drilled.faces).components(np.ones(len(drilled.faces), bool))
+    return tuple(frozenset(drilled.origin[labels == n].tolist()) for n in np.unique(labels))
 
 
 def _warnings(partition: Partition, p: Parameters) -> Iterator[str]:

@@ -16,7 +16,8 @@ MOST_EXACT_FACES = 200
 _PROBES = 24
 # In skins: what is only rounding, and how far the offset of a free-form face may be off.
 _ROUNDING, APPROXIMATION = 1e-4, 0.01
-_NO_WIDTH = 1e-6
+# In skins: the width of a face that has none, and a depth at which all must be lattice.
+_NO_WIDTH, _WELL_WITHIN = 1e-6, 1.1 * DEEPEST
 
 
 class SlightlyThin(DoubtfulCut):
@@ -50,7 +51,7 @@ def measured(
         if not 1 - APPROXIMATION <= depths[-1] / skin <= thickest:
             raise doubt
     for point, normal in probes(closed, _PROBES):
-        deep = point - 1.1 * DEEPEST * skin * normal
+        deep = point - _WELL_WITHIN * skin * normal
         if contains(core, point - skin / 2 * normal) or (
             not contains(core, deep)
             and contains([solid], deep)

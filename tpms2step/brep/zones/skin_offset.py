@@ -41,6 +41,9 @@ _FEW_FREE_FORM, _LOOSE = 4, 1e-3
 _VOLUME_ERROR = 1e-4
 # A fillet counts as no wider than the skin up to this rounding.
 _NEARLY = 0.99
+# A stub is so many skins long, so that it crosses the open face.
+_BEYOND = 1.1
+# In no plane of symmetry.
 _ASKEW = np.array([0.5381, 0.7129, 0.4497])
 
 
@@ -106,7 +109,7 @@ def kernel_offset(
 
 
 def _position(skin: float, face: Part.Face) -> list[float]:
-    """Along a direction in no plane of symmetry, so that only concentric faces tie."""
+    """A key in which only concentric faces of one area tie."""
     centre = np.array(face.CenterOfMass) / skin
     return np.round([centre @ _ASKEW, face.Area / skin**2], 4).tolist()
 
@@ -269,7 +272,7 @@ def _is_small_fillet(face: Part.Face, skin: float) -> bool:
 
 def _to_the_surface(face: Part.Face, skin: float) -> Part.Shape:
     """The solid from a face of the core to just beyond the body's face above it."""
-    reach = 1.1 * skin
+    reach = _BEYOND * skin
     if face.findPlane() is not None:
         return face.extrude(face.normalAt(0, 0) * reach)
     return Part.Solid(face.makeOffsetShape(reach, KERNEL_TOLERANCE, fill=True).Shells[0])

@@ -75,11 +75,12 @@ def _contoured(p: Parameters, nudge: float) -> Mesh:
     """Closed, and facing outwards. It ends a few steps of the grid beyond the part's box."""
     low, high = np.array(p.extent.low), np.array(p.extent.high)
     step = max(p.smallest_cell / _NODES_PER_CELL, float(np.prod(high - low) / _NODES) ** (1 / 3))
-    low = low - (2 + (_SHIFT * (1 + 7 * nudge / p.tolerance)) % 1) * step
+    low = low - (2 + (_SHIFT * (1 + nudge / p.tolerance)) % 1) * step
     counts = np.ceil((high - low) / step).astype(int) + 3
     nodes = np.moveaxis(np.indices(counts - 2), 0, -1) + 1
-    values = np.pad(p.solid_depth(low + step * nodes) + nudge, 1, constant_values=-1e9 * step)
-    (x, y, z) = counts - 1
+    # A border of nodes that are not solid closes the contour.
+    values = np.pad(p.solid_depth(low + step * nodes) + nudge, 1, constant_values=-step)
+    x, y, z = counts - 1
     corners = np.stack([values[i : i + x, j : j + y, k : k + z] for i, j, k in CORNERS], axis=-1)
     cubes: Ints = np.argwhere((corners > 0).any(axis=-1) & (corners <= 0).any(axis=-1))
     mesh = contour(cubes, corners[tuple(cubes.T)])

@@ -14,7 +14,7 @@ from ..parameters import Parameters
 from ..values import bisected
 from .folding import check_folding, folds
 from .laws import LEVELLING
-from .offsets import SLACK
+from .offsets import SLACK, percent_hint
 from .solid_step import solid_from
 
 # A graded density that cannot be built is held, and runs to solid, only if it goes this far. Below
@@ -39,7 +39,16 @@ def with_wall(p: Parameters, start: Any, end: Any = None) -> Parameters:
     """The lattice with the wall that `p.wall_by` names set to `start`, and graded to `end`."""
     asked = read_ends(p.wall_by, start, end) or (0.0, 0.0)
     p = replace(p, asked=asked, densest=None, solid_from=None)
-    to_solid = p.wall_by == "density" and p.gradient and _NEARLY_SOLID <= max(asked) <= 1
+    to_solid = p.wall_by == "density" and p.gradient and max(asked) >= _NEARLY_SOLID
+    if to_solid and (most := max(asked)) > 1:
+        name = "density" if most == asked[0] else "end_density"
+        message = tr(
+            "A density of {density:g} is more than solid. Use at most 1 for {name}.{hint}",
+            density=most,
+            name=name,
+            hint=percent_hint(most),
+        )
+        raise LatticeError(message, name)
     if not to_solid or _bears(p):
         return _with_faces(p, start)
     if (thin := min(asked)) < _LEAST_HELD:
