@@ -117,7 +117,8 @@ def make_lattice(
         grading: "x", "y", "z" or "radial": the wall runs from thickness to end_thickness, or from
             density to end_density, and the cell from cell_size to end_cell_size.
         field: Drives the wall in place of a grading: a function of (n, 3) points, rows of x, y, z
-            and a value, a file of such rows, a FEM result, or an object, for the distance to it.
+            and a value, a file with a table or a solver's result, a FEM result, or an object, for
+            the distance to it.
         field_range: The field's values (low, high) at the wall's start and end.
         field_column: The name or number of a table's column, or a FEM result's quantity.
         field_unit: The unit of a table's coordinates, such as "m".

@@ -79,7 +79,8 @@ def _has(obj: Any, element: str) -> bool:
 
 def fillable(doc: Any, lattice: Any, chosen: Any) -> list[Any]:
     """The solids and meshes that `lattice` could fill: the visible ones, and `chosen` anyway."""
-    offered = [obj for obj in _independent(doc, lattice) if obj.Visibility and _has(obj, "Solid")]
+    # A solid has a shell, and a closed shell is made a solid.
+    offered = [obj for obj in _independent(doc, lattice) if obj.Visibility and _has(obj, "Shell")]
     return [obj for obj in doc.Objects if obj == chosen or obj in offered]
 
 
