@@ -62,6 +62,8 @@ def test_a_region_has_only_its_own_channels(doc):
     a, b = (cell_properties("iwp", region=f"skeletal_{side}") for side in "ab")
     assert a.pore[0] is a.permeability[0] is b.throat[1] is None
     assert a.pore[1] > a.throat[1] > 0 and b.permeability[0] > 0
+    loose = cell_properties("primitive", formula=True, region="skeletal_a", density=0.12)
+    assert not loose.stiffness.any() and loose.conductivity == 0 and loose.poisson is None
     bare = cell_properties("primitive", cell_size=2, region="surface")
     assert bare.pore == pytest.approx([math.sqrt(3)] * 2, rel=2e-3)
     assert bare.young == (0, 0, 0) and bare.stress_factor is None

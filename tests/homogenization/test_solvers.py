@@ -96,6 +96,13 @@ def test_islands_carry_nothing_and_bubbles_pass_nothing():
     assert channel.pore == pytest.approx(math.sqrt(3) / 3, rel=3e-3)
 
 
+def test_rods_that_nearly_touch_carry_only_along_themselves():
+    rods = solve_solid(CellPhase(levels("cos(x) + cos(z)"), low=0.02), grids=QUICK)
+    assert np.flatnonzero(rods.stiffness).tolist() == [7]
+    assert np.flatnonzero(rods.conductivity).tolist() == [4]
+    assert rods.conductivity[1, 1] == pytest.approx(0.486, rel=0.01)
+
+
 def test_symmetry_changes_nothing():
     """A shift by whole voxels keeps the grids' view of the cell, and hides most symmetries."""
     text = "sin(x)*cos(y) + sin(y)*cos(z) + sin(z)*cos(x)"

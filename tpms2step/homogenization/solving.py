@@ -15,6 +15,7 @@ from ..translation import tr
 from . import elasticity
 from .boundary import PhaseBoundary
 from .orbits import AT_NODES, VOIGT, Component, Tick, on_strains
+from .periods import carried
 from .phases import CellPhase
 from .stokes import permeability
 from .voxels import Problem, Solution, Voxels, solve, voxels_of
@@ -24,13 +25,15 @@ PERCENTILE = 0.99
 # Voxels along a side. The first two grids are always solved.
 _GRIDS = (24, 32, 48, 64)
 # A further one is if the error is above such a share, and it has at most so many distinct voxels.
-_WORTH_REFINING = ((0.02, 15_000), (0.05, 60_000))
+_WORTH_REFINING = ((0.03, 15_000), (0.05, 60_000))
 # The share of the work that is taken to be done before each grid, and after the last.
 _DONE = (0.0, 0.2, 0.6, 0.85, 1.0)
 # What a figure may be off by even where the two grids agree, by chance.
 _LEAST_ERROR = {"solid": 0.003, "flow": 0.01}
 # A permeability below this share of the sum along the axes is the solver's residual.
 _NO_FLOW = 1e-4
+# If extrapolation takes away a response of more than this share of all, a neck is not resolved.
+_LOST = 1e-3
 _DISPLACEMENTS = tuple(Component(axis, (0, 0, 0)) for axis in range(3))
 _STRAINS = np.zeros((6, 3, 3))
 _STRAINS[range(6), VOIGT[:, 0], VOIGT[:, 1]] = _STRAINS[range(6), VOIGT[:, 1], VOIGT[:, 0]] = 1
@@ -72,6 +75,10 @@ SOLID = SolidFigures(
     0.0,
     0.0,
 )
+# Pieces that do not join up.
+_LOOSE = SolidFigures(
+    np.zeros((6, 6)), np.zeros((6, 6)), np.zeros((3, 3)), np.full(7, 1 / elasticity.SLACK), 0.0, 0.0
+)
 
 
 def _without_slack(matrix: Floats, slack: float) -> Floats:
@@ -82,9 +89,12 @@ def _without_slack(matrix: Floats, slack: float) -> Floats:
 
 
 def _error(limit: Floats, fine: Floats) -> float:
-    """The most by which extrapolation has changed the response to any load that is resisted."""
+    """The most by which extrapolation has changed the response to any load."""
     values, vectors = np.linalg.eigh(limit)
     resisted = values > 1e-9 * values.max()
+    lost = vectors[:, ~resisted]
+    if np.trace(lost.T @ fine @ lost) > _LOST * np.trace(fine) + elasticity.SLACK:
+        return 1.0
     scaled = vectors[:, resisted] / np.sqrt(values[resisted])
     return float(np.abs(np.linalg.eigvalsh(scaled.T @ (fine - limit) @ scaled)).max(initial=0))
 
@@ -144,6 +154,9 @@ def solve_solid(
 ) -> SolidFigures:
     stage, turns = tr("Solving the wall"), phase.group.rotations
     progress(stage, 0.0)
+    fluxes, stresses = carried(phase)
+    if not fluxes.any():
+        return _LOOSE
     laws = np.array([SOLID.stiffness, SOLID.stiffness_rate])
     elastic = Problem(_DISPLACEMENTS, _STRAINS, on_strains(turns), laws)
     thermal = Problem(AT_NODES, np.eye(3)[:, None], turns, np.eye(3)[None])
@@ -152,7 +165,9 @@ def solve_solid(
         voxels = voxels_of(phase, n)
         found = solve(voxels, elastic, _ticks(within(step, 0, 0.9), stage, 6))
         heat = solve(voxels, thermal, _ticks(within(step, 0.9, 1), stage, 3))
-        return [*found.matrices, *heat.matrices, _stress_factors(voxels, found)]
+        # The solver's residual, and voxels that bridge a gap, would seem to carry the rest.
+        stiffness, rate = stresses @ found.matrices @ stresses
+        return [stiffness, rate, fluxes @ heat.matrices[0] @ fluxes, _stress_factors(voxels, found)]
 
     slack = elasticity.SLACK * phase.share
     with one_blas_thread():

@@ -200,9 +200,8 @@ class PropertiesPage(ArgumentPage):
             rows.append([TITLES[name], *("–" if v is None else digits(v, 3) for v in figures)])
         unit = "MPa" if p and p.material else "%"
         sizes = translate("TPMS2STEP", "Pore"), translate("TPMS2STEP", "Throat")
-        self.surface_list.setHeaderLabels(
-            ["", f"E, {unit}", *(f"{size}, {lengths.unit}" for size in sizes)]
-        )
+        corner = translate("TPMS2STEP", "Sizes in {unit}").format(unit=lengths.unit)
+        self.surface_list.setHeaderLabels([corner, f"E, {unit}", *sizes])
         _fill(self.surface_list, rows)
         if p and p.surface in found and not isinstance(p.formula, str):
             own = self.surface_list.topLevelItem(list(found).index(p.surface))
