@@ -8,6 +8,7 @@ It needs FreeCAD 1.1, Xvfb and xdotool.
 from __future__ import annotations
 
 import runpy
+import shutil
 import sys
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from typing import Any
 CHECKOUT = Path(__file__).resolve().parents[1]
 IMAGES = CHECKOUT / "docs" / "images"
 NAMES = (
-    *("surfaces", "panel", "gallery", "fill", "ports", "grading"),
+    *("surfaces", "panel", "gallery", "fill", "ports", "grading", "bone_plug"),
     *("inspect", "patch", "channels", "caps"),
 )
 
@@ -29,13 +30,14 @@ def _tidy(user: Any) -> None:
     view.SetInt("AntiAliasing", 3)
     user.Gui.activateWorkbench("TPMS2STEPWorkbench")
     user.close_lower_docks()
-    user.wait(0.2)
+    user.wait()
 
 
 def _shoot(user: Any, name: str) -> None:
     for obj in user.App.ActiveDocument.findObjects("Part::FeaturePython"):
         obj.ViewObject.Proxy.finish_drawing()
-    user.wait(0.5)
+    if user.panel is not None:
+        user.sees_all_of(user.panel.form)
     user.window.statusBar().clearMessage()
     user.screenshot(IMAGES / f"{name}.png")
 
@@ -44,7 +46,7 @@ def _look(user: Any) -> None:
     view = user.Gui.ActiveDocument.ActiveView
     view.setCameraOrientation(user.App.Rotation(30, 0, 62).Q)
     view.fitAll()
-    user.wait(0.5)
+    user.wait()
 
 
 def surfaces(user: Any) -> None:
@@ -61,7 +63,7 @@ def surfaces(user: Any) -> None:
         view = user.Gui.ActiveDocument.ActiveView
         view.setCameraOrientation(user.App.Rotation(25, 0, 70).Q)
         view.fitAll()
-        user.wait(0.5)
+        user.wait()
         view.getCameraNode().height = 15.0
         path = str(CHECKOUT / "resources" / "icons" / f"{name}.png")
         view.saveImage(path, 512, 512, "Transparent")
@@ -87,7 +89,7 @@ def gallery(user: Any) -> None:
     _tidy(user)
     form = user.press("TPMS_Lattice").form
     form.surfaces["split_p"].click()
-    user.wait(0.2)
+    user.wait()
     corner = form.gallery.mapToGlobal(form.gallery.rect().bottomLeft())
     form.gallery.popup.popup(corner)
     _shoot(user, "gallery")
@@ -133,12 +135,30 @@ def fill(user: Any) -> None:
 def ports(user: Any) -> None:
     _tidy(user)
     form = user.press("TPMS_Lattice").form
+    user.type(form.cells, "3")
     form.tabs.setCurrentWidget(form.part_page)
     user.type(form.skin, "1 mm")
     form.ports_a.setText("xmin, xmax")
     form.ports_b.setText("ymin, ymax")
     form.refresh()
+    form.section.direction.setCurrentIndex(2)
+    form.section.slider.setValue(form.section.slider.maximum() // 4)
     _shoot(user, "ports")
+
+
+def bone_plug(user: Any) -> None:
+    _tidy(user)
+    doc = user.App.newDocument()
+    body = doc.addObject("Part::Cylinder", "Plug")
+    body.Radius, body.Height = 12.5, 25
+    doc.recompute()
+    _look(user)
+    user.select(body)
+    form = user.press("TPMS_Lattice").form
+    form.set_arguments({"cell_size": 1, "density": 0.45, "solid": False})
+    form.section.direction.setCurrentIndex(1)
+    form.section.slider.setValue(form.section.slider.maximum() // 3)
+    _shoot(user, "bone_plug")
 
 
 def _lattice(user: Any, **arguments: Any) -> None:
@@ -178,6 +198,7 @@ def caps(user: Any) -> None:
 if __name__ == "__main__":
     Window = runpy.run_path(str(CHECKOUT / "tests" / "gui" / "window.py"))["Window"]
 
-    with Window(theme="FreeCAD Light") as window:
+    shared = Path(shutil.which("freecad") or "freecad").resolve().parents[1] / "share"
+    with Window(theme=next(shared.glob("**/PreferencePacks/*/FreeCAD Light.cfg"))) as window:
         for chosen in sys.argv[1:] or NAMES:
             window.call(Path(__file__).resolve(), chosen)

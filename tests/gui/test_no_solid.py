@@ -86,6 +86,8 @@ def test_a_design_is_drawn_through_edits_undo_and_reopening(user):
     reaches(doc.ChannelA, 20)
     assert not doc.mustExecute()
     counts = [drawn(user, lattice)]
+    lattice.ViewObject.DisplayMode = "Flat Lines"
+    assert drawn(user, lattice) == counts[0]
     for is_solid in (True, False):
         lattice.Solid = is_solid
         doc.recompute()

@@ -304,7 +304,7 @@ class InstancesView(LatticeView):
     def _shape_changed(self, obj: Any) -> None:
         shape = obj.Shape
         current = self._drawn is not None and not shape.isNull() and shape.isPartner(self._drawn)
-        if self._drawing is not None and not current:
+        if self._drawing is not None and not current and not (shape.isNull() and self._designed):
             self._drawing.draw(shape)
             self._designed = None
             self._drawn = None if shape.isNull() else shape

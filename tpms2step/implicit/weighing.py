@@ -178,8 +178,7 @@ class Weighing:
     def fluid_area(self, side: int) -> float:
         """All the material that a channel touches: lattice, skins, plugs and kept solids."""
         step, depths = self._grid.step, self._depths
-        core, header = (depths.core_a, depths.header_a), (depths.core_b, depths.header_b)
-        core, header = (core, header)[side]
+        core, header = ((depths.core_a, depths.header_a), (depths.core_b, depths.header_b))[side]
         at_core = _rim_kernel(core / step) * self._channel[side]
         # A header is walled where the lattice beside it is not its own channel.
         at_header = _rim_kernel(-header / step) * self._in_core[side] * ~self._channel[side]

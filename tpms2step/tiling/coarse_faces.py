@@ -55,9 +55,9 @@ def _pieces(surface: Surface, triangles: int) -> list[ShadedMesh]:
 
 def placed_face(p: Parameters, face: Face, near: Near) -> ShadedMesh:
     """The face's triangles, as far as they can enter the part. They face side A."""
-    each = CURVED_TRIANGLES / len(faces_of(p)) / _cells_in_reach(p)
+    share = CURVED_TRIANGLES / len(faces_of(p)) / _cells_in_reach(p)
     # In steps, so that a mesh serves for many keystrokes.
-    triangles = min(round(2 ** (math.floor(2 * math.log2(each)) / 2)), _MOST_PER_CELL)
+    triangles = min(round(2 ** (math.floor(2 * math.log2(share)) / 2)), _MOST_PER_CELL)
     pieces = _pieces(face.surface, triangles)
     hulls, margin = face.envelope(*join(pieces)[:2])
     each = np.split(hulls, np.cumsum([len(piece.points) for piece in pieces[:-1]]))

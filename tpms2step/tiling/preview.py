@@ -64,8 +64,8 @@ class Preview:
 def preview(part: ImplicitPart, shown: Collection[Phase] = MATERIAL) -> Preview:
     """The `MATERIAL` of a part, or one of its channels. Any target density must be reached."""
     p, found = part.parameters, Preview(can_be_meshed(part.parameters))
-    for face in outer_faces(part):
-        _add_cut_face(found, part, face, shown)
+    for outer in outer_faces(part):
+        _add_cut_face(found, part, outer, shown)
     sides = [side for side in _WETTED[p.region] if shown == MATERIAL or CHANNELS[side] in shown]
     # Behind a painted face of the material there is nothing to see, unless it is a header.
     has_headers = part.zones.headers_a or part.zones.headers_b
