@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter
 from scipy.sparse import coo_matrix
+from scipy.spatial import cKDTree
 
 from tpms2step.meshes.mesh import Mesh, joined
 
@@ -56,7 +57,17 @@ def litter(mesh, random, count=4):
     return joined([mesh, Mesh(corners.reshape(-1, 3), np.arange(3 * count).reshape(-1, 3))])
 
 
-WAYS = {way.__name__: way for way in (holes, t_junctions, folds, rounding, litter)}
+def miswired(mesh, random, count=10):
+    """Facets have a wrong point nearby as a corner, some as extras; and points run together."""
+    near = cKDTree(mesh.points).query(mesh.points, 12)[1]
+    triangles, chosen = mesh.triangles.copy(), random.choice(len(mesh.triangles), count)
+    triangles[chosen, 0] = near[triangles[chosen, 0], random.integers(1, 12, count)]
+    number, gone = np.arange(len(near)), random.choice(len(near), count // 2)
+    number[gone] = near[gone, random.integers(4, 12, len(gone))]
+    return Mesh(mesh.points, number[np.vstack([triangles, mesh.triangles[chosen[::2]]])])
+
+
+WAYS = {way.__name__: way for way in (holes, t_junctions, folds, rounding, litter, miswired)}
 
 
 def blobs(random, size, blur=1.0, share=0.4):

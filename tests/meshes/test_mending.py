@@ -174,6 +174,12 @@ def test_faces_that_were_meshed_apart_are_stitched_and_a_partition_goes():
     assert (sound_volume(result), "stray" in result.warnings[0]) == (pytest.approx(1000), True)
 
 
+def test_a_peg_may_be_open_where_it_is_sunk_in_the_part():
+    peg = tb.box((4, 4, 4), low=(3, 3, 9))
+    peg = peg.only(peg.corners[..., 2].max(axis=1) > 9)
+    assert sound_volume(mended(joined([tb.box(), peg]), "Peg")) == pytest.approx(1048)
+
+
 @pytest.mark.parametrize("kept", ["sheet", "bowl", "open box"])
 def test_a_mesh_with_no_clear_inside_is_refused_with_a_place_on_its_rim(kept):
     mesh = BOX if kept != "bowl" else tb.ball(10, 6)
@@ -187,7 +193,13 @@ def test_a_mesh_with_no_clear_inside_is_refused_with_a_place_on_its_rim(kept):
 def test_other_refusals():
     points, triangles = tb.ball(10, 5)
     twisted = points * np.column_stack([points[:, 2] / 10 + 0.13, np.ones((len(points), 2))])
+    turn = np.linspace(0, 2 * np.pi, 12, endpoint=False)[:, None]
+    reach, rise = 5 + np.cos(turn / 2) * [1, -1], np.sin(turn / 2) * [1, -1]
+    band = np.stack([reach * np.cos(turn), reach * np.sin(turn), rise], axis=2).reshape(-1, 3)
+    strip = np.array([*range(24), 1, 0])[np.arange(24)[:, None] + [0, 1, 2]]
+    strip[::2] = strip[::2, ::-1]
     for mesh, message in (
+        (Mesh(band, strip), "has only one side"),
         (Mesh(twisted, triangles), r"part at \(.*\) mm is inside out"),
         (Mesh(BOX.points + np.array([np.nan, 0, 0]), BOX.triangles), "not numbers"),
         (Mesh(0 * BOX.points, BOX.triangles), "no facets with an area"),

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, cross, dot, norm
 from ...arrays.ragged import sums
+from ..inside import inside
 from ..mesh import Mesh, area_vectors, directions
 
 # A hole is small if it is narrower than this share of its shell's diagonal, or if it is just a
@@ -67,6 +68,13 @@ def holes_of(mesh: Mesh, sides: Ints) -> Holes:
     small = widths <= _SMALL * norm(high - low)[home]
     small |= areas <= np.where(flat & (lengths <= 4), _SMALL, _SMALL_AREA) * shell_areas[home]
     small &= (np.bincount(home, areas, len(low)) <= _MOST_FILLED * shell_areas)[home]
+    if not small.all():
+        # An opening that is sunk in another shell, as at the foot of a peg, is of no account.
+        closed = np.bincount(home, ~small, len(low)) == 0
+        lids = mesh.points[triangles[~small[owner]]].mean(axis=1)
+        others = np.vstack([mesh.triangles[closed[shell]], triangles[closed[home[owner]]]])
+        bare = ~inside(mesh.points[others], lids)
+        small |= np.bincount(owner[~small[owner]], bare, len(rims)) == 0
     litter = (np.bincount(home, ~small, len(low)) > 0) & (shell_areas < _LITTER * shell_areas.sum())
     kept = ~litter[home]
     places = (mesh.points[start[firsts]] + mesh.points[end[firsts]]) / 2

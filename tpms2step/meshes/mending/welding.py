@@ -48,6 +48,20 @@ def distinct(mesh: Mesh) -> tuple[Mesh, int]:
     return single, len(keys) - len(single.triangles)
 
 
+def back_to_back(mesh: Mesh, twins: Ints) -> Bools:
+    """Facets that cancel in pairs, since they have the same corners in opposite order."""
+    across = twins.reshape(-1, 3) // 3
+    found = np.zeros(len(across), bool)
+    rows = np.flatnonzero((across.min(axis=1) < 0) | (across[:, 0] == across[:, 1]))
+    waiting: dict[tuple[int, ...], list[int]] = {}
+    for row, (a, b, c) in zip(rows.tolist(), mesh.triangles[rows].tolist(), strict=True):
+        if others := waiting.get(min((c, b, a), (b, a, c), (a, c, b))):
+            found[[row, others.pop()]] = True
+        else:
+            waiting.setdefault(min((a, b, c), (b, c, a), (c, a, b)), []).append(row)
+    return found
+
+
 def _open_edges(mesh: Mesh, twins: Ints) -> Ints:
     """(2, n): the ends of the edges that lack a facet."""
     sides = np.flatnonzero(twins < 0)
