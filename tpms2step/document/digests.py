@@ -9,9 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from . import bodies
+from .memory import Memory
 
 # Where edges and faces are probed, as shares of their parameter ranges: clear of any symmetry.
 _ALONG, _ACROSS = 0.381966, 0.707107
+# Each object's last description: one recompute asks for it several times.
+_described = Memory(16)
 
 
 def stable_text(value: Any, decimals: int) -> str:
@@ -47,7 +50,12 @@ def description_of(obj: Any, lattice: Any, argument: str) -> Iterator[bytes]:
             yield path.read_bytes()
     else:
         shape = bodies.shape_of(obj, lattice, argument)
-        yield from (stable_text(probe, 7).encode() for probe in _probes(shape))
+        last = _described.get(obj.FullName, dict)
+        where = shape.Placement.toMatrix().A, shape.Orientation
+        if not (last and last["shape"].isPartner(shape) and last["where"] == where):
+            text = "".join(stable_text(probe, 7) for probe in _probes(shape))
+            last.update(shape=shape, where=where, text=text.encode())
+        yield last["text"]
 
 
 def digest_of(obj: Any, lattice: Any, argument: str) -> str:
