@@ -11,6 +11,15 @@ from ..errors import Pinch
 from ..translation import tr
 
 
+def _uses(wire: Part.Wire, face: Part.Face) -> list[Part.Edge]:
+    """From FreeCAD 1.0 on, only the ordered list has a seam twice; but it may leave out others."""
+    edges = wire.Edges
+    seams = [edge for edge in edges if edge.isSeam(face)]
+    ordered = wire.OrderedEdges if seams else []
+    # An edge stays marked as a seam when its face is split.
+    return edges + [seam.reversed() for seam in seams if sum(map(seam.isSame, ordered)) > 1]
+
+
 class Adjacency:
     """Row i: face `face[i]` runs along edge `edge[i]`, in the edge's sense if `forward[i]`.
 
@@ -24,7 +33,7 @@ class Adjacency:
         known: dict[int, list[int]] = {}
         rows = []
         for number, face in enumerate(faces):
-            for edge in (edge for wire in face.Wires for edge in wire.childShapes()):
+            for edge in (edge for wire in face.Wires for edge in _uses(wire, face)):
                 if edge.Orientation not in ("Forward", "Reversed"):
                     raise Pinch(tr("the kernel left a cut unfinished"))
                 alike = known.setdefault(edge.hashCode(), [])
