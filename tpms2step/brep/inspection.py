@@ -14,7 +14,7 @@ import Part
 from ..arrays import Floats, dot, norm, unit
 from ..design.parameters import Parameters
 from ..implicit.heights import distances
-from ..meshes.shaded import Triangles, join
+from ..meshes.shaded import ShadedMesh, join
 from ..progress import Progress, silent
 from ..translation import tr
 from .facets import Net, kernel_mesh, net_mesh, net_of, trimmed_square
@@ -56,9 +56,9 @@ class Inspection:
     area: float
     valid: bool
     closed: bool
-    curved: Triangles
+    curved: ShadedMesh
     deviations: Floats
-    other: Triangles
+    other: ShadedMesh
 
 
 def inspect(shape: Part.Shape, parameters: Parameters, progress: Progress = silent) -> Inspection:
@@ -68,8 +68,8 @@ def inspect(shape: Part.Shape, parameters: Parameters, progress: Progress = sile
     total = sum(map(len, groups))
     steps = min(max(round(math.sqrt(_POINTS / total)) - 1, _FEWEST_STEPS), _MOST_STEPS)
     random = np.random.default_rng(0)
-    curved: list[Triangles] = []
-    other: list[Triangles] = []
+    curved: list[ShadedMesh] = []
+    other: list[ShadedMesh] = []
     between, jumps = [], []
     for faces in groups:
         sides = {}

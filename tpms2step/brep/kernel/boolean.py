@@ -16,13 +16,14 @@ from ...arrays import Bools, Floats, Ints
 from ...arrays.ragged import groups
 from ...cutting.model import CHANNEL_A, LATTICE, MATERIAL, OUTSIDE, core_of, sides_of
 from ...errors import DoubtfulCut
+from ...meshes.occupancy import covering
 from ...progress import Progress
 from ...tiling.nets import Layer
 from ...translation import tr
 from ..adjacency import Adjacency
 from ..kernel_errors import kernel_failure_as_doubt
 from ..result import Piece
-from ..sampling import spread_over, triangles
+from ..sampling import triangles
 from ..zones.cores import Division
 from .quads import Boundary, whole_quads
 from .solids import pieces_of
@@ -146,7 +147,7 @@ def _checked(
     def signs(chosen: Bools) -> set[float]:
         faces = Part.Compound([mesh.faces[i] for i in np.flatnonzero(chosen)])
         size = min(cell, faces.BoundBox.DiagonalLength)
-        points = spread_over(triangles(faces, 0.002 * size), 0.1 * size)
+        points = covering(triangles(faces, 0.002 * size), 0.1 * size)[0]
         some = points[:: 1 + len(points) // 20_000]
         return set(np.sign(heights(0.005 * size, some)[layer])) - {0}
 

@@ -13,10 +13,11 @@ from ...arrays.ragged import groups
 from ...cutting.general.cutter import uncut
 from ...cutting.model import MATERIAL
 from ...errors import HopelessCut
+from ...meshes.occupancy import covering
 from ...tiling.nets import Layer
 from ...translation import tr
 from ..io.writing import to_shapes
-from ..sampling import spread_over, triangles
+from ..sampling import triangles
 
 _QUAD_SAMPLES = np.linspace(-1, 1, 9)
 
@@ -27,7 +28,7 @@ class Boundary:
     def __init__(self, faces: Part.Shape, cell: float) -> None:
         cell = min(cell, faces.BoundBox.DiagonalLength)
         deflection, spacing = 0.004 * cell, 0.04 * cell
-        self._tree = cKDTree(spread_over(triangles(faces, deflection), spacing))
+        self._tree = cKDTree(covering(triangles(faces, deflection), spacing)[0])
         self.error = 1.3 * spacing + 3 * deflection
 
     def distance(self, points: Floats, limit: float) -> Floats:
