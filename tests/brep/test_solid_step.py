@@ -31,9 +31,12 @@ def test_the_density_follows_the_request_up_to_the_densest_wall():
         ({"cells": (2, 2, 1), "grading": "radial", "density": 1, "end_density": 0.4}, 0.8),
         ({"cells": (2, 1, 1), "field": lambda p: (p[:, 0] + p[:, 1]) ** 2, "field_range": (0, 900),
           "density": 0.3, "end_density": 1}, 0.3 + 0.7 * (225 + 500 / 12) / 900),
+        (RUN | {"cells": (2, 1, 1), "grading": None, "field": lambda p: p @ [1, 1, 0]}, 0.65),
+        (RUN | {"cells": 1, "grading": None, "field": lambda p: 1 + 0 * p[:, 0],
+                "field_range": (0, 1)}, 1),
         ({"cells": (3, 1, 1), **RUN, "target_density": 0.7}, 0.7),
     ],
-    ids=["along x", "all beyond the densest wall", "radial", "field", "target"],
+    ids=["along x", "all beyond the densest wall", "radial", "field", "linear", "flat", "target"],
 )  # fmt: skip
 def test_the_part_has_the_mean_density_that_was_asked_for(arguments, mean):
     p = parse_parameters(**arguments)

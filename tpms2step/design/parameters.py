@@ -24,6 +24,8 @@ from .walls.solid_step import step_warnings
 
 # A share of the cell: ten times what the tables of the named formulas are off by.
 _TABLE_ERROR = 5e-3
+# Per mm: stands in for the slope of a field that is constant.
+_LEAST_SLOPE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -260,7 +262,7 @@ class Parameters:
             return np.full(points.shape[:-1], -np.inf)
         start, end = self.asked
         excess = start + (end - start) * law.fraction(points) - self.solid_from
-        return excess / (abs(end - start) * max(law.slopes))
+        return excess / (abs(end - start) * max(*law.slopes, _LEAST_SLOPE))
 
     def local_density(self, points: Floats) -> Floats:
         """The closed-form density of the region at points given in mm."""

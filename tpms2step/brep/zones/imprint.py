@@ -81,8 +81,8 @@ def skinned(solid: Part.Solid, face_numbers: Ints, closed: Bools, skins: Skins) 
     """The solid's faces and those of its inner skins. `closed` is (faces, 2): to A, and to B."""
     faces = solid.Faces
     sheets = {cores: skin for cores, skin in skins.items() if skin and skin.faces}
-    for skin in sheets.values():
-        check_clear(skin)
+    for each in sheets.values():
+        check_clear(each)
     reached = np.flatnonzero(~closed.all(axis=1))
     images = [[face] for face in faces]
     inner = [skin.faces for skin in sheets.values()]

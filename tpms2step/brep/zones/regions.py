@@ -100,7 +100,8 @@ def steps(
 
 def _near(solid: Part.Solid, shapes: Sequence[Part.Shape]) -> list[tuple[Part.Solid, Ints]]:
     """Those solids of the shapes that may meet `solid`, and their faces' numbers as holes."""
-    box, found = solid.BoundBox, []
+    box = solid.BoundBox
+    found: list[tuple[Part.Solid, Ints]] = []
     for number, shape in enumerate(shapes, 1):
         counts = [each.countElement("Face") for each in shape.Solids]
         faces = np.split(number * HOLE_STRIDE + np.arange(sum(counts)), np.cumsum(counts))

@@ -74,7 +74,8 @@ def kernel_offset(
     """
     if not (insist or suits_offset(solid, closed, skin)):
         raise _refusal()
-    began, stage = [], tr("Making the skin")
+    stage = tr("Making the skin")
+    began: list[float] = []
 
     def watch() -> None:
         progress(stage, 0.0)

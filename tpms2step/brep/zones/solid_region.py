@@ -47,7 +47,7 @@ def _vector(array: Floats) -> FreeCAD.Vector:
 
 
 def _level_face(p: Parameters, law: Law, level: float) -> Part.Face | None:
-    """Where a plain law has this fraction, facing the way that it rises, through the whole part."""
+    """Where a plain law has this fraction, facing the way that it rises, if that is in reach."""
     low, high = np.array(p.extent.low), np.array(p.extent.high)
     middle, size = (low + high) / 2, float(norm(high - low))
     if isinstance(law, Radial):
@@ -58,6 +58,8 @@ def _level_face(p: Parameters, law: Law, level: float) -> Part.Face | None:
     else:
         here = law.fraction(middle)
         slope = law.fraction(middle + np.eye(3)) - here
+        if abs(level - here) >= size * norm(slope):
+            return None
         foot = middle + (level - here) * slope / (slope @ slope)
         square = Part.makePlane(2 * size, 2 * size, FreeCAD.Vector(-size, -size, 0))
         turn = FreeCAD.Rotation(FreeCAD.Vector(0, 0, 1), _vector(slope / norm(slope)))
