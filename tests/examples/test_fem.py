@@ -24,7 +24,7 @@ def compression():
 @needs_solver
 def test_cantilever_is_stiffer_when_its_wall_follows_the_stress(tmp_path, compression):
     found = import_module("examples.cantilever").main(tmp_path)
-    (beam, solid), (even, uniform), (tuned, graded) = found.values()
+    (beam, solid), (even, uniform), (tuned, graded), (best, optimised) = found.values()
     length, width, height = beam.Length.Value, beam.Width.Value, beam.Height.Value
     # Timoshenko's beam, with a shear factor of 5/6.
     modulus, poisson = compression.MODULUS, compression.POISSON
@@ -33,6 +33,22 @@ def test_cantilever_is_stiffer_when_its_wall_follows_the_stress(tmp_path, compre
     assert solid == pytest.approx(1 / (bending + shear), rel=0.03)
     assert tuned.Shape.Volume == pytest.approx(even.Shape.Volume, rel=5e-3)
     assert 1.5 * uniform < graded < 0.5 * solid
+    assert best.Shape.Volume == pytest.approx(even.Shape.Volume, rel=5e-3)
+    assert graded < optimised < 0.5 * solid
+
+
+@pytest.mark.further
+@needs_solver
+def test_bracket_ends_stiffer_and_printable_at_the_same_mass(tmp_path):
+    import Mesh
+
+    lattice, before, after = import_module("examples.optimised_bracket").main(tmp_path)
+    assert after.Mass == pytest.approx(before.Mass, rel=0.01)
+    assert after.MaxDeflection < 0.7 * before.MaxDeflection and not after.Warnings
+    assert lattice.ThicknessRange[0] >= lattice.MinWall.Value
+    printed = Mesh.Mesh(str(tmp_path / "bracket.stl"))
+    assert printed.isSolid()
+    assert printed.Volume * 4430e-9 == pytest.approx(after.Mass, rel=0.02)
 
 
 def test_hashin_shtrikman_bound_at_the_poisson_ratio_where_it_is_simple(compression):
