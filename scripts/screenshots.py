@@ -129,6 +129,7 @@ def fill(user: Any) -> None:
     user.type(form.skin, "1.5 mm")
     form.open_faces.pick.click()
     user.click_in_view((0, 0, 30))
+    user.panel.zoom_to(user.panel.overlay.node)
     _shoot(user, "fill")
 
 
@@ -158,6 +159,7 @@ def bone_plug(user: Any) -> None:
     form.set_arguments({"cell_size": 1, "density": 0.45, "solid": False})
     form.section.direction.setCurrentIndex(1)
     form.section.slider.setValue(form.section.slider.maximum() // 3)
+    user.panel.zoom_to(user.panel.overlay.node)
     _shoot(user, "bone_plug")
 
 
