@@ -51,7 +51,9 @@ def test_library_for_another_python_is_not_imported(tmp_path):
     (tmp_path / "lib").mkdir()
     ours = f"libpython3.{sys.version_info.minor}.so".encode()
     library = Path(FreeCAD.__file__).read_bytes()
-    (tmp_path / "lib" / "FreeCAD.so").write_bytes(library.replace(ours, b"libpython3.99.so"))
+    # conda's library names no Python at all, so the name is added too.
+    other = b"libpython3.99.so"
+    (tmp_path / "lib" / "FreeCAD.so").write_bytes(library.replace(ours, other) + other)
     code = "import tpms2step; tpms2step.make_lattice"
     result = run(sys.executable, "-c", code, TPMS2STEP_FREECAD=tmp_path)
     assert "ImportError: Found no FreeCAD that this Python" in result.stderr

@@ -23,12 +23,12 @@ _PACKAGES = {
         "org.freecad.FreeCAD",
     ),
 }
-# Debian's own FreeCAD must not be found first.
+# The installed FreeCAD must not be found first.
 _COMMAND = """
-import sys
+import os, sys
 from tpms2step.host import installs
 installs._usual_places = list
-sys.path = [entry for entry in sys.path if "freecad" not in entry.lower()]
+sys.path = [entry for entry in sys.path if not os.path.exists(f"{entry}/FreeCAD.so")]
 from tpms2step.cli import main
 sys.exit(main())
 """
@@ -41,7 +41,8 @@ def test_files_that_the_sandbox_cannot_see_are_read_and_written(tmp_path, kind, 
     for folder in (home / ".local/share/flatpak/app/org.freecad.FreeCAD", private, programs):
         folder.mkdir(parents=True)
     shutil.copytree(ROOT / "tpms2step", private / "tpms2step")
-    hide = f'mount -t tmpfs none {private}; cd /; touch {home}/entered; exec freecadcmd "$@"'
+    console = shutil.which("freecadcmd")
+    hide = f'mount -t tmpfs none {private}; cd /; touch {home}/entered; exec {console} "$@"'
     (programs / name).write_text(
         f"#!/bin/sh\n{preamble}\nexec unshare --mount sh -ec '{hide}' - \"$@\"\n"
     )

@@ -26,6 +26,9 @@ def _suits_this_python(library: Path) -> bool:
     """Whether importing `library` is safe: one built for another Python crashes the process."""
     if linked := _LINKED_PYTHON.search(library.read_bytes()):
         return int(linked[1]) == sys.version_info.minor
+    # conda's names no Python. It suits the one of its own environment, and a trial takes a second.
+    if library.resolve().parent.parent == Path(sys.base_prefix).resolve():
+        return True
     trial = "import sys; sys.path.append(sys.argv[1]); import FreeCAD, Part"
     command = [sys.executable, "-c", trial, str(library.parent)]
     return subprocess.run(command, capture_output=True, check=False).returncode == 0
