@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
+from ..meshes.shaded import ShadedMesh
 from .formula import Formula
 
 
@@ -37,14 +38,6 @@ class SurfaceSamples(NamedTuple):
     @property
     def gauss(self) -> Floats:
         return 2 * self.mean**2 - np.einsum("...ij,...ji", self.shape, self.shape) / 2
-
-
-class CellMesh(NamedTuple):
-    """Triangles of one cell that tile by translation, anticlockwise as seen from side A."""
-
-    points: Floats
-    normals: Floats
-    triangles: Ints
 
 
 class Surface(ABC):
@@ -107,8 +100,11 @@ class Surface(ABC):
         """Locate (n, 3) points: exactly up to 95 % of the folding offset, roughly beyond."""
 
     @abstractmethod
-    def mesh(self, triangles: int) -> CellMesh:
-        """A mesh of about that many triangles, or of the fewest that show the surface."""
+    def mesh(self, triangles: int) -> ShadedMesh:
+        """A mesh of about that many triangles, or of the fewest that show the surface.
+
+        It is one cell's, tiles by translation, and its normals point to side A.
+        """
 
     @abstractmethod
     def _rough_heights(self, points: Floats) -> Floats:
@@ -126,9 +122,9 @@ def wrapped(points: Floats) -> Floats:
     return points % 1.0 % 1.0
 
 
-def grid_mesh(points: Floats, normals: Floats) -> CellMesh:
+def grid_mesh(points: Floats, normals: Floats) -> ShadedMesh:
     """Grids (quads, n, n, 3) as triangles."""
     number = np.arange(points.size // 3).reshape(points.shape[:-1])
     a, b, c, d = number[:, :-1, :-1], number[:, 1:, :-1], number[:, 1:, 1:], number[:, :-1, 1:]
     triangles = np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
-    return CellMesh(points.reshape(-1, 3), normals.reshape(-1, 3), triangles)
+    return ShadedMesh(points.reshape(-1, 3), normals.reshape(-1, 3), triangles)

@@ -11,8 +11,9 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Floats, dot, norm
 from ..errors import LatticeError
+from ..meshes.shaded import ShadedMesh
 from ..translation import tr
-from .base import CellMesh, Location, Surface, SurfaceSamples, grid_mesh, wrapped
+from .base import Location, Surface, SurfaceSamples, grid_mesh, wrapped
 from .formula import Formula
 from .implicit import Frame, PeriodicFunction, frame, project, slide
 from .layout import QuadLayout
@@ -241,7 +242,7 @@ class LevelSet(Surface):
             np.copysign(norm(points - feet), dot(points - feet, normals)), feet, normals
         )
 
-    def mesh(self, triangles: int) -> CellMesh:
+    def mesh(self, triangles: int) -> ShadedMesh:
         layout = self.stored
         if layout is not None:
             t = np.linspace(-1, 1, max(round(math.sqrt(triangles / 2 / layout.quads)), 2) + 1)
@@ -249,7 +250,7 @@ class LevelSet(Surface):
             return grid_mesh(layout.tiling.grids(points), layout.tiling.normals(normals))
         return self._clustered(march(self.function, self.level, adaptive=False), triangles)
 
-    def _clustered(self, torus: LevelMesh, triangles: int) -> CellMesh:
+    def _clustered(self, torus: LevelMesh, triangles: int) -> ShadedMesh:
         """The mesh with the points that share a small box and face the same way made one."""
         points, normals, _ = project(self.function, self.level, torus.points, 2)
         boxes = max(round(16 * math.sqrt(3 * triangles / max(len(torus.triangles), 1))), 6)
@@ -268,7 +269,7 @@ class LevelSet(Surface):
         cells = -np.rint(points[corners] - points[corners[:, :1]]).astype(int)
         used, numbers = np.unique(corners * 27 + (cells + 1) @ [9, 3, 1], return_inverse=True)
         cells = np.column_stack(np.unravel_index(used % 27, (3, 3, 3))) - 1
-        return CellMesh(points[used // 27] + cells, normals[used // 27], numbers.reshape(-1, 3))
+        return ShadedMesh(points[used // 27] + cells, normals[used // 27], numbers.reshape(-1, 3))
 
 
 def level_of(formula: Formula, level: float) -> LevelSet:

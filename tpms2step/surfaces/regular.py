@@ -9,7 +9,8 @@ import numpy as np
 from scipy.special import ellipk
 
 from ..arrays import Floats, norm, unit
-from .base import CellMesh, Location, Surface, SurfaceSamples, grid_mesh
+from ..meshes.shaded import ShadedMesh
+from .base import Location, Surface, SurfaceSamples, grid_mesh
 from .distance import deepest_point, locate
 from .exact import evaluate
 from .quad import Quad
@@ -70,7 +71,7 @@ class Regular(Quad, Surface):
     def locate(self, points: Floats) -> Location:
         return locate(self, points)
 
-    def mesh(self, triangles: int) -> CellMesh:
+    def mesh(self, triangles: int) -> ShadedMesh:
         t = np.linspace(-1, 1, max(round(math.sqrt(triangles / 2 / self.copies)), 2) + 1)
         points, normals, _, _ = evaluate(self, first_parameters(t, t))
         for edge in range(4):

@@ -11,7 +11,8 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Floats, unit
-from ...surfaces.base import CellMesh, Surface
+from ...meshes.shaded import ShadedMesh
+from ...surfaces.base import Surface
 from ...surfaces.level_set import level_of
 from ..maps.cell_maps import CellMap
 from ..maps.layout import Layout
@@ -22,7 +23,7 @@ from .offsets import bounding
 
 
 @lru_cache(maxsize=16)
-def cell_mesh(surface: Surface, triangles: int = 0) -> CellMesh:
+def cell_mesh(surface: Surface, triangles: int = 0) -> ShadedMesh:
     """One cell in about that many triangles; by default, in the fewest that show it."""
     return surface.mesh(triangles)
 
