@@ -17,6 +17,8 @@ from scipy.spatial.transform import Rotation
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 STEEL, INK = np.array([0.74, 0.77, 0.82]), "#2b3a55"
+# The colour of triangles on the plug's own faces, which they miss by less than this, in mm.
+CUT, ON_FACE = np.array([0.3, 0.55, 0.85]), 0.004
 RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 # A point of the plug's top rim, how far round it the picture reaches in mm, and the layer shown.
 RIM, REACH, LAYER = np.array([12.5, 0, 25]), 1.6, 10
@@ -31,13 +33,16 @@ def draw_rim(axes: Any, path: Path) -> None:
         shown.append(some[(np.abs(seen) < [REACH + 0.5, REACH + 0.5, 5]).all(axis=1)])
     found = np.concatenate(shown)
     corners, normals = (found["corners"] - RIM) @ turn.T, found["normal"] @ turn.T
+    x, y, z = found["corners"].T
+    cut = (z > RIM[2] - ON_FACE).all(axis=0) | (np.hypot(x, y) > RIM[0] - ON_FACE).all(axis=0)
+    tints = np.where(cut[:, None], CUT, STEEL)
     order = np.argsort(corners[..., 2].mean(axis=1))
     order = order[normals[order, 2] > 0]
-    colours = (0.45 + 0.7 * (normals[order] @ [-0.3, 0.4, 0.87]).clip(0))[:, None] * STEEL
+    colours = (0.45 + 0.7 * (normals[order] @ [-0.3, 0.4, 0.87]).clip(0))[:, None] * tints[order]
     lines = {"edgecolors": 0.75 * colours, "linewidths": 0.25}
     axes.add_collection(PolyCollection(corners[order, :, :2], facecolors=colours, **lines))
     axes.set(xlim=(-REACH, REACH), ylim=(-REACH, REACH), xticks=[], yticks=[])
-    axes.set_title("STL, at the top rim")
+    axes.set_title("STL at the top rim; cut faces are blue")
 
 
 def draw_layer(whole: Any, detail: Any, path: Path) -> None:

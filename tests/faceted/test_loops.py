@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tpms2step.arrays import cross2
-from tpms2step.arrays.linking import DisjointSets, chains
+from tpms2step.arrays.linking import DisjointSets, chains, find
 from tpms2step.arrays.ragged import groups
 from tpms2step.faceted.loops import Marks, Segments, filled, split
 
@@ -28,6 +28,14 @@ def test_chains_and_rings_come_out_in_order(seed):
     for chain in np.split(order, np.cumsum(sizes)[:-1]):
         assert np.array_equal(following[chain[:-1]], chain[1:])
         assert following[chain[-1]] in (-1, chain[0])
+
+
+@pytest.mark.parametrize("step", [1, 3 << 40, -7])
+def test_keys_are_found_as_by_a_dictionary(step):
+    random = np.random.default_rng(0)
+    keys, wanted = step * random.permutation(3000)[:2000], step * random.integers(0, 3000, 2500)
+    places = {key: place for place, key in enumerate(keys.tolist())}
+    assert find(keys, wanted).tolist() == [places.get(key, -1) for key in wanted.tolist()]
 
 
 @pytest.mark.parametrize("seed", range(6))

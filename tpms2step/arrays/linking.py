@@ -13,6 +13,8 @@ from .ragged import groups
 _MIXERS = np.array(
     [0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0xD6E8FEB86659FD93, 0xA0761D6478BD642F], np.uint64
 ).view(np.int64)
+# A fuller table has more clashes, and an emptier one falls out of the cache.
+_SLOTS_PER_KEY = 3
 
 
 def hashed(*columns: Ints) -> Ints:
@@ -24,14 +26,25 @@ def hashed(*columns: Ints) -> Ints:
 
 
 def find(keys: Ints, wanted: Ints) -> Ints:
-    """Where each of `wanted` is among the `keys`, or -1."""
-    if not len(keys):
-        return np.full(len(wanted), -1)
-    order, asked = np.argsort(keys), np.argsort(wanted)
-    # A search in rising order stays in the processor's cache.
-    at = np.empty(len(wanted), np.int64)
-    at[asked] = order[np.searchsorted(keys[order], wanted[asked]).clip(max=len(keys) - 1)]
-    return np.where(keys[at] == wanted, at, -1)
+    """Where each of `wanted` is among the `keys`, or -1. It is far quicker than sorting them.
+
+    The keys go into a hash table. Those that lose their slot to another go into the next.
+    """
+    found, left, asked = np.full(len(wanted), -1), np.arange(len(keys)), np.arange(len(wanted))
+    keys, wanted = keys.astype(np.int64, copy=False), wanted.astype(np.int64, copy=False)
+    while len(keys) and len(wanted):
+        bits = (_SLOTS_PER_KEY * len(keys)).bit_length()
+        # An odd factor keeps different keys different, and stirs their high bits.
+        keys, wanted = keys * _MIXERS[0], wanted * _MIXERS[0]
+        slots, rows = keys >> (64 - bits), np.arange(len(keys), dtype=np.int32)
+        table = np.full(1 << bits, -1, np.int32)
+        table[slots] = rows
+        lost, at = np.flatnonzero(table.take(slots) != rows), table.take(wanted >> (64 - bits))
+        hit = keys.take(at) == wanted
+        found[asked] = np.where(hit, left.take(at), -1)
+        again = np.flatnonzero(~hit & (at >= 0))
+        keys, left, wanted, asked = keys[lost], left[lost], wanted[again], asked[again]
+    return found
 
 
 def chains(following: Ints) -> tuple[Ints, Ints]:

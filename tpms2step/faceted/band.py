@@ -96,10 +96,8 @@ class _BoundaryCut:
                 edges[3 * triangle[on_edge] + curves.sides[0, on_edge] - 3], edges
             )
             marks.append(np.array([half // 3, half % 3, first + on_edge[point]], np.int32))
-            hands = np.where(
-                boundary.outwards(channel)[triangle] > 0,
-                *[[[channel], [MATERIAL]][::i] for i in (1, -1)],
-            )
+            outwards = boundary.outwards(channel)[triangle] > 0
+            hands = np.where(outwards, channel, MATERIAL), np.where(outwards, MATERIAL, channel)
             ends = first + np.arange(len(triangle)), first + curves.following
             segments.append(np.array([triangle, *ends, *hands], np.int32))
             first += len(triangle)
@@ -138,8 +136,8 @@ class _BoundaryCut:
         owners = np.repeat(np.arange(len(triangles)), weights)
         return (triangles[owners[run.start] : owners[run.stop - 1] + 1] for run in _runs(owners))
 
-    def spread_states(self, channel: int, depths: Callable[[Floats], Floats]) -> None:
-        """From the cut triangles round a core to the others. `depths` are into the channel."""
+    def spread_states(self, p: Parameters, channel: int) -> None:
+        """From the cut triangles round a channel's core to the others."""
         mesh, bounds = self._boundary.mesh, self._boundary.outwards(channel) != 0
         cut, uncut = bounds & self.is_cut, np.flatnonzero(bounds & ~self.is_cut)
         piece = groups(len(mesh.points), *Mesh(mesh.points, mesh.triangles[uncut]).half_edges)
@@ -149,7 +147,8 @@ class _BoundaryCut:
             nodes = nodes[np.argsort(piece[nodes], kind="stable")]
             strides = 1 + np.bincount(piece[nodes])[piece[nodes]] // _NODES_ASKED
             nodes = nodes[np.arange(len(nodes)) % strides == 0]
-            found = depths(mesh.points[nodes])
+            above = heights(p, mesh.points[nodes])
+            found = above[-1] if channel == CHANNEL_A else -above[0]
             clearest = least_of(piece[nodes], -np.abs(found))
             hollow[piece[nodes[clearest]]] = found[clearest] > 0
         self.states[uncut[hollow[piece[mesh.triangles[uncut, 0]]]]] = channel
@@ -162,26 +161,32 @@ def band_of(
     followed: Collection[int],
     progress: Callable[[float], None],
 ) -> Band:
-    """The triangles that bound any of the `followed` zones. `layers` are by their channels."""
+    """The triangles that bound any of the `followed` zones.
+
+    `layers` has the curves by their channels. It is emptied on the way, as they take much memory.
+    """
     tables = [boundary.mesh.points, *(curves.points for curves in layers.values())]
     tables += [curves.node_points for curves in layers.values()]
     points, starts = np.concatenate(tables), np.cumsum([len(table) for table in tables])
     slants, node_starts = np.ones(len(points), np.float32), starts[len(layers) :]
     pieces, held = [], []
-    for number, (channel, curves) in enumerate(layers.items()):
+    for number, channel in enumerate(layers):
         progress(number / (len(layers) + 2))
-        slants[starts[number] : starts[number + 1]] = curves.slants
+        slants[starts[number] : starts[number + 1]] = layers[channel].slants
         wanted = MATERIAL in followed or channel in followed
-        found = _of_layer(points, curves, starts[number], node_starts[number], channel, wanted)
-        pieces += found[0]
-        held.append(found[1])
-    cut = _BoundaryCut(boundary, layers, followed)
+        firsts = starts[number], node_starts[number]
+        own, nodes_held = _of_layer(points, layers[channel], *firsts, channel, wanted)
+        pieces += own
+        held.append(nodes_held)
+    cut, channels = _BoundaryCut(boundary, layers, followed), list(layers)
+    layers.clear()
+    tables.clear()
     for chosen in cut.batches(cut.is_cut):
-        progress((len(layers) + 2 * chosen[0] / len(cut.is_cut)) / (len(layers) + 2))
+        progress((len(channels) + 2 * chosen[0] / len(cut.is_cut)) / (len(channels) + 2))
         pieces.append(cut.pieces(points, chosen))
-    for channel in layers:
-        face, sign = (-1, 1) if channel == CHANNEL_A else (0, -1)
-        cut.spread_states(channel, lambda at, face=face, sign=sign: sign * heights(p, at)[face])
+    for channel in channels:
+        cut.spread_states(p, channel)
     pieces += [cut.pieces(points, chosen) for chosen in cut.batches(~cut.is_cut)]
+    del cut
     triangles, zones, origin = map(np.concatenate, zip(*pieces, strict=True))
     return Band(points, slants, node_starts, triangles, zones, origin, held)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..cutting.model import CHANNEL_A, CHANNEL_B, OUTSIDE, core_of
-from ..errors import HopelessCut
+from ..errors import LatticeError
 from ..geometry.body import Body
 from ..meshes.mesh import Mesh, area_vectors
 from ..tessellation.chords import Fineness
@@ -84,5 +84,10 @@ def mesh_boundary(
     )
     closed, crossings = mesher.mend(lambda done: progress((1 + done) / 2))
     if not closed:
-        raise HopelessCut(tr("its faces leave gaps or meet four at an edge"))
+        message = tr(
+            "The part's faces leave gaps or meet four at an edge, so its mesh cannot be "
+            "watertight. Look at it with Part > Check geometry, and give it some thickness or a "
+            "gap wherever it touches itself."
+        )
+        raise LatticeError(message, "body")
     return BoundaryMesh(*mesher.whole(), sides, zones, origin, crossings)

@@ -93,9 +93,8 @@ def _attempt(
         layer.channel: intersect(p, layer, boundary, gap, stage(0, _INTERSECTED, i, len(layers)))
         for i, layer in enumerate(layers)
     }
-    band = band_of(p, boundary, curves, followed, stage(_INTERSECTED, _DIVIDED))
     cuts = [(np.unique(each.triangle), each.nodes) for each in curves.values()]
-    del curves
+    band = band_of(p, boundary, curves, followed, stage(_INTERSECTED, _DIVIDED))
     wholes, centre = [], boundary.mesh.points.mean(axis=0)
     for number, (layer, (cut, nodes)) in enumerate(zip(layers, cuts, strict=True)):
 

@@ -182,7 +182,7 @@ def intersect(
     nodes, corners = np.unique(layer.nodes(triangle), return_inverse=True)
     corners, node_points = corners.reshape(-1, 3).astype(np.int32), np.empty((len(nodes), 3))
     both = [triangle, on_boundary], [corners, boundary.mesh.triangles[on_boundary]]
-    following = find(*(_names(end, *both) for end in sides))
+    following = find(*(_names(end, *both) for end in sides)).astype(np.int32)
     if (sides < 0).any() or (following < 0).any() or np.bincount(following).max(initial=1) > 1:
         raise DoubtfulCut(tr("a curve of the cut does not close"))
 
