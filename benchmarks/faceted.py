@@ -1,7 +1,8 @@
 """Meshes and slices without a solid: beside the way through the solid, at size, and in a sweep.
 
     python3 benchmarks/faceted.py parts --parts FOLDER [NAME ...]  # 300 cells, both ways
-    python3 benchmarks/faceted.py sizes --parts FOLDER NAME        # 1,000 to 100,000 cells
+    python3 benchmarks/faceted.py sizes --parts FOLDER NAME        # 1,000 and 10,000 cells
+    python3 benchmarks/faceted.py sizes --parts FOLDER NAME --slices 0.04  # 100,000
     python3 benchmarks/faceted.py other --parts FOLDER NAME --python PYTHON_WITH_PYSCAFFOLDER
     python3 benchmarks/faceted.py sweep --parts FOLDER --count 200
 
@@ -32,8 +33,8 @@ from exports import Bench, Row, print_table, spent
 from scipy.optimize import least_squares
 from usage import peak_mb
 
-# Shares of the cell: the deflection beside the solid, and the layer of the slices.
-DEFLECTION, LAYER = 0.01, 0.04
+# As a share of the cell. Slices have half of it, the default.
+DEFLECTION = 0.01
 # PyScaffolder's samples along a cell.
 SAMPLES = 16
 SEEDS_APART = 1_000_000
@@ -60,7 +61,7 @@ def measure(bench: Bench, job: dict[str, Any]) -> Row:
     cell, path = cell_holding(body.Volume, job["cells"]), bench.stl.with_suffix(job["suffix"])
     arguments = job.get("arguments") or {"thickness": PART_WALL * cell}
     arguments |= {"body": body, "cell_size": cell, "skin": PART_SKIN * cell * job["skin"]}
-    options = {"layer": LAYER * cell} if job["suffix"] == ".cli" else {}
+    options = {"layer": job["layer"] * cell} if job["suffix"] == ".cli" else {}
     made = []
 
     def request() -> None:
@@ -106,14 +107,14 @@ def parts(files: list[Path], asked: argparse.Namespace) -> Iterator[Row]:
 
 
 def sizes(files: list[Path], asked: argparse.Namespace) -> Iterator[Row]:
-    for skin in asked.skins:
+    for skin in () if asked.slices else asked.skins:
         for cells in (1000, 10_000):
             row = _measured(files[0], cells, skin=skin)
             row["µs a triangle"] = 1e6 * row["seconds"] / row.get("triangles", np.nan)
             yield {"case": f"{cells:,} cells" + ", skin" * skin, **row}
     if asked.slices:
-        row = _measured(files[0], 100_000, suffix=".cli", share=DEFLECTION / 2)
-        yield {"case": "100,000 cells, slices", **row, "layer, cells": LAYER, "deflection": 0.005}
+        row = _measured(files[0], 100_000, suffix=".cli", share=DEFLECTION / 2, layer=asked.slices)
+        yield {"case": "100,000 cells, slices", **row}
 
 
 def _level_error(bench: Bench, corners: Any, body: Any, cell: float) -> float:
@@ -199,7 +200,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help="only the parts that match these patterns")
     parser.add_argument("--parts", type=Path, required=True, help="a folder of STEP and STL files")
     parser.add_argument("--skin", choices=["no", "yes", "both"], default="both")
-    parser.add_argument("--slices", action="store_true", help="sizes: add 100,000 cells")
+    parser.add_argument("--slices", type=float, help="sizes: 100,000 cells at this layer")
     parser.add_argument("--python", type=Path, help="other: a Python that has PyScaffolder")
     parser.add_argument("--cells", type=int, default=3000, help="other: how many")
     parser.add_argument("--count", type=int, default=200, help="sweep: how many cases")
