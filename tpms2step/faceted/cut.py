@@ -63,9 +63,9 @@ class Precision(NamedTuple):
 
 def channels_of(p: Parameters) -> tuple[int, ...]:
     """The channel beside each of the region's faces, in rising order."""
-    return {"skeletal_a": (CHANNEL_B,), "skeletal_b": (CHANNEL_A,)}.get(
-        p.region, (CHANNEL_B, CHANNEL_A)
-    )
+    if p.region == "sheet":
+        return CHANNEL_B, CHANNEL_A
+    return (CHANNEL_B if p.region == "skeletal_a" else CHANNEL_A,)
 
 
 def _within(p: Parameters, boundaries: list[BoundaryMesh], tables: list[CellTable]) -> Floats:
