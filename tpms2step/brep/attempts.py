@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Triple, norm, unit
-from ..cutting.model import CHANNEL_A, CHANNEL_B
 from ..design.parameters import Parameters
 from ..errors import LatticeError
+from ..faceted.cut import channels_of
 from ..geometry.precision import EDGE_ERROR
 from ..implicit.heights import heights
 from ..tiling.nets import FIT_SHARE, Layer
@@ -42,13 +42,6 @@ _PLANS = (
 ALL_ATTEMPTS = len(_PLANS)
 # A nudge may take this share of the tolerance that the fit leaves; the cut edges need the rest.
 _NUDGE_SHARE = 0.7
-# The channel that each of a region's layers borders, in rising order.
-_CHANNELS = {
-    "sheet": (CHANNEL_B, CHANNEL_A),
-    "skeletal_a": (CHANNEL_B,),
-    "skeletal_b": (CHANNEL_A,),
-    "surface": (CHANNEL_A,),
-}
 # No attempt starts once those that failed have done the work of this many builds.
 _MOST_BUILDS = 1.7
 # A part with fewer faces may use the work of this many instead, which takes a second or two.
@@ -102,10 +95,6 @@ class Effort:
     @property
     def is_spent(self) -> bool:
         return self._left <= 0
-
-
-def channels_of(p: Parameters) -> tuple[int, ...]:
-    return _CHANNELS[p.region]
 
 
 def attempts(

@@ -22,12 +22,13 @@ from ..design.limits import expected_faces
 from ..design.parameters import Parameters
 from ..design.values import at_least
 from ..errors import DoubtfulCut, HopelessCut, LatticeError
+from ..faceted.cut import channels_of
 from ..geometry.precision import EDGE_ERROR
 from ..progress import Progress
 from ..threads import one_blas_thread
 from ..tiling.nets import FIT_SHARE, Layer, fit_layers
 from ..translation import tr
-from .attempts import ALL_ATTEMPTS, FEW_FACES, Attempt, Effort, Outcome, attempts, channels_of
+from .attempts import ALL_ATTEMPTS, FEW_FACES, Attempt, Effort, Outcome, attempts
 from .direct import channel_shells, fill_pockets, pieces_of
 from .fill_target import FillTarget
 from .kernel.boolean import cut_by_kernel

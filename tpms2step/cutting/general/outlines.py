@@ -32,8 +32,8 @@ _CLEARANCE = 1e-5
 # mean width is below this share of its longest edge; and it loses one narrower than this, in cells.
 _THIN, _TINY = 0.01, 1e-4
 # The kernel checks one in so many of the faces that the cutter vouches for, against a fault that
-# they would all share.
-_SPOT_CHECKS = 50
+# they would all share. Its time grows with the square of a face's edges, so these have few.
+_SPOT_CHECKS, _FEW_EDGES = 50, 30
 
 
 class ParametricFaces(Protocol):
@@ -199,7 +199,9 @@ class Outlines(NamedTuple):
         in_mm = values[..., 0] * along_s + 1j * (values[..., 1] * along_t)
         areas = totals[:, 0] * speeds.prod(axis=1)
         doubted = outer[self._doubted_loops(half_edges, half, in_mm, areas, outer)]
-        doubted = np.append(doubted, outer[::_SPOT_CHECKS])
+        edges = np.bincount(outer[half_edges.loop])
+        small = np.flatnonzero((edges > 0) & (edges <= _FEW_EDGES))
+        doubted = np.append(doubted, small[::_SPOT_CHECKS])
         return outer, sums(outer, totals[:, 1:], len(parent)), np.isin(outer, doubted)
 
     def _doubted_loops(
