@@ -41,6 +41,19 @@ def test_voids_and_separate_pieces():
     assert [piece.Volume for piece in shape.Solids] == pytest.approx([1000 - 64, 125])
 
 
+def test_a_flat_face_that_touches_itself_in_a_point():
+    full = np.ones((3, 3, 1), bool)
+    full[1, :2] = False
+    points, triangles = damage.voxels(full, 5)
+    points[np.isin(points[:, 0], (5, 10)) & ~points[:, 1:].any(axis=1)] = (7.5, 0, 0)
+    expected = np.linalg.det(points[triangles]).sum() / 6
+    # Whether the kernel takes the face whole depends on rounding.
+    for seed in range(8):
+        moved = Rotation.random(random_state=seed).apply(points) + 20
+        shape = solid((moved.astype(np.float32), triangles)).shape
+        assert (shape.isValid(), shape.Volume) == (True, pytest.approx(expected, rel=1e-5))
+
+
 def test_a_dense_mesh_is_simplified_unless_the_tolerance_is_zero():
     scan = tb.scan(5300)
     made = solid(scan, tolerance=0.4)

@@ -27,6 +27,8 @@ DENSE = 5000
 MOST_FACES = 200_000
 # A mesh whose diagonal is less than this share of a cell was probably not drawn in mm.
 _TINY = 0.2
+# Leaving one face in facets puts vertices back on its neighbours, which may then fail in turn.
+_UNMERGINGS = 3
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ def mesh_solid(
             "body_tolerance",
         )
     progress(tr("Making a solid of the mesh"), 0.9)
-    shape, face = _solids(mesh, face, precision, label)
+    shape, face = _valid_solids(mesh, face, precision, label)
     return MeshBody(shape, tuple(warnings), mesh.points, mesh.triangles, face)
 
 
@@ -121,7 +123,30 @@ def _check_size(mesh: Mesh, label: str, cell: float) -> None:
     )
 
 
-def _solids(mesh: Mesh, face: Ints, precision: float, label: str) -> tuple[Part.Shape, Ints]:
+def _valid_solids(mesh: Mesh, face: Ints, precision: float, label: str) -> tuple[Part.Shape, Ints]:
+    """As `_solids`. A face that the kernel rejects, say for touching itself, is left in facets."""
+    for _ in range(_UNMERGINGS):
+        shape, face = _solids(mesh, face, precision)
+        if shape.isValid():
+            return shape, face
+        faulty = [number for number, each in enumerate(shape.Faces) if not each.isValid()]
+        loose = np.isin(face, faulty)
+        if loose.sum() == len(faulty):
+            break
+        face = np.where(loose, face.max() + 1 + np.arange(len(face)), face)
+        face = np.unique(face, return_inverse=True)[1]
+    raise LatticeError(
+        tr(
+            'The mesh "{label}" does not make a valid solid near {place} mm: it has facets '
+            "too narrow for the kernel. Remesh it there, or export it again.",
+            label=label,
+            place=place(mesh.corners[loose.argmax(), 0]),
+        ),
+        "body",
+    )
+
+
+def _solids(mesh: Mesh, face: Ints, precision: float) -> tuple[Part.Shape, Ints]:
     """The shape, and for each triangle the number of its face in that."""
     shell = mesh.pieces()
     parent, shell_of_face = parents(mesh, shell), shell[np.unique(face, return_index=True)[1]]
@@ -133,16 +158,5 @@ def _solids(mesh: Mesh, face: Ints, precision: float, label: str) -> tuple[Part.
         for outer in np.flatnonzero(parent < 0)
     ]
     shape = flat_shape(outlined(mesh, face, precision), solids)
-    if not shape.isValid():
-        faulty = next((each for each in shape.Faces if not each.isValid()), shape)
-        raise LatticeError(
-            tr(
-                'The mesh "{label}" does not make a valid solid near {place} mm: it has facets '
-                "too narrow for the kernel. Remesh it there, or export it again.",
-                label=label,
-                place=place(np.array(faulty.BoundBox.Center)),
-            ),
-            "body",
-        )
     number = np.argsort(np.concatenate([faces for solid in solids for faces in solid]))
     return (shape.Solids[0] if len(solids) == 1 else shape), number[face]
