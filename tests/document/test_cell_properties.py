@@ -168,6 +168,8 @@ def test_targets_hold_in_unequal_cells_and_with_a_thickness(doc):
     assert found.young[2] == pytest.approx(0.08, rel=3e-3)
     found = cell_properties("primitive", thickness=0.3, pore_size="600 um")
     assert found.cell_size[0] == pytest.approx(0.9 / (math.sqrt(3) / 2), rel=2e-3)
+    found = cell_properties("primitive", formula=True, levels=(-0.4, 0.4), pore_size=2)
+    assert found.pore == pytest.approx((2, 2), rel=1e-3)
     assert cell_properties(porosity="70%").density == pytest.approx(0.3)
 
 

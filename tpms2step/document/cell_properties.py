@@ -53,7 +53,9 @@ def cell_properties(lattice: Any = None, *, at: Any = None, **arguments: Any) ->
 
 
 def _unbuilt(given: dict[str, Any]) -> Parameters:
-    request = prepare(**given | {"solid": False, "instanced": False})
+    # The limits on the size of a solid do not concern one cell.
+    unlimited: dict[str, Any] = given | {"solid": False, "instanced": False}
+    request = prepare(**unlimited)
     if request.parameters.target_density is None:
         return request.parameters
     return request.build().parameters or request.parameters

@@ -212,15 +212,10 @@ def properties_of(
             figures = channel_figures(phase, within(progress, 0.6 + side / 5, 0.8 + side / 5))
             channels[side] = _of_channel(figures, phase.share, cell.size)
             flow_error = max(flow_error, figures.permeability_error)
-    errors = 0.0, 0.0, 0.0
+    accuracy = Accuracy(0.0, 0.0, 0.0, float(flow_error), _LENGTH_ERROR)
     if solid is not None:
-        error = solid.stiffness_error + elasticity.poisson_error(poisson_of(material))
-        errors = error, _STRESS_ERROR + error, solid.conductivity_error
-    return CellProperties(
-        density=wall.share,
-        cell_size=cell.sides,
-        material=material,
-        accuracy=Accuracy(*map(float, errors), float(flow_error), _LENGTH_ERROR),
-        **{name: (value, channels[1][name]) for name, value in channels[0].items()},
-        **_of_solid(solid, material),
-    )
+        error = float(solid.stiffness_error + elasticity.poisson_error(poisson_of(material)))
+        accuracy = Accuracy(error, _STRESS_ERROR + error, solid.conductivity_error, *accuracy[3:])
+    pairs = {name: (value, channels[1][name]) for name, value in channels[0].items()}
+    figures_by_name: dict[str, Any] = pairs | _of_solid(solid, material)
+    return CellProperties(wall.share, cell.sides, material, accuracy, **figures_by_name)

@@ -130,8 +130,14 @@ def _search(
     return min(tried.items(), key=lambda item: abs(item[1]))
 
 
+def _bare_cell(given: Mapping[str, Any], wall_by: str) -> Parameters:
+    p = parse_cell(given, wall_by)
+    # In cells that grow, offsets are measured after stretching; how much they grow is no matter.
+    return replace(p, end_cell_size=p.cell_size) if "end_cell_size" in given else p
+
+
 def _wall_to_set(given: Mapping[str, Any], name: str) -> tuple[Parameters, UnitCell]:
-    p = parse_cell(given, "density")
+    p = _bare_cell(given, "density")
     if p.region == "surface":
         raise LatticeError(
             tr('A surface has no wall for {name} to set. Use region="sheet".', name=name), name
@@ -182,12 +188,13 @@ def _sought_density(
         stiffness = solid_figures(wall, progress).stiffness_for(poisson)
         return float(elasticity.modulus_under(stiffness, elasticity.STRESSES)[2])
 
-    ends = np.log(np.clip(_SOUGHT, *cell.solid.share_range)).tolist()
+    low, high = np.log(np.clip(_SOUGHT, *cell.solid.share_range)).tolist()
     if 0 < wanted < 1:
         found, miss = _search(
             lambda place: math.log(max(modulus(place), elasticity.SLACK**2) / wanted),
             math.log(wanted) / _TYPICAL_POWER,
-            *ends,
+            low,
+            high,
             _TYPICAL_POWER,
         )
         figures = solid_figures(cell.solid.with_share(math.exp(found)), progress)
@@ -203,7 +210,7 @@ def _sought_density(
             )
         if abs(miss) <= _ACCEPTED:
             return math.exp(found)
-    least, most = map(modulus, ends)
+    least, most = modulus(low), modulus(high)
     scale, unit = (young, " MPa") if young else (1.0, "")
     raise LatticeError(
         tr(
@@ -234,17 +241,19 @@ def _size_for_pore(given: Mapping[str, Any], run: Runner) -> float:
     """The cell's shortest side."""
     wanted = values.length(given["pore_size"], "pore_size")
     by = next((name for name in _WALLS if name in given), "density")
-    p, smallest = parse_cell(given, by), limits.SMALLEST_CELL
+    p, smallest = _bare_cell(given, by), limits.SMALLEST_CELL
     density = None
     if by == "density":
         if p.region != "surface":
             density = values.share(given.get(by, DEFAULT_DENSITY), by)
     elif by == "levels":
-        p = with_wall(p, given[by])
+        p = with_wall(replace(p, coordinates="cartesian", end_cell_size=None), given[by])
     else:
-        members = [values.length(member, by) for member in values.items(given[by])]
-        halves = [-abs(members[0]) / 2, abs(members[0]) / 2] if by == "thickness" else members
-        p = replace(p, offsets=read_pair(halves, by, p.region, "(0, 0.5)"))
+        if by == "thickness":
+            members = [sign * abs(values.length(given[by], by)) / 2 for sign in (-1, 1)]
+        else:
+            members = [values.length(member, by) for member in values.items(given[by])]
+        p = replace(p, offsets=read_pair(members, by, p.region, "(0, 0.5)"))
         low, high = cell_with_sides(p).solid.field.span
         faces = bounding(p.region, p.offsets)
         smallest = max(smallest, SLACK * max(max(d / low, d / high) for d in faces))

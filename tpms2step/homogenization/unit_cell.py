@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ..arrays import Floats, Triple, norm
 from ..design.parameters import Parameters
 from ..surfaces.catalog import MINIMAL
@@ -73,4 +71,6 @@ def unit_cell(p: Parameters, point: Floats | None = None) -> UnitCell:
         return cell
     if point is not None:
         return cell.with_density(float(p.local_density(point[None])[0]))
-    return cell.with_density(1.0 if p.density >= (p.solid_from or np.inf) else p.density)
+    if p.density >= (p.solid_from or math.inf):
+        return cell.with_density(1.0)
+    return cell.with_density(p.profile.start)

@@ -6,10 +6,11 @@ The error falls with the square of the step, also in walls that are thinner than
 from __future__ import annotations
 
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter, minimum_filter
 from scipy.sparse import coo_matrix, csr_matrix, diags
 from scipy.sparse.linalg import cg
@@ -158,7 +159,7 @@ class _System:
         return np.sign(self.numbers) * table[np.abs(self.numbers)]
 
 
-def _at_corners(values: Floats | Ints, places: Ints) -> Floats:
+def _at_corners(values: NDArray[Any], places: Ints) -> NDArray[Any]:
     """From (..., components, n, n, n) to (..., voxels, components * 8)."""
     flat = values.reshape(*values.shape[:-3], -1)[..., _around(places, _CORNERS, values.shape[-1])]
     return flat.swapaxes(-3, -2).reshape(*values.shape[:-4], len(places), 8 * values.shape[-4])

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 import Part
 
-from ...arrays import Ints
 from ...arrays.ragged import groups
 from ...brep.repeats import unplaced
 from ...errors import LatticeError
@@ -49,7 +48,7 @@ class Settings(NamedTuple):
 
 
 def _sides(
-    pieces: Sequence[PlacedShape], owner: Ints, twins: Sequence[MatchedFaces], once: bool
+    pieces: Sequence[PlacedShape], owner: list[int], twins: Sequence[MatchedFaces], once: bool
 ) -> list[dict[str, list[int]]]:
     """For each piece, its faces by the side that they are on. `owner` is the piece of each face.
 
@@ -68,7 +67,7 @@ def _sides(
         for low, high in pairs.tolist():
             side_of[low], side_of[high] = f"{axis}min", f"{axis}max"
     for number, piece in enumerate(pieces):
-        start = int(np.searchsorted(owner, number))
+        start = owner.index(number)
         for name, faces in piece.caps.items():
             for face in faces:
                 side_of[start + face - 1] = name
@@ -174,7 +173,7 @@ def write_solver_mesh(
     matrix = np.reshape(frame.toMatrix().A, (4, 4))[:3]
     mesh.points = mesh.points @ matrix[:, :3].T + matrix[:, 3]
     links = [link._replace(shift=matrix[:, :3] @ link.shift) for link in links]
-    owner = np.repeat(np.arange(len(ends)), np.diff([0, *ends]))
+    owner = np.repeat(np.arange(len(ends)), np.diff([0, *ends])).tolist()
     sets = _sets(pieces, _sides(pieces, owner, twins, once=path.suffix != ".inp"))
     with path.open("w", encoding="ascii", newline="\n") as file:
         if path.suffix == ".inp":

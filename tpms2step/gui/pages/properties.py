@@ -190,7 +190,7 @@ class PropertiesPage(ArgumentPage):
             rows = [(translate("TPMS2STEP", "Not solved"), str(found))]
         _fill(self.figure_list, rows)
         unit = "MPa" if record and record.material else ""
-        self.stiffness_picture.set_stiffness(record and record.stiffness, unit)
+        self.stiffness_picture.set_stiffness(record.stiffness if record else None, unit)
         self._show_surfaces(found if isinstance(found, dict) else {})
 
     def _show_surfaces(self, found: Mapping[str, CellProperties | None]) -> None:
