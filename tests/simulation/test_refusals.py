@@ -54,6 +54,8 @@ def test_what_is_missing_is_named(doc, body, lattice, cantilever):
     material.Material = {key: value for key, value in TITANIUM.items() if key != "Density"}
     analysis.addObject(ObjectsFem.makeConstraintSelfWeight(doc))
     assert "lacks Density" in refusal(lattice, analysis)
+    material.Material = {}
+    assert "lacks YoungsModulus" in refusal(lattice, analysis)
     analysis.removeObject(material)
     assert "material, and has 0" in refusal(lattice, analysis)
 

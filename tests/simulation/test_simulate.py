@@ -76,6 +76,9 @@ def test_a_solid_part_gives_the_plain_result_and_leaves_it_alone(box, cantilever
     assert result.WallStress == pytest.approx(stresses, abs=1e-3 * max(stresses))
     assert result.SafetyFactor == pytest.approx(900 / max(stresses), rel=1e-3)
     assert result.Mass == pytest.approx(6000 * KG_PER_MM3)
+    driven = fill(body, cell_size=5, field=result, field_column="WallStress", end_density=0.4)
+    assert built_parameters(driven).field_range[1] == pytest.approx(max(stresses), rel=0.2)
+    body.Document.undo()
     body.Document.undo()
     assert not body.Document.getObject("Simulation")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -104,7 +105,8 @@ def contents_of(mesh: Elements, zones: ImplicitZones, reach: float) -> Contents:
         normals[mixed] = _interface_normals(mesh.only(mixed), zones)
     voids = (*zones.holes, *zones.headers_a, *zones.headers_b)
     gap = np.min([np.full(len(points), reach), *(v.distance(points, reach) for v in voids)], axis=0)
-    columns = points, element, (mesh.volumes / total)[element], zone, depth, normal, triangle, gap
+    volume = (mesh.volumes / total)[element]
+    columns: list[Any] = [points, element, volume, zone, depth, normal, triangle, gap]
     return Contents(
         filled,
         1 - in_lattice / material,

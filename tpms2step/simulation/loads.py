@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, norm, unit
-from ..arrays.ragged import groups
+from ..arrays.ragged import groups, sums
 from ..errors import LatticeError
 from ..translation import tr
 from .deck import Card, Deck, place_text
@@ -103,7 +103,8 @@ class Loads:
         if self._rigid or any(self._distributed()):
             return 0.0
         tables = (card.table(3) for card in self.deck.all("CLOAD"))
-        return sum(float(norm(np.bincount(t[:, 1].astype(int), t[:, 2]))) for t in tables)
+        totals = (sums(rows[:, 1].astype(int), rows[:, 2:], 0) for rows in tables)
+        return float(np.sum([np.linalg.norm(total) for total in totals]))
 
     def accelerations(self, points: Floats) -> Floats:
         """The force on a unit of mass."""
@@ -141,7 +142,8 @@ class Loads:
             links.append(np.column_stack([joined, np.full(len(joined), shift)]))
         piece = groups(len(points), *np.vstack(links).T)
         coupled = any(card.keyword in _COUPLINGS for card in self.deck.cards)
-        piece *= not coupled
+        if coupled:
+            piece[:] = 0
         held = np.concatenate([np.empty(0, int), *(each for each, _, _ in self._supports)])
         axis = np.repeat([s[1] for s in self._supports], [len(s[0]) for s in self._supports])
         along = self._directions()[held, axis.astype(int)]

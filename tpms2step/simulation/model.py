@@ -191,4 +191,4 @@ class PartModel:
             dot(mesh.gauss_volumes, dot(strain, applied(matrix, strain))) * self.young / 2
             for mesh, matrix, strain in zip(meshes, matrices, strains, strict=True)
         )
-        return own + np.bincount(self.layers.host, layers, len(own))
+        return np.add(own, np.bincount(self.layers.host, layers, len(own)), dtype=float)

@@ -23,7 +23,9 @@ class DensityGrid:
 
     def __init__(self, p: Parameters, models: Sequence[PartModel]) -> None:
         low, high = np.array(p.extent.low), np.array(p.extent.high)
-        sizes = (np.average(each.mesh.sizes, weights=each.lattice_volumes) for each in models)
+        sizes = (
+            float(np.average(each.mesh.sizes, weights=each.lattice_volumes)) for each in models
+        )
         blur = max(_OF_CELL * p.smallest_cell, _OF_ELEMENT * max(sizes))
         self._step = max(blur / _VOXELS_IN_BLUR, float(np.cbrt(np.prod(high - low) / _MOST_VOXELS)))
         self.shape = tuple(np.ceil((high - low) / self._step).astype(int) + 1)

@@ -53,11 +53,11 @@ class Design:
 
 @dataclass(frozen=True)
 class ResultStep:
-    """The answer to the load, or one mode with its frequency in Hz. Rows are the deck's nodes."""
+    """The answer to the load, or a mode with its frequency in Hz. Rows are the deck's nodes."""
 
     moves: Floats
     stresses: NodalStresses
-    frequency: float | None
+    frequency: float
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def solve(
         moves, strains = moves[-1:], strains[-1:]
     steps = [
         ResultStep(each[:count], nodal_stresses(model, materials, strain), frequency)
-        for each, strain, frequency in zip(moves, strains, frequencies or [None], strict=True)
+        for each, strain, frequency in zip(moves, strains, frequencies or [0.0], strict=True)
     ]
     first = int(np.argmax(np.array(frequencies or [1]) > _RIGID * max(frequencies, default=0)))
     energies = model.energies(materials, strains[first])

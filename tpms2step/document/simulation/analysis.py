@@ -118,7 +118,7 @@ def _check_served(analysis: Any, solver: Any) -> None:
 
 def _material(analysis: Any, solver: Any, own: Material | None) -> Material:
     source = _only(analysis, _members(analysis, "Fem::MaterialCommon"), tr("solid material"))
-    material = material_of(source.Material)
+    material = material_of(source.Material) or Material(source.Label)
     needed = {"YoungsModulus": material.young, "PoissonRatio": material.poisson}
     if solver.AnalysisType == "frequency" or _members(analysis, *_ON_MASS):
         needed["Density"] = material.density

@@ -108,11 +108,11 @@ def add_results(doc: Any, label: str, solution: SolvedPart, case: LoadCase) -> A
     mesh.FemMesh = _fem_mesh(case.deck.mesh.points[used], nodes.reshape(len(case.deck.mesh), -1))
     figures, results = _figures(solution, case, used), []
     for mode, step in enumerate(solution.steps, 1):
-        name = "LatticeResults" if step.frequency is None else f"LatticeMode{mode}_Results"
+        name = f"LatticeMode{mode}_Results" if case.deck.vibrates else "LatticeResults"
         result = ObjectsFem.makeResultMechanical(doc, name)
         result.Mesh = mesh
         _fill(result, step, used)
-        if step.frequency is not None:
+        if case.deck.vibrates:
             result.Eigenmode, result.EigenmodeFrequency = mode, step.frequency
         for name, value in figures.items():
             kind, tooltip = _FIGURES[name]
