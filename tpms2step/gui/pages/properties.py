@@ -236,6 +236,7 @@ def _table(columns: int) -> QtWidgets.QTreeWidget:
     table.setColumnCount(columns)
     table.setRootIsDecorated(False)
     table.header().setSectionResizeMode(QtWidgets.QHeaderView.ResizeMode.ResizeToContents)
+    table.header().setStretchLastSection(False)
     return table
 
 
