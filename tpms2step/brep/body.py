@@ -20,6 +20,7 @@ _ON_FACE = 1e-4
 _BOX_PADDING = 1e-6
 # A union with less than this share of its largest member's volume has lost a part.
 _NO_LOSS = 0.999
+_ELEMENTS = ("Solid", "Face", "Edge", "Vertex")
 
 
 def check_body(shape: Part.Shape, label: str) -> None:
@@ -99,6 +100,9 @@ def separate_solids(shape: Part.Shape) -> list[Part.Solid]:
         return solids
     try:
         united = solids[0].multiFuse(solids[1:])
+        if all(united.countElement(kind) == plain.countElement(kind) for kind in _ELEMENTS):
+            # Only their boxes met. The kernel's result may list faces in another order.
+            return solids
         if len(united.Solids) < len(solids):
             refined = united.copy().removeSplitter()
             united = refined if refined.isValid() else united

@@ -54,7 +54,7 @@ _HEADER_OF = {
 class Step:
     """The `variants` of the region that an argument asks for, best first.
 
-    Each is made only once, however many skins it is tried with. `refusal` takes the last doubt.
+    Each is made only once, however many skins it is tried with. `refusal` words a failure.
     """
 
     argument: str
