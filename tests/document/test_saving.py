@@ -17,6 +17,8 @@ FORMAT_1 = Path(__file__).with_name("format_1.FCStd")
 FORMAT_1_SKIN = Path(__file__).with_name("format_1_skin.FCStd")
 # Four lattices of at most one primitive cell, which between them use what format 2 added.
 FORMAT_2 = Path(__file__).with_name("format_2.FCStd")
+# A finished part with a hole, a header and a collar, and a block by modulus that has no solid.
+FORMAT_3 = Path(__file__).with_name("format_3.FCStd")
 
 
 def test_reopening_and_moving_do_not_rebuild_but_editing_does(doc, tmp_path, jobs):
@@ -162,3 +164,25 @@ def test_largest_instanced_block_is_saved_as_one_cell(doc, tmp_path):
         assert len(shape.childShapes()) == 50
         shape = shape.childShapes()[-1]
     assert tuple(shape.Solids[0].CenterOfMass) == pytest.approx((495, 495, 495), abs=0.01)
+
+
+def test_file_of_format_3_opens_whole_and_rebuilds_to_the_same_parts(doc, jobs):
+    old = FreeCAD.openDocument(str(FORMAT_3))
+    lattices = finished, weighed = old.findObjects("Part::FeaturePython")
+    assert (finished.KeepEmpty, finished.HeadersA) == ([old.Drill], [old.Header])
+    assert (finished.WallBy, finished.PortNames) == ("porosity", {"Face1": "inlet"})
+    # The port is open all over, but for the skin on three sides and the collar on one.
+    assert finished.Fluids["A"]["open_areas"]["Face1"] == pytest.approx(8 * 7)
+    assert finished.Mass.getValueAs("g").Value == pytest.approx(
+        8e-3 * finished.Shape.Volume, rel=1e-3
+    )
+    assert (weighed.Solid, weighed.Modulus, weighed.PoreSize.Value) == (False, "10 GPa", 0.6)
+    volumes = [obj.Volume.Value for obj in lattices]
+    for obj in lattices:
+        obj.touch()
+    assert old.recompute() >= 2 and jobs == []
+    for obj in lattices:
+        obj.Tolerance = 0.002
+    old.recompute()
+    assert len(jobs) == 1 and all(obj.isValid() for obj in lattices)
+    assert [obj.Volume.Value for obj in lattices] == pytest.approx(volumes, rel=0.01)
