@@ -94,11 +94,14 @@ def _only(analysis: Any, found: list[Any], what: str) -> Any:
 
 def _check_served(analysis: Any, solver: Any) -> None:
     asked = [] if solver.AnalysisType in _SERVED else [f"AnalysisType {solver.AnalysisType}"]
-    asked += [
-        f"{name} nonlinear"
-        for name in ("GeometricalNonlinearity", "MaterialNonlinearity")
-        if getattr(solver, name, None) in ("nonlinear", True) and solver.AnalysisType == "static"
-    ]
+    is_plastic = _members(analysis, "Fem::MaterialMechanicalNonlinear") or any(
+        getattr(each, "Nonlinear", None) for each in analysis.Group
+    )
+    # Newer FreeCADs have the second switch on from the start, where it waits for such a material.
+    for name, matters in (("GeometricalNonlinearity", True), ("MaterialNonlinearity", is_plastic)):
+        is_on = getattr(solver, name, None) in ("nonlinear", True)
+        if is_on and matters and solver.AnalysisType == "static":
+            asked.append(name)
     asked += [
         f"{_kind(each).removeprefix('Fem::')} '{each.Label}'"
         for each in _members(analysis, *_UNSERVED)
