@@ -57,7 +57,7 @@ class User:
         assert not errors, f"The Report view has errors:\n{errors}"
         assert kind or not left_open, "A task panel outlived its document."
 
-    def wait(self, _=None):
+    def wait(self):
         """Until the events that are waiting have run, and those that they set off at once."""
         for _ in range(3):
             ran = []

@@ -8,7 +8,6 @@ import Part
 
 from ..arrays import Floats, Ints
 from ..errors import DoubtfulCut
-from ..meshes.occupancy import covering
 from ..translation import tr
 
 # FreeCAD ties the mesher's angle to the deflection in mm. Below this one the angle shrinks too,
@@ -31,10 +30,6 @@ def triangles(shape: Part.Shape, deflection: float) -> Floats:
     if not facets:
         return np.empty((0, 3, 3))
     return np.array([(node.x, node.y, node.z) for node in nodes])[np.array(facets)] / scale
-
-
-def spread_over(mesh: Floats, spacing: float) -> Floats:
-    return covering(mesh, spacing)[0]
 
 
 def face_triangles(

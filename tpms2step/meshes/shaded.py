@@ -32,7 +32,6 @@ class ShadedMesh(NamedTuple):
         return np.cross(b - a, c - a) / 2
 
 
-Triangles = ShadedMesh
 NOTHING = ShadedMesh(np.empty((0, 3)), np.empty((0, 3)), np.empty((0, 3), dtype=int))
 
 

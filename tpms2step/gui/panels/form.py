@@ -70,6 +70,7 @@ class LatticeForm(QtWidgets.QWidget):
             page.load({})
         self.tabs.currentChanged.connect(self._place_message)
         self.figures, self.message = _figures(), warning_label()
+        self.figures.set_texts()
         self.note = plain_label(wrap=True)
         self.note.hide()
         self.section = SectionSlider()
@@ -85,7 +86,7 @@ class LatticeForm(QtWidgets.QWidget):
         self.no_solid.clicked.connect(lambda _=False: self.refresh())
         layout = QtWidgets.QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
+        layout.setSpacing(2)
         for widget in (
             self.tabs,
             self.message,
@@ -203,6 +204,7 @@ class LatticeForm(QtWidgets.QWidget):
         self.message.setText(text)
         self.message.setVisible(bool(text) and not in_sight)
         self.figures.setVisible(not text)
+        self.section.setVisible(self.has_design)
 
     def set_note(self, text: str) -> None:
         self.note.setText(text)

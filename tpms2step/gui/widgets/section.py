@@ -33,6 +33,8 @@ class SectionSlider(QtWidgets.QWidget):
         )
         self.direction = choices(dict(enumerate(directions)), tip)
         self.direction.setMinimumContentsLength(len(directions[0]) - 1)
+        # The panel has no height to spare on a small screen.
+        self.direction.setFixedHeight(round(1.4 * self.fontMetrics().height()))
         layout = QtWidgets.QHBoxLayout(self)
         layout.setContentsMargins(4, 0, 4, 0)
         layout.addWidget(plain_label(translate("TPMS2STEP", "Section")))

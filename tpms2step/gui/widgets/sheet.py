@@ -100,6 +100,3 @@ class FigureTable(QtWidgets.QWidget):
     def set_texts(self, **texts: str) -> None:
         for key, label in self.values.items():
             label.setText(texts.get(key, "–"))
-
-
-Figures = FigureTable
