@@ -72,7 +72,7 @@ def _run(chosen: Namespace) -> dict[str, Any]:
             body_name=chosen.body_name,
             channels=chosen.channels,
             properties=chosen.properties,
-            output=draft and Writable(draft),
+            output=None if draft is None else Writable(draft),
             schema=chosen.schema or "AP214",
             meshing={name: value for name in options.MESHING if (value := getattr(chosen, name))},
         )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..design.arguments import ZONE_ARGUMENTS
 from ..export import files
-from ..progress import Progress
+from ..progress import Progress, within
 from ..translation import tr
 from . import inputs
 
@@ -42,7 +42,7 @@ def carry_out(order: Order, progress: Progress) -> dict[str, Any]:
     label = arguments.pop("label", None)
     check_label(label)
     doc = FreeCAD.newDocument("Lattice")
-    running.runner = lambda job: job.run_here(lambda stage, done: progress(stage, 0.0))
+    running.runner = lambda job: job.run_here(within(progress, 0.0, 0.0))
     remarks: list[str] = []
     progress(tr("Reading the input"), 0.0)
     arguments |= _read_files(order, arguments, doc, remarks)
@@ -89,7 +89,8 @@ def _request(arguments: dict[str, Any], suffix: str, remarks: list[str]) -> Requ
     from ..document.request import prepare
 
     asked = arguments.get("solid")
-    request = prepare(**arguments | {"solid": bool(asked)})
+    arguments = arguments | {"solid": bool(asked)}
+    request = prepare(**arguments)
     p = request.parameters
     if suffix not in files.PRINTING_SUFFIXES:
         check_solid(p)
@@ -114,16 +115,14 @@ def _write(
     outcomes = []
 
     def write(job: running.Job) -> Any:
-        outcomes.append(
-            job.run_here(lambda stage, done: progress(stage, built + (1 - built) * done))
-        )
+        outcomes.append(job.run_here(within(progress, built, 1.0)))
         return outcomes[-1]
 
     is_step = path.suffix in files.STEP_SUFFIXES
     if not is_step:
         options: dict[str, Any] = {"deflection": None, **order.meshing}
         export.check_meshable(request.parameters, path=path, **options)
-    running.runner = lambda job: job.run_here(lambda stage, done: progress(stage, built * done))
+    running.runner = lambda job: job.run_here(within(progress, 0.0, built))
     results = list(request.build_channels()) if order.channels else [request.build()]
     lattice = create(doc, request, results[0], label)
     objects = add_channels(lattice, results) if order.channels else (lattice,)

@@ -205,5 +205,5 @@ def check_against_output(chosen: Namespace, output: Path | None) -> None:
         raise LatticeError(tr("STEP holds no slices. Leave it out, or write .cli."), "layer")
     elif chosen.patches:
         raise LatticeError(tr("STEP has no patches. Leave it out, or write .stl."), "patches")
-    elif name := next(filter(vars(chosen).get, MESHING), None):
-        raise LatticeError(tr("STEP holds no mesh. Leave it out, or write .inp or .msh."), name)
+    elif stray := next(filter(vars(chosen).get, MESHING), None):
+        raise LatticeError(tr("STEP holds no mesh. Leave it out, or write .inp or .msh."), stray)

@@ -134,7 +134,7 @@ def as_text(facts: dict[str, Any]) -> str:
         ("field misfit", facts["field"] and f"{facts['field_misfit']:.3g} mm"),
         ("skin", any(facts["skin_range"]) and f"{_span(facts['skin_range'])} mm"),
         *(("ports", text) for text in ports),
-        *(("fluid", _fluid(*each, facts["port_names"])) for each in facts["fluids"].items()),
+        *(("fluid", _fluid(side, x, facts["port_names"])) for side, x in facts["fluids"].items()),
         ("least wall", facts["least_wall"] and f"{facts['least_wall']:.4g} mm between the fluids"),
         ("density", is_solid and f"{density} % of a cell, {reached:.4g} % reached"),
         ("volume", is_solid and f"{facts['volume']:.6g} mm^3"),

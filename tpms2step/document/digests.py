@@ -50,7 +50,7 @@ def description_of(obj: Any, lattice: Any, argument: str) -> Iterator[bytes]:
             yield path.read_bytes()
     else:
         shape = bodies.shape_of(obj, lattice, argument)
-        last = _described.get(obj.FullName, dict)
+        last: dict[str, Any] = _described.get(obj.FullName, dict)
         where = shape.Placement.toMatrix().A, shape.Orientation
         if not (last and last["shape"].isPartner(shape) and last["where"] == where):
             text = "".join(stable_text(probe, 7) for probe in _probes(shape))
