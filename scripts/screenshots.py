@@ -112,15 +112,19 @@ def grading(user: Any) -> None:
     _shoot(user, "grading")
 
 
-def fill(user: Any) -> None:
+def _form_for_cylinder(user: Any, name: str, radius: float, height: float) -> Any:
     _tidy(user)
     doc = user.App.newDocument()
-    body = doc.addObject("Part::Cylinder", "Cylinder")
-    body.Radius, body.Height = 20, 30
+    body = doc.addObject("Part::Cylinder", name)
+    body.Radius, body.Height = radius, height
     doc.recompute()
     _look(user)
     user.select(body)
-    form = user.press("TPMS_Lattice").form
+    return user.press("TPMS_Lattice").form
+
+
+def fill(user: Any) -> None:
+    form = _form_for_cylinder(user, "Cylinder", 20, 30)
     user.type(form.cell_size, "8")
     user.type(form.density, "15")
     user.choose(form.grading, "radial")
@@ -148,14 +152,7 @@ def ports(user: Any) -> None:
 
 
 def bone_plug(user: Any) -> None:
-    _tidy(user)
-    doc = user.App.newDocument()
-    body = doc.addObject("Part::Cylinder", "Plug")
-    body.Radius, body.Height = 12.5, 25
-    doc.recompute()
-    _look(user)
-    user.select(body)
-    form = user.press("TPMS_Lattice").form
+    form = _form_for_cylinder(user, "Plug", 12.5, 25)
     form.set_arguments({"cell_size": 1, "density": 0.45, "solid": False})
     form.section.direction.setCurrentIndex(1)
     form.section.slider.setValue(form.section.slider.maximum() // 3)

@@ -139,9 +139,3 @@ def test_a_design_by_its_properties_comes_through_an_edit(user):
         assert after.pop("origin") != before.pop("origin")
         assert math.dist(after.pop("cell_size"), before.pop("cell_size")) < 1e-9
         assert after == before
-
-
-def test_every_argument_has_a_place_in_the_panel(user):
-    from tpms2step.design.arguments import ARGUMENTS
-
-    assert ARGUMENTS.keys() - user.press("TPMS_Lattice").form.rows.keys() == {"solid"}

@@ -58,14 +58,17 @@ def test_a_new_panel_offers_only_what_applies(user):
         *("surface", "region", "cell_size", "cells", "density", "thickness", "offsets"),
         *("skin", "skin_faces", "open_faces", "drop_fragments", "fill_pockets", "grading"),
         *("origin", "rotation", "coordinates", "tolerance", "fit", "instanced"),
+        *("collar_faces", "material", "min_wall"),
     }
+    assert form.no_solid.isHidden()
     assert all(name in form.region.toolTip() for name in ("matrix", "walled", "network"))
 
 
 def test_every_argument_has_a_row(user):
     from tpms2step.design.arguments import ARGUMENTS
 
-    assert set(user.press("TPMS_Lattice").form.rows) == set(ARGUMENTS)
+    # The box for `solid` is under the pages.
+    assert {*user.press("TPMS_Lattice").form.rows, "solid"} == set(ARGUMENTS)
 
 
 def test_the_form_loses_nothing_of_what_a_script_gave(user):
