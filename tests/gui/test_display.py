@@ -122,7 +122,8 @@ def test_a_huge_instanced_block_is_drawn_within_bounds(user):
     form = user.press("TPMS_Lattice").form
     form.instanced.click()
     user.type(form.cells, "50")
-    assert form.note.isVisible() and user.triangles(user.panel.overlay.node) < 300_000
+    assert user.triangles(user.panel.overlay.node) < 300_000
+    assert math.dist(user.drawn_box(user.panel.overlay.node)[1], (500, 500, 500)) < 0.01
     user.finish()
     lattice = FreeCAD.ActiveDocument.Lattice
     lattice.Placement.Base, lattice.ViewObject.ShapeColor = (0, 0, -10), (1.0, 0.0, 0.0)
