@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, dot, norm
+from ..arrays.ragged import sums
 from ..design.parameters import Parameters
 from ..design.walls.faces import Face, OffsetFace, faces_of, turned
 from ..errors import HopelessCut
@@ -121,7 +122,7 @@ def _lifts(node: Ints, corners: _Exact, gaps: Floats, count: int) -> Floats:
     lost = np.broadcast_to(dot(gaps, areas)[:, None], weights.shape)
 
     def total(values: Floats) -> Floats:
-        return np.bincount(node.ravel(), values.ravel(), count)
+        return sums(node.ravel(), values.reshape(-1, 1), count)[:, 0]
 
     weight = total(weights) + 1e-300
     height, lift = total(weights * corners.heights) / weight, total(lost) / weight

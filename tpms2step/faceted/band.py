@@ -64,14 +64,15 @@ def _of_layer(
     points: Floats, curves: CutCurves, first_point: int, first_node: int, channel: int, wanted: bool
 ) -> tuple[list[_Pieces], Bools]:
     """The pieces of a layer's cut triangles that lie in the core, and which nodes do."""
-    pieces, states = [], np.empty(curves.corners.shape, np.int8)
+    pieces: list[_Pieces] = []
+    states = np.empty(curves.corners.shape, np.int8)
     for run in _runs(curves.triangle):
         new = np.diff(curves.triangle[run], prepend=-1) != 0
         triangle, ones = np.cumsum(new) - 1, np.ones(len(new), np.int8)
         ends = first_point + np.stack([np.arange(run.start, run.stop), curves.following[run]])
         end, segment = np.nonzero(curves.sides[:, run] < 3)
         marks = Marks(triangle[segment], curves.sides[:, run][end, segment], ends[end, segment])
-        segments = Segments(triangle, *ends, MATERIAL * ones, OUTSIDE * ones)
+        segments = Segments(triangle, ends[0], ends[1], MATERIAL * ones, OUTSIDE * ones)
         loops, at_corners = split(points, curves.corners[run][new] + first_node, marks, segments)
         states[run] = at_corners[triangle]
         triangles = filled(loops, (loops.state == MATERIAL) & wanted)[0]

@@ -119,8 +119,8 @@ def _close_pairs(
     p: Parameters, layer: LayerMesh, core: Floats, gap: float, progress: Callable[[float], None]
 ) -> tuple[Ints, Ints]:
     """The pairs that meet or might after a move, sorted by the layer's triangle."""
-    margin, found = (1 + 2 * MOVE_IN_GAPS) * gap, [(np.empty(0, np.int64), np.empty(0, np.int32))]
-    by_corner = _by_corner(core)
+    margin, by_corner = (1 + 2 * MOVE_IN_GAPS) * gap, _by_corner(core)
+    found: list[tuple[Ints, Ints]] = []
     for triangle, row in candidates(p, layer, core, margin + 2 * MOVE_IN_GAPS * gap):
         progress(row.max(initial=0) / len(core))
         nodes = layer.nodes(triangle)
@@ -138,9 +138,10 @@ def _close_pairs(
 def _settled(layer: LayerMesh, core: Floats, triangle: Ints, row: Ints, gap: float) -> Ints:
     """The `sides` of these pairs, once the layer's nodes have moved out of all near things."""
     by_corner, random = _by_corner(core), np.random.default_rng(0)
-    sides, waiting = np.empty((2, len(row)), np.int8), np.arange(len(row))
+    sides = np.empty((2, len(row)), np.int8)
+    waiting: Ints = np.arange(len(row))
     for left in range(_MOST_ROUNDS, -1, -1):
-        nodes = [np.empty(0, np.int64)]
+        nodes: list[Ints] = [np.empty(0, np.int64)]
         for start in range(0, len(waiting), _PAIRS_AT_ONCE):
             some = waiting[start : start + _PAIRS_AT_ONCE]
             corners = layer.nodes(triangle[some])
@@ -161,8 +162,10 @@ def _settled(layer: LayerMesh, core: Floats, triangle: Ints, row: Ints, gap: flo
 def _names(sides: Ints, triangles: list[Ints], corners: list[Ints]) -> Ints:
     """A key for the points on these `sides`, which is the same from both triangles at an edge."""
     rows, mine = np.arange(len(sides)), sides < 3
-    ends = [np.where(mine, *(c[rows, (sides + i) % 3] for c in corners)) for i in (0, 1)]
-    return hashed(np.minimum(*ends), np.maximum(*ends), np.where(mine, *triangles[::-1]), mine)
+    own, other = corners
+    a, b = (np.where(mine, own[rows, k % 3], other[rows, k % 3]) for k in (sides, sides + 1))
+    crossed = np.where(mine, triangles[1], triangles[0])
+    return hashed(np.minimum(a, b), np.maximum(a, b), crossed, sides // 3)
 
 
 def intersect(
@@ -203,8 +206,9 @@ def intersect(
 def _starts(one: Floats, other: Floats, side: Ints) -> tuple[Floats, Floats]:
     """Where that `side` of two triangles (n, 3, 3) meets the other, and the sine between them."""
     rows, mine = np.arange(len(side)), (side < 3)[:, None]
-    both, normals = np.hstack([one, other]), [directions(area_vectors(c)) for c in (one, other)]
+    both = np.hstack([one, other])
+    up, across = (directions(area_vectors(corners)) for corners in (one, other))
     start, end = both[rows, side], both[rows, side - side % 3 + (side + 1) % 3]
-    normal, base = np.where(mine, *normals[::-1]), np.where(mine, other[:, 0], one[:, 0])
+    normal, base = np.where(mine, across, up), np.where(mine, other[:, 0], one[:, 0])
     share = dot(base - start, normal) / dot(end - start, normal)
-    return start + share[:, None] * (end - start), norm(np.cross(*normals))
+    return start + share[:, None] * (end - start), norm(np.cross(up, across))

@@ -73,10 +73,11 @@ def _linked(
     following, before = np.arange(1, rim + 2 * count + 1), np.arange(-1, rim - 1)
     following[firsts[1:] - 1], before[firsts[:-1]] = firsts[:-1], firsts[1:] - 1
 
-    starts, ends = (segments.triangle * len(points) + v for v in (segments.start, segments.end))
-    visits = np.append(triangle * len(points) + vertex, starts)
+    owners = segments.triangle.astype(np.int64) * len(points)
+    starts, ends = (owners + v for v in (segments.start, segments.end))
+    visits = triangle.astype(np.int64) * len(points) + vertex
     forward, backward = rim + np.arange(count), rim + count + np.arange(count)
-    entry, leaving = find(visits[:rim], np.append(starts, ends)).reshape(2, -1)
+    entry, leaving = find(visits, np.append(starts, ends)).reshape(2, -1)
     enters, within = entry >= 0, np.flatnonzero(leaving < 0)
     onward = find(starts, ends[within])
     following[forward], following[backward] = leaving, entry

@@ -90,7 +90,7 @@ class Patches:
         steps, tiles = np.divmod(joints.T, self._tile_count)
         sets, least = DisjointSets(int(self._first[-1])), joints[:, 0] != joints[:, 2]
         for slots in np.array_split(
-            np.arange(len(table)), 1 + len(table) * len(joints) // _JOINTS_AT_ONCE
+            np.arange(len(table), dtype=np.int64), 1 + len(table) * len(joints) // _JOINTS_AT_ONCE
         ):
             around = table.slots(table.addresses[slots, None, None] + steps)
             touched = self._touched.take(around * self._tile_count + tiles).any(axis=1)

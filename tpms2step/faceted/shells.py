@@ -98,7 +98,7 @@ class FacetedCut:
         self.key_count = int(self._first_keys[-1])
 
     def _bounding(self, zone: int) -> tuple[Bools, list[Bools]]:
-        behind, ahead = zone == self.band.zones.T
+        behind, ahead = (side == zone for side in self.band.zones.T)
         wetting = [zone in (MATERIAL, each.patches.layer.channel) for each in self.layers]
         return behind != ahead, [x.present & w for x, w in zip(self.layers, wetting, strict=True)]
 
@@ -124,12 +124,10 @@ class FacetedCut:
         )
 
         totals, point = np.zeros((3, count)), np.zeros((count, 3))
-        for layer, shell, chosen in zip(self.layers, of_patches, patches, strict=True):
+        for layer, shell, some in zip(self.layers, of_patches, patches, strict=True):
             signs = np.array([[1 if zone == MATERIAL else -1], [1], [1]])
-            totals += [
-                np.bincount(shell[chosen], x, count) for x in signs * layer.measures[:, chosen]
-            ]
-            point[shell[chosen]] = layer.patches.layer.points(layer.patches.some_nodes(chosen))
+            totals += [np.bincount(shell[some], x, count) for x in signs * layer.measures[:, some]]
+            point[shell[some]] = layer.patches.layer.points(layer.patches.some_nodes(some))
         for rows in _batches(in_band):
             mesh = _loose(band.points, band.triangles[rows])
             volumes, areas = _measures(mesh, self._centre)
@@ -137,7 +135,8 @@ class FacetedCut:
             measures = volumes, areas * (band.origin[rows] == LATTICE), None
             totals += [np.bincount(of_band[rows], x, count) for x in measures]
             point[of_band[rows]] = mesh.points[::3]
-        return ZoneShells(zone, of_band, of_patches, *totals, point)
+        volume, wetted, triangles = totals
+        return ZoneShells(zone, of_band, of_patches, volume, wetted, triangles, point)
 
     def areas(self, shells: ZoneShells) -> list[dict[int, float]]:
         """For each shell, its area by origin."""

@@ -120,9 +120,7 @@ def _divided(band: Chunk) -> Iterator[Chunk]:
         some = slice(start, start + _TRIANGLES_AT_ONCE)
         used, triangles = np.unique(band.triangles[some], return_inverse=True)
         faces = np.asarray(band.faces)[some]
-        yield Chunk(
-            band.points.take(used, 0), band.keys.take(used), triangles.reshape(-1, 3), faces
-        )
+        yield Chunk(band.points[used], band.keys[used], triangles.reshape(-1, 3), faces)
 
 
 def _chunks(solids: list[_Solid], bands: list[Chunk], matrix: Floats) -> Iterator[Chunk]:

@@ -105,10 +105,10 @@ class _Spool:
     def contours(self, layer: int) -> tuple[Floats, Ints]:
         """The points of a layer's closed contours, and how many each has."""
         records, pairs = [], []
-        for position, strands, points in self._blocks.pop(layer, []):
+        for position, strand_count, point_count in self._blocks.pop(layer, []):
             self._file.seek(position)
-            records.append(self._file.read(strands * _STRAND.itemsize))
-            pairs.append(self._file.read(8 * points))
+            records.append(self._file.read(strand_count * _STRAND.itemsize))
+            pairs.append(self._file.read(8 * point_count))
         strands = np.frombuffer(b"".join(records), _STRAND)
         following = find(strands["start"], strands["end"])
         if not np.array_equal(np.sort(following), np.arange(len(following))):

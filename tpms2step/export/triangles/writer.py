@@ -43,7 +43,8 @@ def _imbalance(chunk: Chunk) -> int:
     """A sum over the edges as a file holds them. An edge cancels only its reverse."""
     bits = (chunk.points.astype(np.float32) + np.float32(0)).view(np.int32)
     first = hashed(*bits.T)
-    first ^= first >> 29
+    # The key is linear in the bits; folding it makes it no longer so.
+    first = first ^ (first >> 29)
     a, b, c = first.take(chunk.triangles.T)
     p, q, r = hashed(first ^ (first >> 31)).take(chunk.triangles.T)
     return int((a * (q - r) + b * (r - p) + c * (p - q)).sum())
