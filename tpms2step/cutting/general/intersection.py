@@ -57,10 +57,15 @@ class GapField:
         return result
 
 
+def _in_space(patch: Floats, way: Floats) -> Floats:
+    """The image of a direction in (u, v)."""
+    return np.einsum("nk,nkc->nc", way, patch[:, 1:])
+
+
 def _rates(patch: Floats, face: Floats, normal: Floats) -> tuple[Floats, Floats, Floats]:
     """The curve's rates in (u, v), in (s, t) and in space."""
     heading = unit(np.stack([-dot(patch[:, 2], normal), dot(patch[:, 1], normal)], axis=1))
-    rate: Floats = np.einsum("nk,nkc->nc", heading, patch[:, 1:])
+    rate = _in_space(patch, heading)
     return heading, in_terms_of(face, rate), rate
 
 
@@ -116,7 +121,7 @@ class Intersection:
             going = ~done & (size < 1)
             if attempt == 8 or not going.any():
                 break
-            rate: Floats = lean[:, :1] * patch[:, 1] + lean[:, 1:] * patch[:, 2]
+            rate = _in_space(patch, lean)
             normal = cross(other[:, 1], other[:, 2])
             step = np.clip(dot(miss, normal) / dot(rate, normal), -0.5, 0.5)[:, None]
             move = np.concatenate([step * lean, in_terms_of(other, step * rate - miss)], axis=1)
@@ -132,7 +137,7 @@ class Intersection:
             patch = self.patches.jet(quad[rows], here[:, UV])
             other = self.body.face_jet(face[rows], here[:, ST])
             miss = other[:, 0] + gap[rows] - patch[:, 0]
-            rate: Floats = lean[:, :1] * patch[:, 1] + lean[:, 1:] * patch[:, 2]
+            rate = _in_space(patch, lean)
             normal = cross(other[:, 1], other[:, 2])
             step = np.clip(dot(miss, normal) / dot(rate, normal), -0.1, 0.1)[:, None]
             here[:, UV] += step * lean
