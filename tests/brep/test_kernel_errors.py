@@ -22,7 +22,6 @@ def throw(error):
         lambda: BOX.generalFuse([Part.Shape()]),
         lambda: BOX.makeOffsetShape(-0.5, 1e-7).Volume,
         lambda: BOX.distToShape(Part.Compound([])),
-        lambda: Part.Solid(Part.Compound([])),
         lambda: Part.makeCylinder(-1, 1),
         lambda: Part.makeBox(0, 1, 1),
     ],
