@@ -18,8 +18,8 @@ from sweeps import further, parameters_for
 
 from tpms2step import LatticeError
 from tpms2step.brep.zones.shapes import ZoneShapes
-from tpms2step.export.triangles import lattices
 from tpms2step.faceted import estimates
+from tpms2step.faceted.shells import FacetedCut
 
 BALLS = {"formula": "cos x + cos y + cos z", "cell_size": 10, "cells": 2}
 
@@ -182,12 +182,12 @@ def test_3mf_joins_each_node_once(tmp_path):
 
 
 def test_a_mesh_with_a_gap_is_not_handed_over(path, monkeypatch):
-    whole = lattices._divided
+    whole = FacetedCut.outward_band
 
-    def torn(band):
-        return whole(band._replace(triangles=band.triangles[1:], faces=band.faces[1:]))
+    def torn(*arguments):
+        return ((triangles[1:], rows[1:]) for triangles, rows in whole(*arguments))
 
-    monkeypatch.setattr(lattices, "_divided", torn)
+    monkeypatch.setattr(FacetedCut, "outward_band", torn)
     with pytest.raises(LatticeError, match="does not close"):
         write(path, parameters_for(cells=1))
     with pytest.raises(LatticeError, match="does not close"):

@@ -15,6 +15,7 @@ _MIXERS = np.array(
 ).view(np.int64)
 # A fuller table has more clashes, and an emptier one falls out of the cache.
 _SLOTS_PER_KEY = 3
+_ITEMS_AT_ONCE = 200_000
 
 
 def hashed(*columns: Ints) -> Ints:
@@ -95,6 +96,12 @@ class DisjointSets:
 
     def labels(self) -> Ints:
         """The number of each item's set, from 0."""
-        items = np.arange(len(self._parent), dtype=np.int32)
-        roots = self._roots(items)
-        return (np.cumsum(roots == items, dtype=np.int32) - 1)[roots]
+        labels, count = np.empty_like(self._parent), 0
+        # A root is the lowest of its set, so it has its label before the others ask for it.
+        for start in range(0, len(labels), _ITEMS_AT_ONCE):
+            items = np.arange(start, min(start + _ITEMS_AT_ONCE, len(labels)))
+            roots = self._roots(items)
+            new = items[roots == items]
+            labels[new], count = count + np.arange(len(new)), count + len(new)
+            labels[items] = labels[roots]
+        return labels

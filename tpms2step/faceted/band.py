@@ -82,24 +82,28 @@ def _of_layer(
 
 
 class _BoundaryCut:
-    """The boundary's triangles, divided by the curves of all layers."""
+    """The boundary's triangles, divided by the curves of all layers.
+
+    By channel, `layers` has each segment's triangle, the side it starts on, and its follower.
+    """
 
     def __init__(
-        self, boundary: BoundaryMesh, layers: dict[int, CutCurves], followed: Collection[int]
+        self,
+        boundary: BoundaryMesh,
+        layers: dict[int, tuple[Ints, Ints, Ints]],
+        followed: Collection[int],
     ) -> None:
         self._boundary, self._channels, self._followed = boundary, list(layers), list(followed)
         mesh, marks, segments = boundary.mesh, [], []
         first, edges = len(mesh.points), mesh.edge_keys()
-        for channel, curves in layers.items():
-            triangle, on_edge = curves.boundary_triangle, np.flatnonzero(curves.sides[0] >= 3)
+        for channel, (triangle, side, following) in layers.items():
+            on_edge = np.flatnonzero(side >= 3)
             # Every triangle at an edge takes its points, also one that is not cut itself.
-            point, half = matches(
-                edges[3 * triangle[on_edge] + curves.sides[0, on_edge] - 3], edges
-            )
+            point, half = matches(edges[3 * triangle[on_edge] + side[on_edge] - 3], edges)
             marks.append(np.array([half // 3, half % 3, first + on_edge[point]], np.int32))
             outwards = boundary.outwards(channel)[triangle] > 0
             hands = np.where(outwards, channel, MATERIAL), np.where(outwards, MATERIAL, channel)
-            ends = first + np.arange(len(triangle)), first + curves.following
+            ends = first + np.arange(len(triangle)), first + following
             segments.append(np.array([triangle, *ends, *hands], np.int32))
             first += len(triangle)
         self._marks, self._segments = (
@@ -169,19 +173,22 @@ def band_of(
     tables = [boundary.mesh.points, *(curves.points for curves in layers.values())]
     tables += [curves.node_points for curves in layers.values()]
     points, starts = np.concatenate(tables), np.cumsum([len(table) for table in tables])
+    del tables
     slants, node_starts = np.ones(len(points), np.float32), starts[len(layers) :]
-    pieces, held = [], []
-    for number, channel in enumerate(layers):
-        progress(number / (len(layers) + 2))
+    pieces, held, on_boundary, channels = [], [], {}, list(layers)
+    for number, channel in enumerate(channels):
+        progress(number / (len(channels) + 2))
         slants[starts[number] : starts[number + 1]] = layers[channel].slants
         wanted = MATERIAL in followed or channel in followed
         firsts = starts[number], node_starts[number]
         own, nodes_held = _of_layer(points, layers[channel], *firsts, channel, wanted)
         pieces += own
         held.append(nodes_held)
-    cut, channels = _BoundaryCut(boundary, layers, followed), list(layers)
-    layers.clear()
-    tables.clear()
+        curves = layers.pop(channel)
+        on_boundary[channel] = curves.boundary_triangle, curves.sides[0], curves.following
+        del curves
+    cut = _BoundaryCut(boundary, on_boundary, followed)
+    on_boundary.clear()
     for chosen in cut.batches(cut.is_cut):
         progress((len(channels) + 2 * chosen[0] / len(cut.is_cut)) / (len(channels) + 2))
         pieces.append(cut.pieces(points, chosen))

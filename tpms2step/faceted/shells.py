@@ -35,9 +35,10 @@ def _loose(points: Floats, triangles: Ints) -> Mesh:
     return Mesh(points.take(triangles.ravel(), 0), np.arange(triangles.size).reshape(-1, 3))
 
 
-def _batches(chosen: Bools) -> list[Ints]:
-    rows = np.flatnonzero(chosen)
-    return [rows[i : i + _TRIANGLES_AT_ONCE] for i in range(0, len(rows), _TRIANGLES_AT_ONCE)]
+def _batches(chosen: Bools) -> Iterator[Ints]:
+    for start in range(0, len(chosen), _TRIANGLES_AT_ONCE):
+        if len(rows := np.flatnonzero(chosen[start : start + _TRIANGLES_AT_ONCE])):
+            yield start + rows
 
 
 @dataclass(eq=False)
@@ -113,15 +114,18 @@ class FacetedCut:
             for nodes in _batches(chosen[layer.at_cut]):
                 sets.join(band.node_starts[number] + nodes, starts[number] + layer.at_cut[nodes])
         labels = sets.labels()
-        found = [labels[band.triangles[:, 0]], *np.split(labels, starts[:-1])[1 : 1 + len(patches)]]
+        of_band = np.full(len(in_band), -1, np.int32)
+        of_patches = np.split(labels, starts)[1:-1]
         used = np.zeros(len(labels), bool)
-        for each, chosen in zip(found, (in_band, *in_layers), strict=True):
-            used[each[chosen]] = True
+        for rows in _batches(in_band):
+            of_band[rows] = labels[band.triangles[rows, 0]]
+            used[of_band[rows]] = True
+        for shell, some in zip(of_patches, patches, strict=True):
+            used[shell[some]] = True
         numbers, count = np.cumsum(used, dtype=np.int32) - 1, int(used.sum())
-        of_band, *of_patches = (
-            np.where(chosen, numbers[each], -1)
-            for each, chosen in zip(found, (in_band, *in_layers), strict=True)
-        )
+        of_patches = [
+            np.where(c, numbers[s], -1) for s, c in zip(of_patches, in_layers, strict=True)
+        ]
 
         totals, point = np.zeros((3, count)), np.zeros((count, 3))
         for layer, shell, some in zip(self.layers, of_patches, patches, strict=True):
@@ -129,6 +133,7 @@ class FacetedCut:
             totals += [np.bincount(shell[some], x, count) for x in signs * layer.measures[:, some]]
             point[shell[some]] = layer.patches.layer.points(layer.patches.some_nodes(some))
         for rows in _batches(in_band):
+            of_band[rows] = numbers[of_band[rows]]
             mesh = _loose(band.points, band.triangles[rows])
             volumes, areas = _measures(mesh, self._centre)
             volumes[band.zones[rows, 0] != zone] *= -1
@@ -154,16 +159,20 @@ class FacetedCut:
                 own[origin] = own.get(origin, 0.0) + area
         return found
 
-    def outward_band(self, shells: ZoneShells, chosen: Bools) -> Chunk:
-        """The band's triangles in the `chosen` shells, looking out of the zone, by their origin."""
-        band, kept = self.band, np.append(chosen, False)[shells.of_band]
-        triangles, turned = band.triangles[kept], band.zones[kept, 0] != shells.zone
-        triangles[turned] = triangles[turned, ::-1]
-        nodes = (
-            first + x.node_keys for first, x in zip(self._first_keys, self.layers, strict=False)
-        )
-        keys = np.concatenate([np.arange(band.node_starts[0]), *nodes])
-        return Chunk(band.points, keys, triangles, band.origin[kept])
+    def outward_band(self, shells: ZoneShells, chosen: Bools) -> Iterator[tuple[Ints, Ints]]:
+        """In batches: the band's triangles in the `chosen` shells, looking out, and their rows."""
+        for rows in _batches(shells.of_band >= 0):
+            if len(rows := rows[chosen[shells.of_band[rows]]]):
+                triangles, behind = self.band.triangles[rows], self.band.zones[rows, :1]
+                yield np.where(behind == shells.zone, triangles, triangles[:, ::-1]), rows
+
+    def band_chunks(self, shells: ZoneShells, chosen: Bools, points: Floats) -> Iterator[Chunk]:
+        """As `outward_band`, by their origins and on `points` that stand in for the band's own."""
+        nodes = (self._first_keys[i] + layer.node_keys for i, layer in enumerate(self.layers))
+        keys = np.concatenate([np.arange(self.band.node_starts[0]), *nodes])
+        for corners, rows in self.outward_band(shells, chosen):
+            used, triangles = np.unique(corners, return_inverse=True)
+            yield Chunk(points[used], keys[used], triangles.reshape(-1, 3), self.band.origin[rows])
 
     def whole_chunks(self, shells: ZoneShells, chosen: Bools) -> Iterator[tuple[Chunk, Ints]]:
         """The whole triangles of the `chosen` shells, looking out of the zone, and their shells."""
@@ -176,8 +185,8 @@ class FacetedCut:
                 yield chunk, shell.take(patch)
 
     def _meshes(self, shells: ZoneShells, chosen: Bools) -> Iterator[tuple[Floats, Ints]]:
-        for rows in _batches(np.append(chosen, False)[shells.of_band]):
-            yield self.band.points[self.band.triangles[rows]], shells.of_band[rows]
+        for triangles, rows in self.outward_band(shells, chosen):
+            yield self.band.points[triangles], shells.of_band[rows]
         for chunk, shell in self.whole_chunks(shells, chosen):
             yield chunk.points[chunk.triangles], shell
 

@@ -38,7 +38,6 @@ _MOST_SLACK = 0.4
 _STEP_FOR_SLICES = 1 / 16
 # The share of the work that meshing the part's own faces ends at.
 _BOUNDED = 0.15
-_TRIANGLES_AT_ONCE = 50_000
 
 
 class FacetedPart(NamedTuple):
@@ -115,21 +114,24 @@ def _refusal(part: FacetedPart, doubt: DoubtfulCut) -> LatticeError:
     return LatticeError(message)
 
 
-def _divided(band: Chunk) -> Iterator[Chunk]:
-    for start in range(0, len(band.triangles), _TRIANGLES_AT_ONCE):
-        some = slice(start, start + _TRIANGLES_AT_ONCE)
-        used, triangles = np.unique(band.triangles[some], return_inverse=True)
-        faces = np.asarray(band.faces)[some]
-        yield Chunk(band.points[used], band.keys[used], triangles.reshape(-1, 3), faces)
+def _untangled(solid: _Solid, points: Floats, step: float) -> Floats:
+    """Moves the band's placed `points`, and returns where it still crosses itself."""
+    band, batches = solid.cut.band, solid.cut.outward_band(solid.shells, solid.written)
+    triangles = np.concatenate([band.triangles[:0], *(some for some, _ in batches)])
+    places, apart = untangle(points, triangles, band.slants, band.node_starts[0], step)
+    if not apart:
+        raise DoubtfulCut(tr("two of its points are too close for a mesh file"))
+    return places
 
 
-def _chunks(solids: list[_Solid], bands: list[Chunk], matrix: Floats) -> Iterator[Chunk]:
-    """The `bands` are placed already."""
+def _chunks(solids: list[_Solid], bands: list[Floats], matrix: Floats) -> Iterator[Chunk]:
+    """`bands` has the points of each solid's band, placed already."""
     first, order = 0, slice(None, None, 1 if np.linalg.det(matrix) > 0 else -1)
     for solid, band in zip(solids, bands, strict=True):
         whole = solid.cut.whole_chunks(solid.shells, solid.written)
         placed = (chunk._replace(points=moved(chunk.points, matrix)) for chunk, _ in whole)
-        for chunk in itertools.chain(placed, _divided(band)):
+        rest = solid.cut.band_chunks(solid.shells, solid.written, band)
+        for chunk in itertools.chain(placed, rest):
             yield chunk._replace(keys=first + chunk.keys, triangles=chunk.triangles[:, order])
         first += solid.cut.key_count
 
@@ -178,16 +180,10 @@ def faceted_stream(
         solids, figures = cut_to_target(
             part.parameters, part.body, part.zones, progress, cut, lambda found: found[1].density
         )
-        bands, crossings = [], [solid.boundary.crossings for solid in solids]
-        for solid in solids:
-            band, chunk = solid.cut.band, solid.cut.outward_band(solid.shells, solid.written)
-            bands.append(chunk := chunk._replace(points=moved(chunk.points, matrix)))
-            if rounded:
-                movable = band.node_starts[0]
-                places, apart = untangle(chunk.points, chunk.triangles, band.slants, movable, step)
-                crossings.append(places)
-                if not apart:
-                    raise DoubtfulCut(tr("two of its points are too close for a mesh file"))
+        bands = [moved(solid.cut.band.points, matrix) for solid in solids]
+        crossings = [solid.boundary.crossings for solid in solids]
+        if rounded:
+            crossings += [_untangled(*each, step) for each in zip(solids, bands, strict=True)]
     except DoubtfulCut as doubt:
         raise _refusal(part, doubt) from None
     if not any(solid.written.any() for solid in solids):
