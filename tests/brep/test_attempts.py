@@ -105,9 +105,11 @@ def test_small_cavities_under_one_plane_make_a_valid_solid():
     assert (figures.cavities, figures.attempts) == (14, (Outcome("general", 0),))
 
 
-def test_a_solid_whose_cavities_the_kernel_misjudges_is_not_handed_over(monkeypatch):
+@pytest.mark.parametrize("most_faces", [2000, 15], ids=["whole", "smallest cavities alone"])
+def test_a_solid_whose_cavities_the_kernel_misjudges_is_not_handed_over(monkeypatch, most_faces):
     """In this order, the kernel cannot tell that one of the plate's cavities is outside another."""
     once = iter([lambda model, void: void] * 14)
+    monkeypatch.setattr(direct, "_MOST_CHECKED_FACES", most_faces)
     right = direct._lattice_last
     monkeypatch.setattr(direct, "_lattice_last", lambda *given: next(once, right)(*given))
     first, _ = sweeps.check_thin(*thin_plate()).attempts

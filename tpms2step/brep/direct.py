@@ -21,9 +21,9 @@ from .zones.cores import Division
 # The integrals are good to about this share of a shell's area times the size of a cell.
 _VOLUME_NOISE = 1e-5
 _FACES_BETWEEN_REPORTS = 200
-# The kernel tries every pair of a solid's shells, and a pair costs it what a face costs us. With
-# more pairs than faces, and more than this, only `_solids` vouches for how the shells lie.
-_FEW_PAIRS = 3000
+# The kernel's check of a solid grows with the square of its shells, and of their faces. It is given
+# a second or two of work: a solid's smallest shells, which are those that it misjudges.
+_MOST_CHECKED_SHELLS, _MOST_CHECKED_FACES = 60, 2000
 
 
 def _is_void(model: Model, shell: Ints, zone: int, cell: float) -> bool:
@@ -100,9 +100,12 @@ def channel_shells(model: Model, zone: int) -> list[ChannelShell]:
     return found
 
 
-def _is_checked_whole(shells: list[Ints]) -> bool:
-    pairs = len(shells) * (len(shells) - 1) // 2
-    return 0 < pairs <= max(_FEW_PAIRS, sum(map(len, shells)))
+def _checked_together(shells: list[Ints]) -> list[Ints]:
+    """Those of a solid's shells, in their order, that the kernel checks as one solid."""
+    sizes = np.array([len(shell) for shell in shells])
+    smallest = np.argsort(sizes, kind="stable")[:_MOST_CHECKED_SHELLS]
+    chosen = np.sort(smallest[np.cumsum(sizes[smallest]) <= _MOST_CHECKED_FACES])
+    return [shells[number] for number in chosen] if len(chosen) > 1 else []
 
 
 def pieces_of(
@@ -115,12 +118,13 @@ def pieces_of(
 ) -> list[Piece]:
     """The solids of a zone, or its open shells. The kernel checks the `unchecked` faces once.
 
-    A solid with cavities is checked whole, since no face can show how the kernel takes its shells
-    to lie in each other.
+    It also checks cavities together, since no face can show how it takes them to lie in a solid.
     """
     solids = _solids(model, zone, cell) if closed else [[s] for s in model.shells(zone, False)]
-    for shells in filter(_is_checked_whole, solids):
-        unchecked[np.concatenate(shells)] = False
+    if together := [some for some in map(_checked_together, solids) if some]:
+        if not all(shape.isValid() for shape in to_shapes(model, zone, together, closed)[0]):
+            raise DoubtfulCut(tr("the kernel rejects a solid with cavities"))
+        unchecked[np.concatenate([shell for some in together for shell in some])] = False
     shapes, doubted = to_shapes(model, zone, solids, closed, unchecked)
     for number, face in enumerate(doubted):
         if number % _FACES_BETWEEN_REPORTS == 0:
@@ -129,8 +133,6 @@ def pieces_of(
             raise DoubtfulCut(tr("the kernel rejects a cut face"))
     found = []
     for shape, shells in zip(shapes, solids, strict=True):
-        if _is_checked_whole(shells) and not shape.isValid():
-            raise DoubtfulCut(tr("the kernel rejects a solid with cavities"))
         faces = np.concatenate(shells)
         unchecked[faces] = False
         origins = model.origins[faces]
