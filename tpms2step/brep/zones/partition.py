@@ -21,7 +21,9 @@ SPACES = PART, CORE_A, CORE_B, HEADER_A, HEADER_B = range(5)
 # A patch is probed on the largest of about so many of its faces.
 _CANDIDATES = 16
 # Shares of a face's parameters: a point off every plane of symmetry, and four round it.
-_ROUND_THE_MIDDLE = np.add([0.473, 0.531], [[0, 0], [0.1, 0], [-0.1, 0], [0, 0.1], [0, -0.1]])
+_ROUND_THE_MIDDLE = (
+    np.array([0.473, 0.531]) + np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]]) / 10
+)
 
 
 @dataclass(frozen=True)
