@@ -155,7 +155,7 @@ def test_formula_may_start_with_a_minus_sign_or_be_left_to_the_surface():
         ("--order 1 -o new.stl", 1, "--order"),
         ("--region surface -o new.3mf", 1, "--region: A surface is open"),
         ("--cells 900 -o missing/new.step", 1, "folder does not exist"),
-        ("-o new.txt", 1, ".stl, .3mf, .inp or .msh"),
+        ("-o new.txt", 1, ".stl, .3mf, .cli, .inp or .msh"),
         ("--schema AP203 -o new.stl", 1, "--schema"),
         ("--rotation 1 2 -o old.step", 2, "three angles"),
         ("gyroid", 2, "--output"),
