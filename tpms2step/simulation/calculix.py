@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 import shutil
-import subprocess
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +14,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import LatticeError
+from ..host.programs import run_program
 from ..translation import tr
 
 _PREFERENCES = "User parameter:BaseApp/Preferences/Mod/Fem/Ccx"
@@ -86,22 +86,7 @@ class Calculix:
 
     def _run(self, folder: str) -> tuple[int, str]:
         threads = self.threads or os.environ.get("OMP_NUM_THREADS") or os.cpu_count() or 1
-        try:
-            done = subprocess.run(
-                [self.program, "-i", _JOB],
-                cwd=folder,
-                env={**os.environ, "OMP_NUM_THREADS": str(threads)},
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                check=False,
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-            )
-        except OSError as error:
-            raise LatticeError(
-                tr("Cannot start {program}: {reason}.", program=self.program, reason=error.strerror)
-            ) from None
-        return done.returncode, done.stdout.decode(errors="replace")
+        return run_program([self.program, "-i", _JOB], folder, OMP_NUM_THREADS=str(threads))
 
 
 def _cause(status: int, log: str) -> str:

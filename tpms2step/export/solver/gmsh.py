@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 import shutil
-import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -15,6 +14,7 @@ import Part
 
 from ...arrays import Floats, norm
 from ...errors import LatticeError
+from ...host.programs import run_program
 from ...meshes.crossing import crossings
 from ...meshes.mesh import Mesh
 from ...translation import tr
@@ -166,23 +166,10 @@ def _run(program: str, script: str, folder: Path) -> tuple[bytes, str]:
     (folder / "part.geo").write_text(script)
     output = folder / "part.msh"
     output.unlink(missing_ok=True)
-    try:
-        done = subprocess.run(
-            [program, "part.geo", "-3", "-format", "msh2", "-v", "2", "-o", output.name],
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            check=False,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
-    except OSError as error:
-        raise LatticeError(
-            tr("Cannot start {program}: {reason}.", program=program, reason=error.strerror)
-        ) from None
-    log = done.stdout.decode(errors="replace").strip()
+    command = [program, "part.geo", "-3", "-format", "msh2", "-v", "2", "-o", output.name]
+    status, log = run_program(command, folder)
     errors = re.findall(r"Error\s*: ([^\x1b\r\n]*)", log)
     data = output.read_bytes() if output.exists() else b""
-    if errors or done.returncode or not data:
-        return data, (errors or log.splitlines()[-1:] or [str(done.returncode)])[0][:200]
+    if errors or status or not data:
+        return data, (errors or log.strip().splitlines()[-1:] or [str(status)])[0][:200]
     return data, ""
