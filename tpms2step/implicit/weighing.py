@@ -25,6 +25,8 @@ _NARROWEST = 0.02
 _RESOLVING = 0.13
 # A wall holds together on the grid if it is this many steps thick.
 _CONNECTED = 1.5
+# A channel is widened by so many steps to find its pieces, or a narrow neck would cut one off.
+_NECK = 0.75
 # So few nodes by themselves are the tip of a wedge, which the grid has cut off, and not a piece.
 _STRAY_NODES = 2
 # The lattice's waves, in periods per cell along each axis, that a grid must not keep time with.
@@ -113,8 +115,9 @@ class Weighing:
         grid, channel = self._grid, self._channel[side]
         to_open = grid.distance(self._zones.body, grid.step, self._zones.closed[:, side] == 0)
         opening = channel & (np.minimum(to_open, -self._depths.holes) < grid.step)
-        # A neck that is narrower than a step must not cut a pocket off.
-        labels = grid.pieces(channel | self._in_core[side] & (self._sides[side] > -grid.step / 2))
+        labels = grid.pieces(
+            channel | self._in_core[side] & (self._sides[side] > -_NECK * grid.step)
+        )
         sealed = ~np.isin(grid.solid, grid.solid[opening])
         kept = np.isin(labels, labels[opening]) | grid.in_largest(channel & sealed, labels)
         return channel & ~kept & (np.bincount(labels, channel)[labels] > _STRAY_NODES)
