@@ -13,9 +13,10 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints
 from ...arrays.linking import chains, find, hashed
@@ -50,7 +51,7 @@ class _Planes(NamedTuple):
 
 def _strands(
     chunk: Chunk, names: Ints, planes: _Planes
-) -> Iterator[tuple[Ints, np.ndarray, Floats]]:
+) -> Iterator[tuple[Ints, NDArray[Any], Floats]]:
     """In batches and sorted by layer: each strand's layer, its record, and all their points.
 
     A node counts as above a plane that it lies in, so a plane enters and leaves by one edge each.
@@ -109,7 +110,7 @@ class _Spool:
             self._file.seek(position)
             records.append(self._file.read(strand_count * _STRAND.itemsize))
             pairs.append(self._file.read(8 * point_count))
-        strands = np.frombuffer(b"".join(records), _STRAND)
+        strands: NDArray[Any] = np.frombuffer(b"".join(records), _STRAND)
         following = find(strands["start"], strands["end"])
         if not np.array_equal(np.sort(following), np.arange(len(following))):
             raise LatticeError(tr("A slice of '{label}' does not close.", label=self.label))
