@@ -135,7 +135,7 @@ def refusal(case: Case, _: Path) -> Figures:
         raise SystemExit("the request was not refused")
 
     message, seconds = timed(ask)
-    return {"refusal": seconds, "points_to_instanced": "instanced" in message}
+    return {"refusal": seconds, "points_to_no_solid": "solid=False" in message}
 
 
 def main(folder: Path) -> None:

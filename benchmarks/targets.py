@@ -52,7 +52,7 @@ def _alone(result: Result) -> Iterator[Target]:
     if case.tool == REFUSAL:
         what = f"{name}: refused under a cap of {MEMORY_CAP_MB} MB"
         yield Target(what, _sum(result, "refusal"), 1, "s")
-        yield _holds(f"{name}: the refusal names `instanced`", _sum(result, "points_to_instanced"))
+        yield _holds(f"{name}: the refusal names `solid=False`", _sum(result, "points_to_no_solid"))
     if case.tool != OURS:
         return
     memory = _sum(result, "build_mb")
