@@ -170,6 +170,14 @@ def test_far_from_the_origin_it_is_sound_until_it_is_refused(path, factor):
         write(path, p, body, matrix=matrix)
 
 
+def test_faces_that_lie_on_each_other_are_refused(path):
+    ball, p = Part.makeSphere(5), parameters_for(Part.makeSphere(5), cell_size=10)
+    turned = ball.rotated(Vector(), Vector(1, 2, 3), 40)
+    hollow = Part.Solid(Part.Compound([ball.Shells[0], turned.Shells[0].reversed()]))
+    with pytest.raises(LatticeError, match="lie on each other"):
+        write(path, p, hollow)
+
+
 def test_3mf_joins_each_node_once(tmp_path):
     body = Part.Compound([Part.makeBox(9, 9, 9), Part.makeSphere(5, Vector(20, 0, 0))])
     p, path = parameters_for(body, cell_size=6, density=0.3), tmp_path / "part.3mf"

@@ -18,6 +18,9 @@ from ..tessellation.grid import Grid
 from ..tessellation.mesher import Mesher, Rooms
 from ..translation import tr
 
+# With this many crossings to a triangle, whole faces overlap, and not just their edges.
+_OVERLAPPING = 0.1
+
 
 @dataclass(frozen=True, eq=False)
 class BoundaryMesh:
@@ -88,6 +91,16 @@ def mesh_boundary(
             "The part's faces leave gaps or meet four at an edge, so its mesh cannot be "
             "watertight. Look at it with Part > Check geometry, and give it some thickness or a "
             "gap wherever it touches itself."
+        )
+        raise LatticeError(message, "body")
+    if len(crossings) > _OVERLAPPING * mesher.triangle_count:
+        x, y, z = crossings[0].tolist()
+        message = tr(
+            "The part's faces lie on each other near ({x:.4g}, {y:.4g}, {z:.4g}), so it has no "
+            "clear inside to mesh. Mend those faces, or export it anew from its CAD program.",
+            x=x,
+            y=y,
+            z=z,
         )
         raise LatticeError(message, "body")
     return BoundaryMesh(*mesher.whole(), sides, zones, origin, crossings)

@@ -34,6 +34,8 @@ _SHORTEST = 16
 _BLAMED = 0.3
 # Mending may multiply the triangles by this much; a small mesh counts as one of this size.
 _MOST_GROWTH, _SMALL_MESH = 20, 1000
+# Faces that lie on each other cross the more, the finer they are. Mending stops at this growth.
+_RUNAWAY, _MANY_CROSSINGS = 8, 10_000
 # One pair of each kind is checked first only if that leaves no more than this share of the faces.
 _WORTH_SAMPLING = 0.7
 _CHECKED_AT_ONCE = 300_000
@@ -351,7 +353,7 @@ class Mesher:
 
     def mend(self, progress: Callable[[float], None]) -> tuple[bool, Floats]:
         """Returns whether the mesh is closed, and stored points where it still crosses itself."""
-        changed = self._faces
+        changed, counts = self._faces, []
         budget = _MOST_GROWTH * (int(self._patterns.counts(changed).sum()) + _SMALL_MESH)
         for attempt in range(_MOST_MENDING + 1):
             progress(attempt / (attempt + 2))
@@ -363,6 +365,8 @@ class Mesher:
             crossed, points = self._crossings_near(changed)
             rows = np.concatenate([crowded, self._blamed(crossed)]) if len(crossed) else crowded
             spent = attempt == _MOST_MENDING or self._patterns.counts(self._faces).sum() > budget
+            counts.append(len(crossed))
+            spent |= counts[-1] > max(_RUNAWAY * counts[0], _MANY_CROSSINGS)
             if not len(rows) or spent or not len(changed := self._split(rows)):
                 break
             changed = np.union1d(changed, np.append(crowded[:, 0], crossed[..., 0]))
