@@ -16,7 +16,8 @@ from tpms2step import LatticeError, export_step, make_lattice
 from tpms2step.document import running
 from tpms2step.export.step.settings import writer_settings
 from tpms2step.export.step.text import quoted
-from tpms2step.export.step.zipped import read_step
+from tpms2step.export.step.zipped import read_shape, unpacked
+from tpms2step.meshes.io.archives import reading
 
 
 @pytest.fixture
@@ -314,6 +315,11 @@ def test_author_company_and_a_lone_label_are_encoded(doc, path, count):
     assert f"({quoted(author)}),({quoted(company)})" in path.read_text()
     assert boxes[0].Label in product_names(path)
     assert Part.read(str(path)).Volume == pytest.approx(1000 * count)
+
+
+def read_step(path):
+    with reading(path, "STEP", "body"), unpacked(path, ".step") as plain:
+        return read_shape(plain)
 
 
 def test_stpz_is_the_same_text_in_gzip_and_is_read_back(lattice, path, tmp_path):

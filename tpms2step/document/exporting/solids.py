@@ -35,7 +35,7 @@ def check_solid(p: Parameters) -> None:
 
 
 def _request(item: Item, **changes: Any) -> Request:
-    arguments = properties.arguments_of(item.lattice) | changes | {"solid": False}
+    arguments: dict[str, Any] = properties.arguments_of(item.lattice) | changes | {"solid": False}
     request = prepare(lattice=item.lattice, **arguments)
     check_solid(request.parameters)
     return replace(request, parameters=replace(request.parameters, solid=True))

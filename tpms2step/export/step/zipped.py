@@ -14,7 +14,7 @@ import FreeCAD
 import Part
 
 from ...host.streams import muted_stdout
-from ...meshes.io.archives import Archive, check_size, reading
+from ...meshes.io.archives import Archive, check_size
 
 SUFFIX = ".stpz"
 _GZIP_MARK = b"\x1f\x8b"
@@ -62,12 +62,6 @@ def unpacked(path: Path, suffix: str) -> Iterator[Path]:
         with _contents(path) as source, plain.open("wb") as target:
             shutil.copyfileobj(source, target)
         yield plain
-
-
-def read_step(path: Path) -> Part.Shape:
-    """The shape in a STEP file, compressed or not; a null shape if FreeCAD finds none."""
-    with reading(path, "STEP", "body"), unpacked(path, ".step") as plain:
-        return read_shape(plain)
 
 
 def read_shape(plain: Path) -> Part.Shape:
