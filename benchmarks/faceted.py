@@ -186,7 +186,8 @@ def sweep(files: list[Path], asked: argparse.Namespace) -> Iterator[Row]:
 
 def _solid(bench: Bench, path: Path) -> Any:
     if path.suffix.lower() != ".stl":
-        return bench.read_back(path)[0]
+        mend = import_module("tpms2step.brep.wrong_sides").with_right_sides
+        return mend(bench.read_back(path)[0], path.stem)[0]
     mesh = bench.freecad.newDocument().addObject("Mesh::Feature", "Body")
     mesh.Mesh = import_module("Mesh").Mesh(str(path))
     cell = cell_holding(abs(mesh.Mesh.Volume))
