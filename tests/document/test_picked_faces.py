@@ -126,7 +126,9 @@ def test_references_to_caps_follow_a_rebuild_and_others_are_reported(doc, bar, t
     lattice = make_lattice("P", 7, body=bar)
     channel = make_channels(lattice)[1]
     refer(doc, lattice, lattice.CapFaces[end])
+    channel.touch()
     refer(doc, channel, channel.CapFaces[end])
+    doc.recompute()
     refer(doc, lattice, ["Edge3"]).Label = "Rim"
     doc = reopened(doc, tmp_path)
     doc.Bar.Length = 22

@@ -13,7 +13,7 @@ from ..brep.repeats import is_instanced
 from ..errors import LatticeError
 from ..translation import tr
 from . import results, schema
-from .bodies import is_out_of_date
+from .bodies import is_mesh, is_out_of_date
 from .faces import references
 from .watcher import Watched, watch
 
@@ -55,6 +55,8 @@ class Feature(Watched):
         try:
             check_format(obj)
             self.update(obj)
+            # A reference that was made while the object was out of date has no record yet.
+            references.record(obj)
         except (LatticeError, ImportError) as error:
             # FreeCAD prints the traceback of whatever marks an object in error: keep it to a line.
             raise error.with_traceback(None) from None
@@ -105,7 +107,10 @@ class Feature(Watched):
 
     def migrate(self, obj: Any, saved_as: int) -> None:
         """Give the properties that an older format lacked the values that keep its meaning."""
-        references.record(obj)
+        body = getattr(getattr(obj, "Lattice", obj), "Body", None)
+        # Making a solid of a mesh is too slow for opening. Its first recompute takes the record.
+        if body is not None and not is_mesh(body):
+            references.record(obj)
 
     @contextmanager
     def own_changes(self) -> Iterator[None]:
