@@ -25,7 +25,7 @@ def test_chosen_groups_are_measured_and_held_to_their_targets():
     assert 0 < float(build["deviation, mm"]) <= 0.01
     assert rows["instanced gyroid 20³: file"][0] == f"{build['file, MB']} MB"
     assert rows["instanced gyroid 20³: file"][-1] == "met"
-    assert rows["gyroid 100³: the refusal names `instanced`"][-1] == "met"
+    assert rows["gyroid 100³: the refusal names `solid=False`"][-1] == "met"
     assert not any("50³" in name or "graded" in name for name in rows)
 
 

@@ -49,11 +49,16 @@ def test_the_part_has_the_mean_density_that_was_asked_for(arguments, mean):
 
 
 def test_pockets_that_the_step_closes_are_counted_and_can_be_filled():
-    """The lattice lies within a ball, and all round that is solid."""
-    arguments = {"surface": "primitive", "cells": (1.6, 1.6, 1.6), "density": 0.3, "end_density": 1}
-    arguments |= {"field": lambda p: ((p - 8) ** 2).sum(axis=1), "field_range": (0, 30)}
+    """The lattice lies within two balls, and all round those is solid. Each holds both channels."""
+
+    def field(points):
+        x, y, z = points.T
+        return (y - 8) ** 2 + (z - 8) ** 2 + 40 * np.sin(np.pi * (x - 8) / 20) ** 2
+
+    arguments = {"surface": "primitive", "cells": (3.6, 1.6, 1.6), "density": 0.3, "end_density": 1}
+    arguments |= {"field": field, "field_range": (0, 30)}
     built = build(parse_parameters(**arguments))
-    assert built.figures.cavities == len(built.shape.Shells) - 1 > 2
+    assert built.figures.cavities == len(built.shape.Shells) - 1 >= 4
     assert "fill_pockets=True" in built.figures.warnings[-1]
     assert build(parse_parameters(**arguments, fill_pockets=True)).figures.cavities == 2
 
