@@ -70,6 +70,14 @@ def test_a_solid_that_is_too_large_is_refused_with_what_would_work(doc, tmp_path
     assert not list(tmp_path.iterdir())
 
 
+def test_instancing_is_advised_only_for_the_format_that_can_hold_it(doc, tmp_path):
+    lattice = make_lattice(cells=20, solid=False)
+    for export, name in ((export_step, "part.step"), (export_mesh, "part.msh")):
+        with pytest.raises(LatticeError, match="13 cells each way") as caught:
+            export(lattice, tmp_path / name)
+        assert ("instanced=True" in str(caught.value)) == (export is export_step)
+
+
 def test_what_holds_it_is_not_exported_with_the_lattice_left_out(doc, tmp_path):
     compound = doc.addObject("Part::Compound", "Compound")
     holder, link = doc.addObject("App::Part", "Holder"), doc.addObject("App::Link", "Link")

@@ -99,7 +99,7 @@ def separate_solids(shape: Part.Shape) -> list[Part.Solid]:
     if not any(box.intersect(other) for i, box in enumerate(boxes) for other in boxes[:i]):
         return solids
     try:
-        united = solids[0].multiFuse(solids[1:])
+        united = solids[0].fuse(solids[1:])
         if all(united.countElement(kind) == plain.countElement(kind) for kind in _ELEMENTS):
             # Only their boxes met. The kernel's result may list faces in another order.
             return solids

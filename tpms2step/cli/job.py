@@ -93,7 +93,7 @@ def _request(arguments: dict[str, Any], suffix: str, remarks: list[str]) -> Requ
     request = prepare(**arguments)
     p = request.parameters
     if suffix not in files.PRINTING_SUFFIXES:
-        check_solid(p)
+        check_solid(p, may_instance=suffix in files.STEP_SUFFIXES)
     elif asked is False:
         return request
     elif not solid_fits(p):

@@ -131,7 +131,7 @@ def check_size(parameters: Parameters) -> None:
         raise LatticeError(message, name)
 
 
-def solid_refusal(p: Parameters) -> tuple[str, str]:
+def solid_refusal(p: Parameters, may_instance: bool = True) -> tuple[str, str]:
     """Why the solid is too large and what would fit, and the argument to change."""
     if p.instanced:
         message = tr(
@@ -143,7 +143,7 @@ def solid_refusal(p: Parameters) -> tuple[str, str]:
         )
         return message, "cells"
     (advice, name), most = fewer_cells(p, solid_fits), _most_faces(p)
-    if _could_be_instanced(p):
+    if may_instance and _could_be_instanced(p):
         advice += " " + tr("Or use instanced=True, which places one cell many times.")
     message = tr(
         "This lattice would have about {faces:,} faces; the limit{why} is {most:,}. {advice}",

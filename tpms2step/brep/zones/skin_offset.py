@@ -251,7 +251,7 @@ def _by_shrinking(
         stubs = [_to_the_surface(face, depth) for face in inner if lies_at(face, openings, depth)]
         if len(stubs) < len(openings):
             raise _refusal()
-        core, inner = _divided(solid, shrunk.multiFuse(stubs), tool_is_core=True)
+        core, inner = _divided(solid, shrunk.fuse(stubs), tool_is_core=True)
         # Between two open faces that meet, the stubs leave a bar. Beside a step they break through.
         skinned, covered = Part.Compound(_faces(solid, closed)), FaceIndex(inner)
         bare = (face for each in core for face in each.Faces if not covered.find(face))

@@ -30,12 +30,12 @@ _ZIPPED_SHARE = 0.25
 _TEXT_TO_BINARY = 4
 
 
-def _solid(item: Item) -> tuple[int, float]:
+def _solid(item: Item, may_instance: bool = False) -> tuple[int, float]:
     """The number of its faces, and the time to build them if they are not there yet."""
     if item.has_solid:
         return item.face_count, 0.0
     request, p = design_of(item)
-    check_solid(p)
+    check_solid(p, may_instance)
     return expected_faces(p), request.solid_seconds
 
 
@@ -58,7 +58,7 @@ def expected_seconds(items: Sequence[Item], suffix: str, options: Options) -> fl
     """Raises `LatticeError` for what the export would refuse at once."""
 
     def step(item: Item) -> float:
-        faces, building = _solid(item)
+        faces, building = _solid(item, may_instance=True)
         is_assembly = item.lattice is not None and item.lattice.Instanced
         return building + (_ASSEMBLY_SECONDS if is_assembly else _STEP_SECONDS_PER_FACE * faces)
 

@@ -22,10 +22,13 @@ from ..schema import ROLES
 from .items import Item
 
 
-def check_solid(p: Parameters) -> None:
-    """Refuse a format that needs the solid of a lattice for which that is too large."""
+def check_solid(p: Parameters, may_instance: bool) -> None:
+    """Refuse a format that needs the solid of a lattice for which that is too large.
+
+    Only STEP can hold instanced cells.
+    """
     if not solid_fits(p):
-        reason, argument = solid_refusal(p)
+        reason, argument = solid_refusal(p, may_instance)
         message = tr(
             "This format needs a solid. {reason} As it is, the lattice can be written as .stl, "
             ".3mf or .cli.",
@@ -37,7 +40,7 @@ def check_solid(p: Parameters) -> None:
 def _request(item: Item, **changes: Any) -> Request:
     arguments: dict[str, Any] = properties.arguments_of(item.lattice) | changes | {"solid": False}
     request = prepare(lattice=item.lattice, **arguments)
-    check_solid(request.parameters)
+    check_solid(request.parameters, "instanced" not in changes)
     return replace(request, parameters=replace(request.parameters, solid=True))
 
 
