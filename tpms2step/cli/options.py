@@ -67,7 +67,7 @@ examples:
   tpms2step gyroid --cell-size 10 --cells 2 2 2 --density 0.3 -o gyroid.step
   tpms2step diamond --body part.step --thickness 0.8 --skin 1 --open-faces 2 3 -o part.3mf
   tpms2step gyroid --body implant.stl --cell-size 1 --porosity 70% --layer 0.04 -o implant.cli
-  tpms2step gyroid --material Ti-6Al-4V --modulus 3GPa --pore-size 0.6 --properties
+  tpms2step gyroid --material CalculiX-Steel --modulus 15GPa --pore-size 0.6 --properties
   tpms2step --formula "cos x + cos y + cos z" --levels -0.4 0.4 -o own.step
   tpms2step gyroid --cells 3 --skin 1 --ports-a xmin xmax --ports-b ymin ymax --channels -o hx.step
 """
