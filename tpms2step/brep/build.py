@@ -62,9 +62,9 @@ def build_channels(
     return wall, side_a, side_b
 
 
-def needs_kernel(parameters: Parameters, body: Part.Shape | None) -> bool:
+def needs_kernel(parameters: Parameters, body: Part.Shape | None, zones: ZoneShapes) -> bool:
     """Whether the build is expected to call slow Booleans, which nothing can interrupt."""
-    return has_zones(parameters, NO_ZONES) or (body is not None and len(body.Solids) > 1)
+    return has_zones(parameters, zones) or (body is not None and len(body.Solids) > 1)
 
 
 def cut_to_target(

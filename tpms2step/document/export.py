@@ -119,7 +119,7 @@ def _write_triangles(items: Sequence[Item], options: Options, draft: Path) -> No
     def write(items: Sequence[Item]) -> None:
         parts = [triangle_part(item, options, draft.suffix) for item in items]
         kernel = any(
-            needs_kernel(part.parameters, part.body) or bool(part.zones)
+            needs_kernel(part.parameters, part.body, part.zones)
             for part in parts
             if isinstance(part, FacetedPart)
         )

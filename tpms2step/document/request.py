@@ -85,7 +85,7 @@ class Request:
         from ..brep.build import needs_kernel
 
         p = self.parameters
-        kernel = needs_kernel(p, self.shape) or bool(self.zones)
+        kernel = needs_kernel(p, self.shape, self.zones)
         arguments = (p, self.shape, self.zones)
         return running.runner(
             running.Job(title, function, arguments, kernel, self._seconds(regions))
