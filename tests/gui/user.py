@@ -151,10 +151,16 @@ class User:
         return module and module.Panel.current
 
     def button(self, name):
-        """OK, Cancel or Close of the open task panel."""
+        """OK, Cancel or Close of the open task panel. Since 1.1, a timer may be what shows it."""
         which = getattr(_Widgets.QDialogButtonBox, name)
-        boxes = self.window.findChildren(_Widgets.QDialogButtonBox)
-        return next(b.button(which) for b in boxes if b.isVisible() and b.button(which))
+
+        def shown():
+            boxes = self.window.findChildren(_Widgets.QDialogButtonBox)
+            return next((b.button(which) for b in boxes if b.isVisible() and b.button(which)), None)
+
+        if shown() is None:
+            self.wait_until(shown)
+        return shown()
 
     def finish(self, name="Ok"):
         self.button(name).click()
