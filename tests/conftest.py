@@ -9,6 +9,7 @@ from importlib import import_module
 import pytest
 
 from tpms2step.host.loading import load_freecad
+from tpms2step.worker.memory import SHARED
 
 _profile = tempfile.mkdtemp(prefix="tpms2step-profile-")
 atexit.register(shutil.rmtree, _profile, ignore_errors=True)
@@ -24,6 +25,11 @@ import FreeCAD  # noqa: E402
 
 def pytest_report_header():
     return f"FreeCAD {'.'.join(FreeCAD.Version()[:3])}"
+
+
+@pytest.fixture(autouse=True)
+def _no_skin_from_another_test():
+    SHARED.results.clear()
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ import stat
 
 from tpms2step import LatticeError
 from tpms2step.translation import language
+from tpms2step.worker.memory import SHARED
 
 
 def echo(value, progress):
@@ -37,3 +38,7 @@ def hold_the_gil(progress):
 
     progress(str(os.getpid()), 0.0)
     ctypes.PyDLL(None).sleep(120)
+
+
+def keep_process(key, progress):
+    return SHARED.get(key, os.getpid)

@@ -11,7 +11,7 @@ import sweeps
 from FreeCAD import Vector
 
 from tpms2step import LatticeError
-from tpms2step.brep.body import body_extent, check_body
+from tpms2step.brep.body import body_extent, check_body, quick_extent
 from tpms2step.brep.build import build, build_channels
 from tpms2step.brep.recognition import convex_domain
 
@@ -104,6 +104,21 @@ def test_extent_is_tight_on_free_form_and_round_bodies():
     assert (*ball.low, *ball.high, ball.radius) == pytest.approx((-7, -6, -5, 9, 10, 11, 8))
     slice_ = body_extent(bodies.loft().common(Part.makeBox(30, 30, 4, Vector(-15, -15, 3))))
     assert np.array([slice_.low, slice_.high])[:, 2] == pytest.approx((3, 7), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        lambda: Part.makeSphere(8, Vector(1, 2, 3)),
+        lambda: Part.makeTorus(9, 2, Vector(500, 0, 0), Vector(1, 2, 3)),
+        lambda: bodies.loft().common(Part.makeBox(30, 30, 4, Vector(-15, -15, 3))),
+        lambda: Part.Compound([Part.makeBox(1, 2, 3), Part.makeSphere(1, Vector(5, 0, 0))]),
+    ],
+)
+def test_an_even_lattice_has_the_same_box_as_a_graded_one(body):
+    quick, fine = quick_extent(body()), body_extent(body())
+    assert (*quick.low, *quick.high) == pytest.approx((*fine.low, *fine.high), abs=1e-6)
+    assert (quick.volume, quick.area) == pytest.approx((fine.volume, fine.area))
 
 
 def test_unsound_bodies_are_refused_by_name():

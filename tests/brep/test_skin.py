@@ -189,6 +189,27 @@ def test_an_offset_that_runs_out_of_time_is_an_error_and_not_another_skin(monkey
         core_of(bodies.vase(), 0.6)
 
 
+def test_a_faceted_skin_is_made_again_only_when_it_would_differ():
+    def core_and_work(body, skin, *open_faces, **more):
+        p = sweeps.parameters_for(
+            body, skin=skin, open_faces=open_faces, skin_method="faceted", **more
+        )
+        reports = []
+        numbers = np.arange(len(body.Faces))
+        (division,) = divide(body, numbers, p, NO_ZONES, lambda _, done: reports.append(done))
+        return division.boundary(1).Volume, any(0 < done < 0.9 for done in reports)
+
+    volume, worked = core_and_work(Part.makeBox(8, 7, 5), 1)
+    assert worked
+    assert core_and_work(Part.makeBox(8, 7, 5), 1, density=0.4, cell_size=4) == (volume, False)
+    for other in ((Part.makeBox(8, 7, 5.5), 1), (Part.makeBox(8, 7, 5), 0.9)):
+        larger, worked = core_and_work(*other)
+        assert worked and larger > volume
+    opened = core_and_work(Part.makeBox(8, 7, 5), 1, 6)
+    assert opened[1] and opened[0] > volume
+    assert core_and_work(Part.makeBox(8, 7, 5), 1, 6) == (opened[0], False)
+
+
 def test_the_method_decides_the_kind_of_skin():
     box = Part.makeBox(8, 7, 6)
     assert core_of(box, 1, skin_method="exact")[0] == pytest.approx(6 * 5 * 4)

@@ -63,7 +63,7 @@ def test_the_inner_face_is_closed_and_between_one_and_one_and_a_half_skins_deep(
     assert (depths > 2).sum() > 10
     assert in_core[depths > 2].all()
     assert not in_core[depths < 1].any()
-    assert [inner.holds(point) for point in tries[:100]] == in_core[:100].tolist()
+    assert list(map(inner.holder(corners), tries[:100])) == in_core[:100].tolist()
 
 
 def test_a_plate_thinner_than_two_skins_has_no_core():

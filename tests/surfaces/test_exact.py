@@ -113,3 +113,8 @@ def test_foot_points_return_to_where_a_normal_left_the_surface(surface, zeta):
     jet = evaluate(surface, zeta, 0.05)
     found, _ = foot_points(surface, jet.point + 1e-3 * jet.normal, 0.95 * zeta, 0.05, steps=8)
     assert_allclose(found, zeta, rtol=0, atol=1e-11)
+
+
+def test_the_grid_of_heights_is_the_same_with_and_without_its_symmetry(surface):
+    nodes = np.indices((12, 12, 12)).reshape(3, -1).T
+    assert_allclose(surface.grid_heights(12).ravel(), surface.locate(nodes / 12).height, atol=1e-3)

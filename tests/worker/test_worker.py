@@ -47,6 +47,15 @@ def test_shapes_and_progress_cross_over_and_sharing_survives(capfd):
     assert capfd.readouterr().out == ""
 
 
+def test_what_one_worker_has_kept_serves_the_next_and_the_caller():
+    key = "the process that made it"
+    maker = run_isolated(worker_jobs.keep_process, key)
+    assert maker != os.getpid()
+    assert run_isolated(worker_jobs.keep_process, key) == maker
+    assert worker_jobs.keep_process(key, progress=None) == maker
+    assert run_isolated(worker_jobs.keep_process, key + " other") != maker
+
+
 def test_refusal_keeps_its_message_and_argument():
     with pytest.raises(LatticeError, match=r"^Use less\.$") as caught:
         run_isolated(worker_jobs.refuse)

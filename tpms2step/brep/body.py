@@ -7,13 +7,15 @@ import Part
 
 from ..arrays import Floats, Ints, norm
 from ..design.extent import Extent
-from ..errors import LatticeError
+from ..errors import DoubtfulCut, LatticeError
 from ..translation import tr
 from .probes import distance, probes
-from .sampling import triangles
+from .sampling import face_triangles, triangles
 
 # The mesh that measures a body is this close to it, as a share of its diagonal.
 _MEASURING_DEFLECTION = 3e-4
+# And the one that weighs and shows it, whose angles are not limited.
+WEIGHING_DEFLECTION = 2e-4
 # A point this close to a face, in mm, lies on it.
 _ON_FACE = 1e-4
 # The kernel pads a box by its tolerance; boxes this close, in mm, are taken to agree or to touch.
@@ -62,6 +64,37 @@ def _corners(box: Part.BoundBox) -> tuple[Floats, Floats]:
     return np.array([box.XMin, box.YMin, box.ZMin]), np.array([box.XMax, box.YMax, box.ZMax])
 
 
+def quick_extent(shape: Part.Shape) -> Extent:
+    """As `body_extent`, with the same box, for a lattice that is alike everywhere.
+
+    Its boundary is the mesh that weighs the body, which on fillets has a tenth of the triangles.
+    """
+    if len(shape.Solids) > 1 or shape.countElement("Face") != shape.Solids[0].countElement("Face"):
+        return body_extent(shape)
+    solid = shape.Solids[0].copy()
+    deflection = WEIGHING_DEFLECTION * solid.BoundBox.DiagonalLength
+    try:
+        boundary, face = face_triangles(solid, deflection)
+    except DoubtfulCut:
+        return body_extent(shape)
+    vertices = np.array([vertex.Point for vertex in solid.Vertexes])
+    low, high = vertices.min(axis=0), vertices.max(axis=0)
+    for each in solid.Faces:
+        # The exact box takes long, and only a face that reaches beyond the others needs it.
+        for measure in (lambda face: face.BoundBox, lambda face: face.optimalBoundingBox(False)):
+            below, above = _corners(measure(each))
+            beyond = below < low - _BOX_PADDING, above > high + _BOX_PADDING
+            if not np.any(beyond):
+                break
+        low, high = np.where(beyond, (below, above), (low, high))
+    nodes = np.vstack([boundary.reshape(-1, 3), vertices])
+    gaps = np.abs([nodes.min(axis=0) - low, nodes.max(axis=0) - high])
+    if gaps.max() > 1.5 * _MEASURING_DEFLECTION * norm(high - low):
+        fine = body_extent(shape)
+        low, high = np.array([fine.low, fine.high])
+    return _extent(solid, low, high, nodes, boundary, face)
+
+
 def body_extent(shape: Part.Shape) -> Extent:
     """Measure the solids of a checked body."""
     solids = Part.Compound(shape.Solids)
@@ -74,6 +107,17 @@ def body_extent(shape: Part.Shape) -> Extent:
     for side, seen in ((low, nodes.min(axis=0)), (high, nodes.max(axis=0))):
         gap = np.abs(side - seen)
         np.copyto(side, seen, where=(gap > 3 * deflection) | (gap < _BOX_PADDING))
+    return _extent(solids, low, high, nodes, boundary)
+
+
+def _extent(
+    solids: Part.Shape,
+    low: Floats,
+    high: Floats,
+    nodes: Floats,
+    boundary: Floats,
+    face: Ints | None = None,
+) -> Extent:
     radius = max(norm(nodes[:, :2] - (low + high)[:2] / 2).max(), *(high - low)[:2] / 2)
     return Extent(
         tuple(low.tolist()),
@@ -82,6 +126,7 @@ def body_extent(shape: Part.Shape) -> Extent:
         solids.Volume,
         solids.Area,
         boundary,
+        face,
     )
 
 

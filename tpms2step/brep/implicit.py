@@ -18,13 +18,10 @@ from ..implicit.part import ImplicitPart
 from ..implicit.zones import ImplicitZones
 from ..meshes.enclosure import Enclosure
 from ..meshes.occupancy import BOX_FACES
-from .body import face_numbers, separate_solids
+from .body import WEIGHING_DEFLECTION, face_numbers, separate_solids
 from .sampling import face_triangles
 from .skin_depth import Run, mean_depths
 from .zones.shapes import NO_ZONES, ZoneShapes
-
-# A shape is meshed to this share of its diagonal.
-_DEFLECTION = 2e-4
 
 _Value = TypeVar("_Value")
 
@@ -79,6 +76,8 @@ def _mean_depths(mesh: Enclosure, layers: _Layers) -> tuple[Floats, float]:
 def _body_mesh(extent: Extent, body: _Keyed[Part.Shape | None]) -> Enclosure:
     if body.value is None:
         return Enclosure(extent.occupancy.triangles, BOX_FACES)
+    if extent.boundary is not None and extent.face is not None:
+        return Enclosure(extent.boundary, extent.face, volume=extent.volume)
     return enclosure_of(body.value)
 
 
@@ -91,7 +90,7 @@ def enclosure_of(shape: Part.Shape) -> Enclosure:
     """The mesh of a shape's solids, united where they touch, with the numbers of its own faces."""
     solids, corners, faces = separate_solids(shape), [], []
     for solid, numbers in zip(solids, face_numbers(shape, solids), strict=True):
-        triangles, face = face_triangles(solid, _DEFLECTION * solid.BoundBox.DiagonalLength)
+        triangles, face = face_triangles(solid, WEIGHING_DEFLECTION * solid.BoundBox.DiagonalLength)
         corners.append(triangles)
         faces.append(numbers[face])
     owner = np.repeat(np.arange(len(solids)), [len(each) for each in faces])

@@ -31,7 +31,7 @@ _FEW_FACES = 12
 # The largest skinned area, in skins squared, that is made just to be measured. A larger one would
 # take long, and is so small a share of its part that the usual depth serves.
 _MOST_AREA = 60_000
-_SECONDS_PER_AREA = 3e-4
+_SECONDS_PER_AREA = 2.5e-4
 # An exact inner face is meshed to this share of the skin.
 _DEFLECTION = 0.005
 
@@ -109,8 +109,10 @@ def _inner_face(
             continue
         for make in skin_variants(solid, closed, depth, p, progress, use):
             with suppress(DoubtfulCut):
-                if inner := make().faces:
-                    found.append(face_triangles(Part.Compound(inner), _DEFLECTION * depth)[0])
+                if (inner := make()).facets is not None:
+                    found.append(inner.facets.corners)
+                elif inner.faces:
+                    found.append(face_triangles(Part.Compound(inner.faces), _DEFLECTION * depth)[0])
                 break
         else:
             return None

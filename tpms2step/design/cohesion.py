@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import dot, norm
-from ..meshes.mesh import area_vectors
+from ..meshes.mesh import area_vectors, side_lengths
 from ..translation import tr
 from .extent import Extent
 from .limits import solid_fits
@@ -39,9 +39,16 @@ def _neck(extent: Extent) -> float:
     corners = extent.occupancy.triangles
     vectors = area_vectors(corners)
     areas, chords = np.cumsum(norm(vectors)), []
+    centres, radii = corners.mean(axis=1), side_lengths(corners).max(axis=1)
+    centres, corners = centres - centres[0], corners - centres[0]
+    squares = dot(centres, centres) - radii**2
     for start in np.searchsorted(areas, (np.arange(_RAYS) + 0.5) / _RAYS * areas[-1]):
         way = -vectors[start] / norm(vectors[start])
-        a, b, c = (corners - corners[start].mean(axis=0)).swapaxes(0, 1)
+        origin = centres[start]
+        # Only triangles whose balls the ray's line meets.
+        along = centres @ way - origin @ way
+        near = squares - centres @ (2 * origin) + origin @ origin <= along**2
+        a, b, c = (corners[near] - origin).swapaxes(0, 1)
         u, v, w = (np.cross(p, q) @ way for p, q in ((b, c), (c, a), (a, b)))
         hit = (u >= 0) & (v >= 0) & (w >= 0) & (u + v + w > 0)
         lengths = dot(a[hit], np.cross(b[hit], c[hit])) / (u + v + w)[hit]

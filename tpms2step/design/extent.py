@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Triple
+from ..arrays import Floats, Ints, Triple
 from ..meshes.occupancy import Occupancy, box_triangles
 
 
@@ -19,6 +19,7 @@ class Extent:
     """A part's bounding box, its outermost radius about the box's central z axis, and its size.
 
     `boundary` holds its outward triangles, (n, 3, 3); without them the part is the whole box.
+    `face` has the face of each, if they serve to weigh the part.
     """
 
     low: Triple
@@ -27,6 +28,7 @@ class Extent:
     volume: float
     area: float
     boundary: Floats | None = field(default=None, compare=False, repr=False)
+    face: Ints | None = field(default=None, compare=False, repr=False)
     # Tells apart parts that have the same measures, such as mirror images.
     checksum: int = field(init=False, repr=False)
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from ..worker.memory import Memory
 from . import bodies
-from .memory import Memory
 
 # Where edges and faces are probed, as shares of their parameter ranges: clear of any symmetry.
 _ALONG, _ACROSS = 0.381966, 0.707107

@@ -21,9 +21,9 @@ from ..errors import LatticeError
 from ..progress import Progress
 from ..translation import tr
 from ..worker import Readable
+from ..worker.memory import Memory
 from . import bodies, fem, running
 from .digests import digest_of
-from .memory import Memory
 from .saved_field import SavedField
 from .solids import moved
 

@@ -144,7 +144,7 @@ def prepare(*, lattice: Any = None, like: Request | None = None, **given: Any) -
         if name != "field":
             solids.append(solid_of(obj, name, lattice, plain, known))
     arguments = {name: plain[name] for name in plain.keys() - {"body", *ZONE_ARGUMENTS}}
-    extent = None if given.get("body") is None else solids[0].extent
+    extent = None if given.get("body") is None else solids[0].extent_for(arguments)
     source = _field_source(arguments, extent, lattice)
     parameters = parse_parameters(**arguments, extent=extent)
     if former := getattr(lattice, "FormerSkin", 0.0):

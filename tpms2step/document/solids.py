@@ -19,9 +19,9 @@ from ..design.validation import read_body_tolerance, read_cell_size
 from ..errors import LatticeError
 from ..meshes.mesh import Mesh
 from ..translation import tr
+from ..worker.memory import Memory
 from . import bodies, running
 from .digests import digest_of
-from .memory import Memory
 
 _SECONDS_PER_FACET = 2e-4
 # A lattice, its channels and each edit all ask for the same few bodies. Meshes are large.
@@ -41,6 +41,20 @@ class CheckedBody:
         from ..brep.body import body_extent
 
         return body_extent(self.shape)
+
+    @cached_property
+    def _quick_extent(self) -> Extent:
+        from ..brep.body import quick_extent
+
+        return quick_extent(self.shape)
+
+    def extent_for(self, arguments: Mapping[str, Any]) -> Extent:
+        """Only walls and cells that vary are laid out by the body's mesh, and need the fine one."""
+        ways = (arguments.get(name) for name in ("grading", "field", "coordinates"))
+        is_even = all(
+            x is None or (isinstance(x, str) and x in ("none", "cartesian")) for x in ways
+        )
+        return self._quick_extent if is_even else self.extent
 
 
 def solid_of(

@@ -18,6 +18,7 @@ from ..arrays.linking import find, hashed
 from ..arrays.ragged import between
 from ..design.parameters import Parameters
 from ..errors import DoubtfulCut
+from ..meshes.clearance import over, segment_distances
 from ..meshes.mesh import area_vectors, directions
 from ..translation import tr
 from .boundary import BoundaryMesh
@@ -67,23 +68,6 @@ def _astride(heights: Floats, margin: float) -> Bools:
     return (heights.min(axis=0) < margin) & (heights.max(axis=0) > -margin)
 
 
-def _over(points: Floats, corners: Floats) -> Bools:
-    """Whether points (n, 3) lie straight over or under their triangles (n, 3, 3)."""
-    turns = np.cross(corners[:, _NEXT] - corners, points[:, None] - corners)
-    return (dot(turns, area_vectors(corners)[:, None]) >= 0).all(axis=1)
-
-
-def _distances(start: Floats, along: Floats, other: Floats, other_along: Floats) -> Floats:
-    """Between segments (n, 3)."""
-    apart = other - start
-    aa, ab, bb = dot(along, along), dot(along, other_along), dot(other_along, other_along) + 1e-300
-    ra, rb = dot(apart, along), dot(apart, other_along)
-    s = np.clip((ra * bb - ab * rb) / np.maximum(aa * bb - ab * ab, 1e-100), 0, 1)
-    t = np.clip((s * ab - rb) / bb, 0, 1)
-    s = np.clip((t * ab + ra) / aa, 0, 1)
-    return norm(apart + t[:, None] * other_along - s[:, None] * along)
-
-
 def _meetings(one: Floats, other: Floats, gap: float) -> tuple[Ints, Bools]:
     """For pairs of triangles (axis, corner, n): their `sides`, or -1; and if it is a near thing.
 
@@ -107,11 +91,11 @@ def _meetings(one: Floats, other: Floats, gap: float) -> tuple[Ints, Bools]:
     near = (counts[0] != counts[1]) | (counts[0] > 1)
     for height, points, triangles in zip(heights, (one, other), (other, one), strict=True):
         corner, pair = np.nonzero(np.abs(height) < gap)
-        near[pair[_over(points[:, corner, pair].T, triangles[..., pair].T)]] = True
+        near[pair[over(points[:, corner, pair].T, triangles[..., pair].T)]] = True
     lengths = [np.sqrt(inner(edge, edge)) for edge in edges]
     i, j, pair = np.nonzero(np.abs(passes) < gap * lengths[0][:, None] * lengths[1])
     segments = one[:, i, pair], edges[0][:, i, pair], other[:, j, pair], edges[1][:, j, pair]
-    near[pair[_distances(*(rows.T for rows in segments)) < gap]] = True
+    near[pair[segment_distances(*(rows.T for rows in segments)) < gap]] = True
     return sides, near
 
 

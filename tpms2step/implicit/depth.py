@@ -35,9 +35,9 @@ _BATCH = 50_000
 
 
 class Depth:
-    """The grid, in a box from the origin to `size`. `wanted` says which blocks' centres count.
+    """The grid, in a box from the origin to `size`. `wanted` says which blocks count.
 
-    A block is `pitch` wide.
+    A block is `pitch` wide. Depths are interpolated where the faces turn by less than `smooth`.
     """
 
     def __init__(
@@ -45,7 +45,8 @@ class Depth:
         skinned: Nearest,
         size: float,
         pitch: float,
-        wanted: Callable[[Floats], Bools],
+        smooth: float,
+        wanted: Callable[[Ints], Bools],
         progress: Callable[[float], None],
     ) -> None:
         self._pitch = pitch
@@ -54,7 +55,7 @@ class Depth:
             width //= 2
             blocks = (blocks[:, None] + width * CORNERS).reshape(-1, 3)
             if width == 1:
-                blocks = blocks[wanted(pitch * (blocks + 0.5))]
+                blocks = blocks[wanted(blocks)]
             depth = skinned.distance(pitch * (blocks + width / 2), 1)
             reach = _HALF_DIAGONAL * pitch * width
             blocks = blocks[(depth + reach > _SHALLOW) & (depth - reach < _DEEP)]
@@ -64,29 +65,65 @@ class Depth:
         # The extra block stands for all that are not kept.
         self._values = np.zeros((len(blocks) + 1, 27), np.float32)
         self._fins = np.zeros((len(blocks), 27), bool)
-        stout, thin = [np.empty((0, 3))], [np.empty((0, 3))]
-        slots = [np.empty(0, int)]
+        stout, thin, tops = ([np.empty((0, 3))] for _ in range(3))
+        slots, names, count = [np.empty(0, int)], [np.empty(0, int)], 0
         for first in range(0, len(blocks), _BATCH):
             some = self.blocks[first : first + _BATCH]
             keys = ((2 * some @ _STRIDES)[:, None] + _NODES @ _STRIDES).ravel()
             keys, number = np.unique(keys, return_inverse=True)
             nodes = keys[:, None] // _STRIDES % (1 << 20) * (pitch / 2)
-            away = nodes - skinned.feet(nodes, 2)
-            depth = norm(away)
+            depth, away = self._sounded(skinned, nodes, number.reshape(-1, 27), smooth)
             self._values[first : first + len(some)] = depth[number].reshape(-1, 27)
-            # Climbing straight away from the nearest face, a node of a fin soon meets the other.
+            stout.append(nodes[(depth >= _WORTHWHILE) & (depth < _WORTHWHILE + _REACH)])
             is_thin = (depth > LEVEL - 1e-6) & (depth < _WORTHWHILE)
-            tops = nodes[is_thin] + (_WORTHWHILE - depth[is_thin, None]) * directions(away[is_thin])
-            climbed = skinned.distance(tops, 2) > _WORTHWHILE - _CLIMB_SLACK
-            stout += [tops[climbed], nodes[(depth >= _WORTHWHILE) & (depth < _WORTHWHILE + _REACH)]]
-            is_thin[is_thin] = ~climbed
+            thin.append(nodes[is_thin])
+            tops.append(nodes[is_thin] + (_WORTHWHILE - depth[is_thin, None]) * away[is_thin])
             rows = np.flatnonzero(is_thin[number])
-            thin.append(nodes[number[rows]])
             slots.append(27 * first + rows)
-            progress(0.2 + 0.8 * (first + len(some)) / len(blocks))
-        tree = cKDTree(np.concatenate(stout), balanced_tree=False)
-        gaps = tree.query(np.concatenate(thin), distance_upper_bound=_REACH)[0]
-        self._fins.ravel()[np.concatenate(slots)] = gaps > _REACH
+            names.append(count + np.cumsum(is_thin)[number[rows]] - 1)
+            count += len(thin[-1])
+            progress(0.2 + 0.7 * (first + len(some)) / len(blocks))
+        fins = self._in_fins(skinned, *map(np.concatenate, (thin, tops, stout)))
+        self._fins.ravel()[np.concatenate(slots)] = fins[np.concatenate(names)]
+
+    def _sounded(
+        self, skinned: Nearest, nodes: Floats, blocks: Ints, smooth: float
+    ) -> tuple[Floats, Floats]:
+        """The depth at the `nodes` of `blocks` (n, 27), and the way in which it grows.
+
+        The corners are measured. Any other node lies midway between two that are known. Where
+        their ways differ by less than `smooth`, a cubic between them spares the search.
+        """
+        depth, away = np.empty(len(nodes)), np.empty((len(nodes), 3))
+
+        def measure(some: Ints) -> None:
+            offsets = nodes[some] - skinned.feet(nodes[some], 2)
+            depth[some], away[some] = norm(offsets), directions(offsets)
+
+        odd = _NODES == 1
+        measure(np.flatnonzero(np.bincount(blocks[:, ~odd.any(axis=1)].ravel())))
+        for axis in range(3):
+            places = np.flatnonzero(odd[:, axis] & ~odd[:, axis + 1 :].any(axis=1))
+            ends = np.full((2, len(nodes)), -1)
+            for end, step in zip(ends, (-_IN_BLOCK[axis], _IN_BLOCK[axis]), strict=True):
+                end[blocks[:, places]] = blocks[:, places + step]
+            middle = np.flatnonzero(ends[0] >= 0)
+            a, b = ends[:, middle]
+            one, other = away.take(a, axis=0), away.take(b, axis=0)
+            depth[middle] = (depth[a] + depth[b]) / 2 + (one - other)[:, axis] * self._pitch / 8
+            away[middle] = directions(one + other)
+            measure(middle[norm(one - other) >= smooth])
+        return depth, away
+
+    def _in_fins(self, skinned: Nearest, thin: Floats, tops: Floats, stout: Floats) -> Bools:
+        """Climbing straight away from the nearest face to its top, a fin's node meets the other."""
+        enough = _WORTHWHILE - _CLIMB_SLACK
+        climbed = self.at(tops) > enough
+        climbed[~climbed] = skinned.distance(tops[~climbed], 2) > enough
+        tree = cKDTree(np.concatenate([stout, tops[climbed]]), balanced_tree=False)
+        fins = ~climbed
+        fins[fins] = tree.query(thin[fins], distance_upper_bound=_REACH)[0] > _REACH
+        return fins
 
     def at(self, points: Floats) -> Floats:
         """The depth by linear interpolation; 0 where the grid is not kept."""

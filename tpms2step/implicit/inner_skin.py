@@ -15,10 +15,13 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, dot, norm
 from ..design.skin import DEEPEST, THICKEST
 from ..errors import DoubtfulCut
+from ..meshes.clearance import Clearance
 from ..meshes.crossing import crossings
+from ..meshes.furthest import furthest
 from ..meshes.inside import inside
 from ..meshes.mesh import Mesh, area_vectors, joined, longest_first, samples, side_lengths
 from ..meshes.nearest import Nearest
+from ..meshes.occupancy import encloses
 from ..meshes.simplify.collapses import Rules
 from ..meshes.simplify.decimation import Decimated, simplified
 from ..translation import tr
@@ -29,13 +32,18 @@ from .depth import Depth
 DEFLECTION = 0.015
 # The depths that the grid may show on a facet. At a crease it shows too little.
 _AIM = (1.07, 1.36)
-# The depths that are allowed, and the slack to which they are bounded.
-_LEAST, _MOST, _SLACK = 1 + 1.3 * DEFLECTION, THICKEST - DEFLECTION, 0.015
+# The depths that are allowed.
+_LEAST, _MOST = 1 + 1.3 * DEFLECTION, THICKEST - DEFLECTION
+# The least depth of a facet is measured if it is less than this.
+_CLEAR = 1.04
 # How far the surface runs on beyond an open face.
 _OVERRUN = 2.5
 # A thin core can slip between the grid's nodes, and a facet then passes through its heart. With
 # blocks this narrow, no such heart is too deep.
 _FINER_PITCH = 0.8
+# In radians: where the faces turn by less within a block, the first attempt interpolates depths.
+# That can overlook a sharp edge which points at a wall, and the facets there then fail their test.
+_SMOOTH = 0.2
 # Blocks that are contoured and simplified at once, which bounds the memory.
 _TILE = 60_000
 # How far apart the skinned and the open faces are sampled. Only the first must give true depths.
@@ -48,8 +56,6 @@ _FREE_MOVE, _MOST_MOVE = 0.012, 0.3
 _GAUGE_SPACING = 0.45
 # A facet stays if a sample, at this spacing, is this near to an open face. So none is lost.
 _TRIM_SPACING, _TRIM_REACH = 0.3, 0.4
-# Triangles whose depths are bounded at once, which limits the memory.
-_BATCH = 50_000
 # A closed piece of core is a crumb if it has less than this volume, and its samples, carried on to
 # nearly DEEPEST, find nothing deeper than the last of these.
 _CRUMB_VOLUME, _CRUMB_SPACING = 30, 0.2
@@ -62,11 +68,33 @@ _GLANCE = np.array([[6, 0, 0], [3, 3, 0], [2, 2, 2]]) / 6
 
 @dataclass(frozen=True)
 class InnerFace:
-    """`mesh` faces out of the core, in mm. It is closed, but where it ends beyond an open face."""
+    """`mesh` faces out of the core, in mm. It is closed, but where it ends beyond an open face.
+
+    `untrimmed` runs on further there.
+    """
 
     mesh: Mesh
+    untrimmed: Mesh
+    skin: float
     skin_range: tuple[float, float]
-    holds: Callable[[Floats], bool]
+
+    def holder(self, skinned: Floats) -> Callable[[Floats], bool]:
+        """What tells whether a point of the body is in the core, given the `skinned` triangles."""
+        closed, facets = Nearest(skinned, _SKINNED_SPACING * self.skin), self.untrimmed.corners
+
+        def holds(point: Floats) -> bool:
+            # The way to the skinned faces must leave the core.
+            way = (closed.feet(point[None])[0] - point) / self.skin
+            if not 1 < norm(way) < DEEPEST:
+                return bool(norm(way) > 1)
+            way += _ASKEW
+            a, b, c = (facets - point).swapaxes(0, 1) / self.skin
+            u, v, w = (np.cross(p, q) @ way for p, q in ((b, c), (c, a), (a, b)))
+            through = (u * v > 0) & (u * w > 0)
+            shares = dot(a, np.cross(b, c))[through] / (u + v + w)[through]
+            return bool(((shares > 0) & (shares < 1)).sum() % 2)
+
+        return holds
 
 
 def inner_face(
@@ -83,21 +111,29 @@ def inner_face(
     closed = Nearest(corners[skinned], _SKINNED_SPACING)
     opened = None if skinned.all() else Nearest(_near(corners[~skinned], closed), _OPEN_SPACING)
 
-    def wanted(points: Floats, reach: float = _OVERRUN) -> Bools:
-        within = inside(corners, points)
+    size, pitch = corners.max() + 2 * _OVERRUN, _FINER_PITCH if attempt else 1.0
+
+    def wanted(points: Floats, within: Bools, reach: float) -> Bools:
         if opened is not None:
             within[~within] = opened.distance(points[~within], 2) < reach
         return within
 
-    size, pitch = corners.max() + 2 * _OVERRUN, _FINER_PITCH if attempt else 1.0
-    depth = Depth(closed, size, pitch, wanted, lambda done: progress(0.3 * done))
+    def counts(blocks: Ints) -> Bools:
+        return wanted(pitch * (blocks + 0.5), encloses(corners / pitch - 0.5, blocks), _OVERRUN)
+
+    depth = Depth(
+        closed, size, pitch, 0.0 if attempt else _SMOOTH, counts, lambda done: progress(0.3 * done)
+    )
     rules = Rules(_FREE_MOVE, _MOST_MOVE, partial(_gauge, depth))
+    clearance = Clearance(corners[skinned])
     known: dict[bytes, tuple[float, float]] = {}
 
     def bounds(facets: Floats) -> Floats:
         keys = [facet.tobytes() for facet in facets]
         new = [i for i, key in enumerate(keys) if key not in known]
-        found = _depth_range(facets[new], closed).tolist()
+        least, most = clearance.least(facets[new], _CLEAR), np.zeros(len(new))
+        most[least >= _LEAST] = furthest(facets[new][least >= _LEAST], closed, _MOST)
+        found = zip(least.tolist(), most.tolist(), strict=True)
         known.update(zip((keys[i] for i in new), found, strict=True))
         return np.reshape([known[key] for key in keys], (-1, 2))
 
@@ -120,16 +156,19 @@ def inner_face(
     whole = mesh = _without_crumbs(mesh, closed)
     if opened is not None and len(mesh.triangles):
         points, owner = samples(mesh.corners, _TRIM_SPACING)
-        mesh = mesh.only(np.bincount(owner, wanted(points, _TRIM_REACH)) > 0)
+        mesh = mesh.only(
+            np.bincount(owner, wanted(points, inside(corners, points), _TRIM_REACH)) > 0
+        )
     least, most = bounds(mesh.corners).T
     if (least < _LEAST).any() or (most > THICKEST).any() or len(crossings(mesh)[0]):
         raise DoubtfulCut(tr("the skin did not measure right"))
     return InnerFace(
         Mesh(origin + skin * mesh.points, mesh.triangles),
+        Mesh(origin + skin * whole.points, whole.triangles),
+        skin,
         (skin * float(least.min() - DEFLECTION), skin * float(most.max()))
         if len(least)
         else (0.0, 0.0),
-        lambda point: _holds(whole, closed, (point - origin) / skin),
     )
 
 
@@ -171,61 +210,6 @@ def _gauge(depth: Depth, corners: Floats, closely: bool) -> tuple[Floats, Floats
     return _AIM[0] - least, most - _AIM[1]
 
 
-def _depth_range(facets: Floats, closed: Nearest) -> Floats:
-    """(n, 2): the least and greatest depth found on each facet by halving it again and again.
-
-    If all of a triangle is within r of its corners, and they are at least d deep, all of it is at
-    least √(d² − r²) deep. And no point is deeper than it is far from the foot of a corner. Halving
-    stops once that settles whether the facet is allowed.
-    """
-    least, most = np.full(len(facets), np.inf), np.zeros(len(facets))
-
-    def sounded(points: Floats, tries: int) -> Floats:
-        """Rows of the point, its depth and its foot."""
-        feet = closed.feet(points, tries)
-        return np.column_stack([points, norm(points - feet), feet])
-
-    stack = [(sounded(facets.reshape(-1, 3), 4).reshape(-1, 3, 7), np.arange(len(facets)))]
-    while stack:
-        parts, owner = stack.pop()
-        if len(owner) > 2 * _BATCH:
-            stack.append((parts[_BATCH:], owner[_BATCH:]))
-            parts, owner = parts[:_BATCH], owner[:_BATCH]
-        turn = longest_first(parts[..., :3])
-        a, b, c = parts[np.arange(len(parts))[:, None], turn].swapaxes(0, 1)
-        u, v = (a - c)[:, :3], (b - c)[:, :3]
-        # The radius of the smallest ball round the triangle.
-        cosine = np.maximum(dot(u, v), 0) / (norm(u) * norm(v))
-        radius = norm(u - v) / 2 / np.sqrt(1 - cosine**2)
-        low = np.minimum(np.minimum(a[:, 3], b[:, 3]), c[:, 3])
-        high = np.maximum(np.maximum(a[:, 3], b[:, 3]), c[:, 3])
-        below, above = np.sqrt(np.maximum(low**2 - radius**2, 0)), high + radius
-        ask = np.flatnonzero((below >= _LEAST) & (above > _MOST))
-        above[ask] = np.minimum(above[ask], _furthest_from_feet(parts[ask]))
-        lost = (low < _LEAST) | (high > _MOST)
-        below[lost], above[lost] = low[lost], high[lost]
-        done = ((below >= _LEAST) & (above <= _MOST)) | (radius < _SLACK) | lost
-        # What is still unsettled when it is so small is given the worst that it could be.
-        low, high = np.where(below < _LEAST, below, low), np.where(above > _MOST, above, high)
-        np.minimum.at(least, owner[done], low[done])
-        np.maximum.at(most, owner[done], high[done])
-        done |= (least[owner] < _LEAST) | (most[owner] > _MOST)
-        if not done.all():
-            a, b, c, owner = a[~done], b[~done], c[~done], owner[~done]
-            middle = sounded((a + b)[:, :3] / 2, 2)
-            halves = [np.stack([end, middle, c], axis=1) for end in (a, b)]
-            stack.append((np.concatenate(halves), np.tile(owner, 2)))
-    return np.column_stack([least, most])
-
-
-def _furthest_from_feet(parts: Floats) -> Floats:
-    """How far the third of a triangle at each corner reaches from that corner's foot, at most."""
-    corners, feet = parts[..., :3], parts[..., 4:]
-    middles = ((corners + corners[:, turn]) / 2 for turn in ([1, 2, 0], [2, 0, 1]))
-    marks = (corners, corners.mean(axis=1, keepdims=True), *middles)
-    return np.max([norm(mark - feet) for mark in marks], axis=(0, 2), initial=0.0)
-
-
 def _without_crumbs(mesh: Mesh, closed: Nearest) -> Mesh:
     """Without the small closed pieces of core in which nothing is deep enough to need a lattice."""
     if not len(mesh.triangles):
@@ -242,16 +226,3 @@ def _without_crumbs(mesh: Mesh, closed: Nearest) -> Mesh:
         deeper = feet + _CRUMB_PROBE * (points - feet) / norm(points - feet)[:, None]
         keep[piece] = volumes[piece] < 0 or closed.distance(deeper).max() > _CRUMB_DEPTH
     return mesh.only(keep[pieces])
-
-
-def _holds(mesh: Mesh, closed: Nearest, point: Floats) -> bool:
-    """Whether a point of the body is in the core: the way to the skinned faces must leave it."""
-    way = closed.feet(point[None])[0] - point
-    if not 1 < norm(way) < DEEPEST:
-        return bool(norm(way) > 1)
-    way += _ASKEW
-    a, b, c = (mesh.corners - point).swapaxes(0, 1)
-    u, v, w = (np.cross(p, q) @ way for p, q in ((b, c), (c, a), (a, b)))
-    through = (u * v > 0) & (u * w > 0)
-    shares = dot(a, np.cross(b, c))[through] / (u + v + w)[through]
-    return bool(((shares > 0) & (shares < 1)).sum() % 2)

@@ -39,6 +39,17 @@ def _joined(level: Floats) -> Floats:
     return np.concatenate(rows)
 
 
+def box_tree(leaves: Floats) -> tuple[list[Floats], list[int]]:
+    """The levels from the `leaves` up to one box, each padded to pairs; and their true lengths."""
+    levels, counts = [leaves.astype(np.float32)], [leaves.shape[1]]
+    while counts[-1] > 1:
+        if counts[-1] % 2:
+            levels[-1] = np.concatenate([levels[-1], levels[-1][:, -1:]], axis=1)
+        levels.append(_joined(levels[-1]))
+        counts.append(levels[-1].shape[1])
+    return levels, counts
+
+
 def _test_of(level: Floats) -> Callable[[Ints, Ints], tuple[Ints, Ints]]:
     """A function that keeps those pairs of a level's boxes that may hold a crossing."""
     # Eight numbers to a row, so that a pair's comparisons are read as one integer.
@@ -68,12 +79,7 @@ def overlapping(low: Floats, high: Floats, normals: Floats | None = None) -> Ite
     It is quick if boxes that follow each other lie near each other.
     """
     rows = [low, high] if normals is None else [low, high, normals, 0 * low[:1]]
-    levels, counts = [np.concatenate(rows).astype(np.float32)], [low.shape[1]]
-    while counts[-1] > 1:
-        if counts[-1] % 2:
-            levels[-1] = np.concatenate([levels[-1], levels[-1][:, -1:]], axis=1)
-        levels.append(_joined(levels[-1]))
-        counts.append(levels[-1].shape[1])
+    levels, counts = box_tree(np.concatenate(rows))
     tests = [_test_of(level) for level in levels]
     root: Ints = np.zeros(1, np.int64)
     waiting = [(len(levels) - 1, root, root)]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, dot, norm
+from ..arrays import Bools, Floats, Ints, cross, dot, norm
 from ..arrays.ragged import groups, spread
 
 
@@ -83,7 +83,7 @@ def whole(triangles: Ints) -> Bools:
 
 def area_vectors(corners: Floats) -> Floats:
     """The normals of (n, 3, 3) triangles, each twice as long as its triangle is large."""
-    return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    return cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
 
 
 def side_lengths(corners: Floats) -> Floats:

@@ -21,7 +21,7 @@ class Nearest:
 
     def __init__(self, corners: Floats, spacing: float) -> None:
         points, self._owner = samples(corners, spacing)
-        self._tree, self._spacing = cKDTree(points, leafsize=32), spacing
+        self._tree, self._spacing = cKDTree(points, leafsize=32, balanced_tree=False), spacing
         self._origin = corners[:, 0].copy()
         self._u, self._v = corners[:, 1] - self._origin, corners[:, 2] - self._origin
         self._gram = np.stack([dot(self._u, self._u), dot(self._u, self._v), dot(self._v, self._v)])

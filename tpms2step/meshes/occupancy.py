@@ -36,11 +36,8 @@ def _between(low: Floats, high: Floats) -> tuple[Ints, Ints]:
     return between(first, np.maximum(np.ceil(high).astype(int), first))
 
 
-def nodes_inside(triangles: Floats) -> Ints:
-    """(n, 3): the points with whole coordinates that a closed, outward mesh encloses.
-
-    A column of them shares one ray, which makes this fifty times as fast as `inside`.
-    """
+def _columns(triangles: Floats) -> tuple[Ints, Ints, Floats, Floats]:
+    """The stretches within a closed, outward mesh of the lines at whole x and y, in order."""
     up = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     order = triangles[..., 0].argsort(axis=1)[..., None]
     a, b, c = np.take_along_axis(triangles, order, axis=1).swapaxes(0, 1)
@@ -62,8 +59,27 @@ def nodes_inside(triangles: Floats) -> Ints:
     winding = np.cumsum(entering)
     winding -= (winding - entering)[new][np.cumsum(new) - 1]
     start = np.flatnonzero((winding[:-1] > 0) & ~new[1:])
-    stretch, height = _between(z[start], z[start + 1])
-    return np.column_stack([x[start][stretch], y[start][stretch], height])
+    return x[start], y[start], z[start], z[start + 1]
+
+
+def nodes_inside(triangles: Floats) -> Ints:
+    """(n, 3): the points with whole coordinates that a closed, outward mesh encloses.
+
+    A column of them shares one ray, which makes this fifty times as fast as `inside`.
+    """
+    x, y, bottom, top = _columns(triangles)
+    stretch, height = _between(bottom, top)
+    return np.column_stack([x[stretch], y[stretch], height])
+
+
+def encloses(triangles: Floats, nodes: Ints) -> Bools:
+    """Whether these are among the `nodes_inside`. The three axes outvote a crack in the mesh."""
+    votes, strides = np.zeros(len(nodes), int), np.array([1 << 42, 1 << 21, 1])
+    for turn in range(3):
+        x, y, *ends = _columns(np.roll(triangles, turn, axis=2))
+        keys = (x * strides[0] + y * strides[1] + np.ceil(ends).astype(np.int64)).T.ravel()
+        votes += np.searchsorted(keys, np.roll(nodes, turn, axis=1) @ strides, "right") % 2
+    return votes >= 2
 
 
 def covering(triangles: Floats, spacing: float) -> tuple[Floats, Floats]:

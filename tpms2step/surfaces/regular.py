@@ -85,10 +85,19 @@ class Regular(Quad, Surface):
     def _rough_heights(self, points: Floats) -> Floats:
         # The symmetries keep the grid and the heights, so one node of each orbit is enough.
         side = round(len(points) ** (1 / 3))
-        images = np.rint(tiling(self).place(points) * side).astype(int)
-        numbers = np.ravel_multi_index(tuple(images.T), (side,) * 3, mode="wrap")
-        firsts, orbit = np.unique(numbers.min(axis=1), return_inverse=True)
-        return self.locate(points[firsts]).height[orbit]
+        tiles, least = tiling(self), np.arange(side**3).reshape((side,) * 3)
+        axes = np.ix_(*[np.arange(side)] * 3)
+        # The quad is also its own image, by a half-turn about the normal at its centre.
+        normal = evaluate(self, np.zeros(1, complex)).normal[0]
+        own_turn = np.rint(2 * np.outer(normal, normal) - np.eye(3))
+        own = own_turn, self.centre - own_turn @ self.centre
+        for turn, shift in (own, *zip(tiles.rotations, tiles.shifts, strict=True)):
+            # Each axis of the image runs along one axis of the grid.
+            rows = zip(np.abs(turn).argmax(axis=1), turn.sum(axis=1), side * shift, strict=True)
+            image = tuple((round(sign) * axes[i] + round(step)) % side for i, sign, step in rows)
+            least = np.minimum(least, least[image])
+        firsts, orbit = np.unique(least, return_inverse=True)
+        return self.locate(points[firsts]).height[orbit.ravel()]
 
 
 _X, _Y, _Z = 1, 2, 3

@@ -15,6 +15,7 @@ from ..errors import LatticeError
 from ..host.loading import load_freecad, require_numerics
 from ..translation import tr
 from . import transport
+from .memory import SHARED
 
 
 def _end_with(parent: int) -> None:
@@ -41,7 +42,7 @@ def _call(folder: Path) -> Any:
             log.write(json.dumps([stage, float(done)]) + "\n")
 
         try:
-            function, arguments = transport.read(folder / transport.CALL)
+            function, arguments, SHARED.results = transport.read(folder / transport.CALL)
             return function(*arguments, progress=progress)
         except MemoryError:
             raise LatticeError(
@@ -62,15 +63,18 @@ def serve(folder: Path, parent: int) -> None:
     if sys.platform == "win32":
         # Elsewhere a guard process does this, and can do it in the middle of a kernel call too.
         threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-    outcome = folder / transport.OUTCOME
+
+    def store(result: Any, error: Exception | None) -> None:
+        transport.write(folder / transport.OUTCOME, (result, error, SHARED.results))
+
     try:
-        transport.write(outcome, (_call(folder), None))
+        store(_call(folder), None)
     except LatticeError as error:
-        transport.write(outcome, (None, LatticeError(str(error), error.argument)))
+        store(None, LatticeError(str(error), error.argument))
     except OSError as error:
         # The caller words it: only there is it known which of the user's files this was for.
-        transport.write(outcome, (None, OSError(error.errno, error.strerror or str(error))))
+        store(None, OSError(error.errno, error.strerror or str(error)))
     except Exception:
-        transport.write(outcome, (None, RuntimeError(f"In the worker:\n{traceback.format_exc()}")))
+        store(None, RuntimeError(f"In the worker:\n{traceback.format_exc()}"))
     # An orderly exit would free every shape in turn, and save preferences over the user's.
     os._exit(0)

@@ -19,6 +19,7 @@ from ..errors import LatticeError
 from ..host.interpreter import Interpreter, find_interpreter
 from ..translation import tr
 from . import transport
+from .memory import SHARED
 from .staging import Staging
 
 POLL_SECONDS = 0.05
@@ -69,7 +70,7 @@ def run_isolated(
         stack.callback(shutil.rmtree, folder, ignore_errors=True)
         staging = Staging(folder)
         stand_in = staging.stand_in if interpreter.shared else str
-        transport.write(folder / transport.CALL, (function, arguments), stand_in)
+        transport.write(folder / transport.CALL, (function, arguments, SHARED.results), stand_in)
         reports = stack.enter_context((folder / transport.PROGRESS).open("w+"))
         worker = stack.enter_context(_started(interpreter, folder))
         # Polls are counted, rather than the clock read, which goes on while a laptop sleeps.
@@ -88,7 +89,7 @@ def run_isolated(
                 break
         if not (folder / transport.OUTCOME).exists():
             raise _failure(interpreter.command[0], worker.returncode, folder)
-        result, error = transport.read(folder / transport.OUTCOME)
+        result, error, SHARED.results = transport.read(folder / transport.OUTCOME)
         if isinstance(error, LatticeError):
             raise LatticeError(staging.in_users_terms(str(error)), error.argument)
         if error:

@@ -15,6 +15,7 @@ import Part
 
 from ...arrays import Bools, Floats, Ints
 from ...errors import DoubtfulCut, Pinch
+from ...meshes.mesh import Mesh
 from ...translation import tr
 from ..adjacency import Adjacency
 from ..body import outer_box
@@ -49,13 +50,18 @@ class InnerSkin:
     """The inner face of a skin. Its `faces` face out of the core, and may run on beyond the body.
 
     `holds` says whether a point of the body is in the core. `offset` says that the kernel made it.
+    A faceted one has its `facets` as a mesh too.
     """
 
     faces: list[Part.Face]
     holds: Callable[[Floats], bool]
     skin_range: tuple[float, float]
-    faceted: bool = False
+    facets: Mesh | None = None
     offset: bool = False
+
+    @property
+    def faceted(self) -> bool:
+        return self.facets is not None
 
 
 # The inner skin, or None for no skin, of each set of cores: of both, or of each alone.

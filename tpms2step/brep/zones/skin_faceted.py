@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
+from functools import cache
 
 import Part
 
-from ...arrays import Bools
+from ...arrays import Bools, Floats
 from ...design.values import at_least
 from ...errors import DoubtfulCut, LatticeError
-from ...implicit.inner_skin import DEFLECTION, inner_face
+from ...implicit.inner_skin import DEFLECTION, InnerFace, inner_face
 from ...meshes.flats import facets
 from ...progress import Progress
 from ...threads import one_blas_thread
 from ...translation import tr
+from ...worker.memory import SHARED
 from ..io.polyhedra import flat_shape
 from ..sampling import face_triangles
 from .imprint import InnerSkin
@@ -40,11 +43,25 @@ def faceted(
         )
     stage = tr("Making the skin")
     progress(stage, 0.0)
-    corners, face = face_triangles(solid, DEFLECTION * skin / (1 + attempt))
-    if len(set(face.tolist())) < len(closed):
-        raise DoubtfulCut(tr("the kernel could not mesh the body"))
-    inner = inner_face(
-        corners, closed[face], skin, lambda done: progress(stage, 0.9 * done), attempt
-    )
+
+    @cache
+    def meshed() -> tuple[Floats, Bools]:
+        corners, face = face_triangles(solid, DEFLECTION * skin / (1 + attempt))
+        if len(set(face.tolist())) < len(closed):
+            raise DoubtfulCut(tr("the kernel could not mesh the body"))
+        return corners, closed[face]
+
+    def made() -> InnerFace | str:
+        try:
+            return inner_face(*meshed(), skin, lambda done: progress(stage, 0.9 * done), attempt)
+        except DoubtfulCut as doubt:
+            return str(doubt)
+
+    # Weighing, each edit of the lattice and each export all need the same one.
+    body = hashlib.sha256(solid.exportBrepToString().encode()).digest()
+    inner = SHARED.get(("skin", body, closed.tobytes(), skin, attempt), made)
+    if isinstance(inner, str):
+        raise DoubtfulCut(inner)
+    holder = cache(lambda: inner.holder(meshed()[0][meshed()[1]]))
     faces = flat_shape(facets(inner.mesh)).childShapes() if len(inner.mesh.triangles) else []
-    return InnerSkin(faces, inner.holds, inner.skin_range, faceted=True)
+    return InnerSkin(faces, lambda point: holder()(point), inner.skin_range, facets=inner.mesh)
