@@ -1,7 +1,7 @@
 """The faceted inner face of a skin: few facets, all between 1 and 1.5 skins deep.
 
 A contour of the depth is simplified against the grid's depths. Then the depth of every facet is
-bounded from true distances, and the collapses that made a facet too shallow or deep are undone.
+bounded from true distances, and one that strays is moved back, or else its collapses are undone.
 """
 
 from __future__ import annotations
@@ -15,9 +15,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, dot, norm
 from ..design.skin import DEEPEST, THICKEST
 from ..errors import DoubtfulCut
-from ..meshes.clearance import Clearance
 from ..meshes.crossing import crossings
-from ..meshes.furthest import furthest
 from ..meshes.inside import inside
 from ..meshes.mesh import Mesh, area_vectors, joined, longest_first, samples, side_lengths
 from ..meshes.nearest import Nearest
@@ -26,16 +24,11 @@ from ..meshes.simplify.collapses import Rules
 from ..meshes.simplify.decimation import Decimated, simplified
 from ..translation import tr
 from .depth import Depth
+from .skin_facets import DEFLECTION, LEAST, FacetDepths
 
 # From here on, lengths are in skins.
-# How far the triangles that are given may be from the body's true faces.
-DEFLECTION = 0.015
 # The depths that the grid may show on a facet. At a crease it shows too little.
 _AIM = (1.07, 1.36)
-# The depths that are allowed.
-_LEAST, _MOST = 1 + 1.3 * DEFLECTION, THICKEST - DEFLECTION
-# The least depth of a facet is measured if it is less than this.
-_CLEAR = 1.04
 # How far the surface runs on beyond an open face.
 _OVERRUN = 2.5
 # A thin core can slip between the grid's nodes, and a facet then passes through its heart. With
@@ -46,8 +39,8 @@ _FINER_PITCH = 0.8
 _SMOOTH = 0.2
 # Blocks that are contoured and simplified at once, which bounds the memory.
 _TILE = 60_000
-# How far apart the skinned and the open faces are sampled. Only the first must give true depths.
-_SKINNED_SPACING, _OPEN_SPACING = 0.35, 1.0
+# How far apart the skinned and the open faces are sampled. Only the first gives depths.
+_SKINNED_SPACING, _OPEN_SPACING = 0.5, 1.0
 # Open triangles are halved down to this size, so that only their parts near the skin are sampled.
 _LARGEST_OPEN = 100
 # How far a collapse may move the surface: on trust, and if the grid's depths allow it.
@@ -125,22 +118,13 @@ def inner_face(
         closed, size, pitch, 0.0 if attempt else _SMOOTH, counts, lambda done: progress(0.3 * done)
     )
     rules = Rules(_FREE_MOVE, _MOST_MOVE, partial(_gauge, depth))
-    clearance = Clearance(corners[skinned])
-    known: dict[bytes, tuple[float, float]] = {}
-
-    def bounds(facets: Floats) -> Floats:
-        keys = [facet.tobytes() for facet in facets]
-        new = [i for i, key in enumerate(keys) if key not in known]
-        least, most = clearance.least(facets[new], _CLEAR), np.zeros(len(new))
-        most[least >= _LEAST] = furthest(facets[new][least >= _LEAST], closed, _MOST)
-        found = zip(least.tolist(), most.tolist(), strict=True)
-        known.update(zip((keys[i] for i in new), found, strict=True))
-        return np.reshape([known[key] for key in keys], (-1, 2))
+    depths = FacetDepths(corners[skinned], closed)
 
     def faulty(draft: Decimated) -> Ints:
-        fresh = draft.mesh.triangles[draft.fresh]
-        least, most = bounds(draft.mesh.points[fresh]).T
-        return fresh[(least < _LEAST) | (most > _MOST)].ravel()
+        return draft.mesh.triangles[depths.mended(draft.mesh)[1]].ravel()
+
+    def simple(mesh: Mesh, report: Callable[[float], None]) -> Mesh:
+        return depths.mended(simplified(mesh, rules, faulty, report))[0]
 
     tiles, parts = list(_tiles(depth.blocks, np.arange(len(depth.blocks)))), []
     for number, tile in enumerate(tiles):
@@ -149,18 +133,18 @@ def inner_face(
             progress(0.3 + 0.65 * (number + done) / len(tiles))
 
         if len((part := depth.surface(tile)).triangles):
-            parts.append(simplified(part, rules, faulty, report))
+            parts.append(simple(part, report))
     mesh = joined(parts).welded()
     if len(parts) > 1:
-        mesh = simplified(mesh, rules, faulty, lambda done: progress(0.95))
+        mesh = simple(mesh, lambda done: progress(0.95))
     whole = mesh = _without_crumbs(mesh, closed)
     if opened is not None and len(mesh.triangles):
         points, owner = samples(mesh.corners, _TRIM_SPACING)
         mesh = mesh.only(
             np.bincount(owner, wanted(points, inside(corners, points), _TRIM_REACH)) > 0
         )
-    least, most = bounds(mesh.corners).T
-    if (least < _LEAST).any() or (most > THICKEST).any() or len(crossings(mesh)[0]):
+    least, most = depths.bounds(mesh.corners)
+    if (least < LEAST).any() or (most > THICKEST).any() or len(crossings(mesh)[0]):
         raise DoubtfulCut(tr("the skin did not measure right"))
     return InnerFace(
         Mesh(origin + skin * mesh.points, mesh.triangles),

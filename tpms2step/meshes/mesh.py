@@ -43,6 +43,12 @@ class Mesh(NamedTuple):
         twins[order[first]], twins[order[first + 1]] = order[first + 1], order[first]
         return twins
 
+    def on_border(self) -> Bools:
+        """Which points lie on an edge that has no twin."""
+        found = np.zeros(len(self.points), bool)
+        found[self.half_edges[0][self.twins() < 0]] = True
+        return found
+
     def pieces(self) -> Ints:
         """For each triangle, the number of the connected piece that it is in."""
         labels = groups(len(self.points), *self.half_edges)[self.triangles[:, 0]]

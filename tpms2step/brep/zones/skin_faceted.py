@@ -11,7 +11,8 @@ import Part
 from ...arrays import Bools, Floats
 from ...design.values import at_least
 from ...errors import DoubtfulCut, LatticeError
-from ...implicit.inner_skin import DEFLECTION, InnerFace, inner_face
+from ...implicit.inner_skin import InnerFace, inner_face
+from ...implicit.skin_facets import DEFLECTION
 from ...meshes.flats import facets
 from ...progress import Progress
 from ...threads import one_blas_thread

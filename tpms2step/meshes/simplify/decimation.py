@@ -46,9 +46,7 @@ def simplified(
     stays as it is, and the `firm` triangles keep their planes.
     """
     count, planes = len(mesh.points), Planes.of(mesh, firm)
-    border = np.zeros(count, bool)
-    border[mesh.half_edges[0][mesh.twins() < 0]] = True
-    history = _History(mesh)
+    border, history = mesh.on_border(), _History(mesh)
     draft, locked, pinned, left = history.draft(), border, border.copy(), count
     for _ in range(_PASSES):
         merged = planes._replace(terms=sums(draft.heir, planes.terms, count))
