@@ -7,7 +7,8 @@
     python3 benchmarks/faceted.py sweep --parts FOLDER --count 200
 
 Times are processor seconds from the request to the file, each in a fresh process and without its
-imports. A NAME is a pattern for the parts' file names.
+imports. Memory includes that of the largest worker process. A NAME is a pattern for the parts'
+file names.
 """
 
 from __future__ import annotations
@@ -31,7 +32,7 @@ import numpy as np
 from cases import PART_SKIN, PART_WALL, cell_holding
 from exports import Bench, Row, print_table, spent
 from scipy.optimize import least_squares
-from usage import peak_mb
+from usage import peak_with_worker_mb
 
 # As a share of the cell. Slices have half of it, the default.
 DEFLECTION = 0.01
@@ -71,7 +72,7 @@ def measure(bench: Bench, job: dict[str, Any]) -> Row:
 
     row = {
         "seconds": spent(request),
-        "memory, MB": peak_mb(),
+        "memory, MB": peak_with_worker_mb(),
         "file, MB": path.stat().st_size / 1e6,
     }
     if job["suffix"] == ".stl":

@@ -12,7 +12,6 @@ from __future__ import annotations
 import argparse
 import json
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -20,7 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from cases import PART_SKIN, PART_WALL, cell_holding
-from usage import peak_mb, timed
+from usage import peak_with_worker_mb, timed
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path[:0] = [str(ROOT), str(ROOT / "tests")]
@@ -76,7 +75,7 @@ def measure(source: str, skinned: bool, folder: Path) -> dict[str, Any]:
     lattice, build = timed(
         lambda: make_lattice("gyroid", cell, thickness=PART_WALL * cell, skin=skin, body=body)
     )
-    memory = peak_mb() + resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e6
+    memory = peak_with_worker_mb()
     path = str(folder / "part.step")
     native = timed(lambda: Import.export([lattice], path, keepPlacement=True))[1]
     back = Part.read(str(export_step(lattice, path)))

@@ -15,6 +15,10 @@ def peak_mb() -> float:
     return int(kibibytes) * 1024 / 1e6
 
 
+def peak_with_worker_mb() -> float:
+    return peak_mb() + resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e6
+
+
 def _processor_seconds() -> float:
     usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     return sum(usage.ru_utime + usage.ru_stime for usage in usages)

@@ -31,7 +31,7 @@ _FEW_FACES = 12
 # The largest skinned area, in skins squared, that is made just to be measured. A larger one would
 # take long, and is so small a share of its part that the usual depth serves.
 _MOST_AREA = 60_000
-_SECONDS_PER_AREA = 2.5e-4
+_SECONDS_PER_AREA = 2e-4
 # An exact inner face is meshed to this share of the skin.
 _DEFLECTION = 0.005
 
@@ -56,13 +56,29 @@ def mean_depths(
         faces = np.unique(mesh.face[chosen])
         if not len(faces) or (p.skin_method != "faceted" and _is_plain(shape, faces, use)):
             continue
-        is_intricate = p.skin_method == "auto" and shape.countElement("Face") > _FEW_FACES
-        is_faceted = is_intricate or expects_facets(p, body)
         scale = run and _measured(p, shape, mesh, chosen, use, run)
-        scale = scale or (_USUAL_DEPTH if is_faceted else 1.0)
+        scale = scale or (_USUAL_DEPTH if _is_faceted(p, body) else 1.0)
         closed[chosen] *= scale
         skin *= scale if use == "skin" else 1
     return closed, skin
+
+
+def _is_faceted(p: Parameters, body: Part.Shape | None) -> bool:
+    """Whether a layer that has no closed form is likely to be."""
+    is_intricate = body is not None and body.countElement("Face") > _FEW_FACES
+    return (p.skin_method == "auto" and is_intricate) or expects_facets(p, body)
+
+
+def skin_seconds(p: Parameters, body: Part.Shape | None) -> float:
+    """About how long a faceted skin takes that was too large to be made for the weighing."""
+    if not p.skin or p.extent.area <= _MOST_AREA * p.skin**2:
+        return 0.0
+    shape = Part.makeBox(*p.extent.high) if body is None else body
+    faces = np.arange(shape.countElement("Face"))
+    faces = faces[closed_depths(p, faces).any(axis=1)]
+    if (p.skin_method != "faceted" and _is_plain(shape, faces, "skin")) or not _is_faceted(p, body):
+        return 0.0
+    return _SECONDS_PER_AREA * p.extent.area / p.skin**2
 
 
 def _is_plain(shape: Part.Shape, faces: Ints, use: _Use) -> bool:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -24,6 +25,7 @@ _SHALLOW, _DEEP = 1.0, 1.45
 # be fins as thin as paper. The reach is more than a step of the grid, or a node next to the heart
 # of a plate would count as a fin, and the surface would cut through that heart.
 _WORTHWHILE, _REACH = 1.36, 0.6
+_STOUT = _WORTHWHILE + _REACH
 # Half the diagonal of a unit cube, rounded up; and the depth that a climb may lose to sampling.
 _HALF_DIAGONAL, _CLIMB_SLACK = 0.87, 0.02
 # What a node of a fin counts as: a little short of the level.
@@ -31,7 +33,15 @@ _FIN = np.float32(-0.1)
 _NODES = np.array(list(product(range(3), repeat=3)))
 _STRIDES = np.array([1 << 40, 1 << 20, 1])
 _IN_BLOCK = np.array([9, 3, 1])
-_BATCH = 50_000
+_BATCH = 25_000
+
+
+class _Climb(NamedTuple):
+    """Points that are deep enough; and the nodes that reached none, with their slots."""
+
+    stout: Floats
+    thin: Floats
+    slots: Ints
 
 
 class Depth:
@@ -65,8 +75,7 @@ class Depth:
         # The extra block stands for all that are not kept.
         self._values = np.zeros((len(blocks) + 1, 27), np.float32)
         self._fins = np.zeros((len(blocks), 27), bool)
-        stout, thin, tops = ([np.empty((0, 3))] for _ in range(3))
-        slots, names, count = [np.empty(0, int)], [np.empty(0, int)], 0
+        climbs = []
         for first in range(0, len(blocks), _BATCH):
             some = self.blocks[first : first + _BATCH]
             keys = ((2 * some @ _STRIDES)[:, None] + _NODES @ _STRIDES).ravel()
@@ -74,17 +83,10 @@ class Depth:
             nodes = keys[:, None] // _STRIDES % (1 << 20) * (pitch / 2)
             depth, away = self._sounded(skinned, nodes, number.reshape(-1, 27), smooth)
             self._values[first : first + len(some)] = depth[number].reshape(-1, 27)
-            stout.append(nodes[(depth >= _WORTHWHILE) & (depth < _WORTHWHILE + _REACH)])
-            is_thin = (depth > LEVEL - 1e-6) & (depth < _WORTHWHILE)
-            thin.append(nodes[is_thin])
-            tops.append(nodes[is_thin] + (_WORTHWHILE - depth[is_thin, None]) * away[is_thin])
-            rows = np.flatnonzero(is_thin[number])
-            slots.append(27 * first + rows)
-            names.append(count + np.cumsum(is_thin)[number[rows]] - 1)
-            count += len(thin[-1])
-            progress(0.2 + 0.7 * (first + len(some)) / len(blocks))
-        fins = self._in_fins(skinned, *map(np.concatenate, (thin, tops, stout)))
-        self._fins.ravel()[np.concatenate(slots)] = fins[np.concatenate(names)]
+            climbs.append(self._climbed(skinned, nodes, depth, away, number, 27 * first))
+            progress(0.2 + 0.8 * (first + len(some)) / len(blocks))
+        if climbs:
+            self._mark_fins(climbs)
 
     def _sounded(
         self, skinned: Nearest, nodes: Floats, blocks: Ints, smooth: float
@@ -115,15 +117,31 @@ class Depth:
             measure(middle[norm(one - other) >= smooth])
         return depth, away
 
-    def _in_fins(self, skinned: Nearest, thin: Floats, tops: Floats, stout: Floats) -> Bools:
-        """Climbing straight away from the nearest face to its top, a fin's node meets the other."""
-        enough = _WORTHWHILE - _CLIMB_SLACK
+    def _climbed(
+        self, skinned: Nearest, nodes: Floats, depth: Floats, away: Floats, number: Ints, first: int
+    ) -> _Climb:
+        """Climbing straight away from the nearest face, a node of a fin soon meets the other.
+
+        The slots from `first` on hold the nodes with each `number`.
+        """
+        is_thin, enough = (depth > LEVEL - 1e-6) & (depth < _WORTHWHILE), _WORTHWHILE - _CLIMB_SLACK
+        tops = nodes[is_thin] + (_WORTHWHILE - depth[is_thin, None]) * away[is_thin]
         climbed = self.at(tops) > enough
         climbed[~climbed] = skinned.distance(tops[~climbed], 2) > enough
-        tree = cKDTree(np.concatenate([stout, tops[climbed]]), balanced_tree=False)
-        fins = ~climbed
-        fins[fins] = tree.query(thin[fins], distance_upper_bound=_REACH)[0] > _REACH
-        return fins
+        stout = np.vstack([tops[climbed], nodes[(depth >= _WORTHWHILE) & (depth < _STOUT)]])
+        is_thin[is_thin] = ~climbed
+        rows = np.flatnonzero(is_thin[number])
+        return _Climb(stout.astype(np.float32), nodes[number[rows]], first + rows)
+
+    def _mark_fins(self, climbs: list[_Climb]) -> None:
+        thin = np.concatenate([climb.thin for climb in climbs])
+        is_fin = np.ones(len(thin), bool)
+        for stout in (climb.stout for climb in climbs if len(climb.stout)):
+            low, high = stout[:, 0].min() - _REACH, stout[:, 0].max() + _REACH
+            ask = np.flatnonzero(is_fin & (thin[:, 0] >= low) & (thin[:, 0] <= high))
+            tree = cKDTree(stout, balanced_tree=False)
+            is_fin[ask] = tree.query(thin[ask], distance_upper_bound=_REACH)[0] > _REACH
+        self._fins.ravel()[np.concatenate([climb.slots for climb in climbs])] = is_fin
 
     def at(self, points: Floats) -> Floats:
         """The depth by linear interpolation; 0 where the grid is not kept."""

@@ -126,7 +126,10 @@ def samples(corners: Floats, spacing: float) -> tuple[Floats, Ints]:
     along = (place + 0.5) / columns[owner]
     top = np.minimum(along / apex[owner], (1 - along) / (1 - apex[owner]))
     rows = np.maximum(np.ceil(top * norm(rise)[owner] / spacing).astype(int), 1)
-    column, place = spread(rows)
-    up, owner = (place + 0.5) * (top / rows)[column], owner[column]
-    points = a.take(owner, axis=0) + along[column, None] * base.take(owner, axis=0)
-    return points + up[:, None] * rise.take(owner, axis=0), owner
+    bottoms = a.take(owner, axis=0) + along[:, None] * base.take(owner, axis=0)
+    # There can be millions, so they are worked on in place.
+    points = rise.take(owner, axis=0).repeat(rows, axis=0)
+    points *= ((spread(rows)[1] + 0.5) * (top / rows).repeat(rows))[:, None]
+    for axis in range(3):
+        points[:, axis] += bottoms[:, axis].repeat(rows)
+    return points, owner.repeat(rows)

@@ -20,7 +20,8 @@ class Nearest:
     """
 
     def __init__(self, corners: Floats, spacing: float) -> None:
-        points, self._owner = samples(corners, spacing)
+        points, owner = samples(corners, spacing)
+        self._owner = owner.astype(np.int32)
         self._tree, self._spacing = cKDTree(points, leafsize=32, balanced_tree=False), spacing
         self._origin = corners[:, 0].copy()
         self._u, self._v = corners[:, 1] - self._origin, corners[:, 2] - self._origin
@@ -49,7 +50,7 @@ class Nearest:
 
     def triangles_near(self, points: Floats) -> Ints:
         """For each point, the triangle that owns the nearest sample."""
-        return self._owner[self._tree.query(points)[1]]
+        return self._owner[self._tree.query(points)[1]].astype(int)
 
     def feet(self, points: Floats, tries: int = 4) -> Floats:
         """The nearest points on the triangles."""

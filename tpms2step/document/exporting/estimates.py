@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ...brep.skin_depth import skin_seconds
 from ...design.estimates import estimate
 from ...design.limits import expected_faces
 from ...export import files
@@ -62,17 +63,18 @@ def expected_seconds(items: Sequence[Item], suffix: str, options: Options) -> fl
         is_assembly = item.lattice is not None and item.lattice.Instanced
         return building + (_ASSEMBLY_SECONDS if is_assembly else _STEP_SECONDS_PER_FACE * faces)
 
+    def mesh(item: Item) -> float:
+        if item.has_solid:
+            return _MESH_SECONDS_PER_FACE * item.face_count
+        request, p = design_of(item)
+        return _faceted(item, suffix, options).seconds + skin_seconds(p, request.shape)
+
     if suffix in files.STEP_SUFFIXES:
         return sum(map(step, items))
     if options.are_for_solver(suffix):
         solids = sum(s + _SOLVER_SECONDS_PER_FACE * faces for faces, s in map(_solid, items))
         return solids + _SECONDS_PER_TETRAHEDRON * _tetrahedra(items, suffix, options)[0]
-    return sum(
-        _MESH_SECONDS_PER_FACE * item.face_count
-        if item.has_solid
-        else _faceted(item, suffix, options).seconds
-        for item in items
-    )
+    return sum(map(mesh, items))
 
 
 def expected_bytes(items: Sequence[Item], suffix: str, options: Options) -> float:
