@@ -9,17 +9,20 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import Part
 
 from ...arrays import Bools, Floats, Ints
 from ...errors import DoubtfulCut, Pinch
+from ...meshes.clearance import Clearance
 from ...meshes.mesh import Mesh
 from ...translation import tr
 from ..adjacency import Adjacency
 from ..body import outer_box
 from ..probes import contains, inner_point
+from ..sampling import face_triangles
 from .partition import (
     CORE_A,
     CORE_B,
@@ -38,6 +41,8 @@ from .partition import (
 ELEMENTARY = (Part.Plane, Part.Cylinder, Part.Cone, Part.Sphere, Part.Toroid)
 # A probe beside an inner face stands so many skins off it.
 _BESIDE = 0.01
+# In skins: a facet so far from a mesh of that deflection is clear of the true face.
+_NEAR, _NEAR_DEFLECTION = 0.3, 0.03
 # Boxes closer than this, in mm, may hold faces that the kernel takes to touch.
 _BOX_MARGIN = 1e-3
 
@@ -50,7 +55,7 @@ class InnerSkin:
     """The inner face of a skin. Its `faces` face out of the core, and may run on beyond the body.
 
     `holds` says whether a point of the body is in the core. `offset` says that the kernel made it.
-    A faceted one has its `facets` as a mesh too.
+    A faceted one has its `facets` as a mesh too, in the order of the faces.
     """
 
     faces: list[Part.Face]
@@ -93,17 +98,15 @@ def skinned(solid: Part.Solid, face_numbers: Ints, closed: Bools, skins: Skins) 
     images = [[face] for face in faces]
     inner = [skin.faces for skin in sheets.values()]
     if len(reached) and sheets:
-        tools = [[sheet] for sheet in inner]
         if all(skin.faceted for skin in sheets.values()):
-            # Faces of one argument are not tried against each other, and these would cross often.
-            tools = [inner]
+            of_body, inner = _split_by_facets([faces[i] for i in reached], list(sheets.values()))
         else:
             # An exact skin may end on the very edge between an open face and a closed one.
             reached = np.arange(len(faces))
-        of_body, *of_tools = split([[[faces[i]] for i in reached], *tools])
+            of_body, *of_tools = split([images, *([sheet] for sheet in inner)])
+            inner = [pieces for (pieces,) in of_tools]
         for number, pieces in zip(reached, of_body, strict=True):
             images[number] = pieces
-        inner = [pieces for tool in of_tools for pieces in tool]
 
     groups = [*images, *inner]
     group = np.repeat(np.arange(len(groups)), [len(each) for each in groups])
@@ -133,6 +136,30 @@ def skinned(solid: Part.Solid, face_numbers: Ints, closed: Bools, skins: Skins) 
             result.sides[patch] &= contains([solid], point)
     check(adjacency, result, barriers)
     return result.bounding()
+
+
+def _split_by_facets(
+    faces: list[Part.Face], skins: list[InnerSkin]
+) -> tuple[list[list[Part.Face]], list[list[Part.Face]]]:
+    """The pieces of each face, and of each skin.
+
+    The kernel is given only the facets near the faces: on a thread it takes 50 ms for each.
+    """
+    depth, whole = skins[0].skin_range[0], Part.Compound(faces)
+    reach = _NEAR * depth + whole.getTolerance(1)
+    corners, meshed = face_triangles(whole, _NEAR_DEFLECTION * depth)
+    if len(np.unique(meshed)) < len(faces):
+        raise DoubtfulCut(tr("the kernel could not mesh the body"))
+    clearance = Clearance(corners)
+    near = [clearance.least(s.facets.corners, reach) < reach for s in skins if s.facets is not None]
+    chosen = [list(compress(skin.faces, mask)) for skin, mask in zip(skins, near, strict=True)]
+    of_faces = [[face] for face in faces]
+    if any(chosen):
+        # Faces of one argument are not tried against each other, and these would cross often.
+        of_faces, pieces = split([of_faces, [some for some in chosen if some]])
+        chosen = [pieces.pop(0) if some else [] for some in chosen]
+    rows = zip(skins, near, chosen, strict=True)
+    return of_faces, [[*compress(skin.faces, ~mask), *pieces] for skin, mask, pieces in rows]
 
 
 def _unite_coincident(

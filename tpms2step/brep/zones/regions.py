@@ -18,7 +18,7 @@ import Part
 from ...arrays import Bools, Floats, Ints
 from ...design.parameters import Parameters
 from ...design.skin import HOLE_STRIDE, among
-from ...errors import DoubtfulCut, LatticeError
+from ...errors import DoubtfulCut, LatticeError, Pinch
 from ...progress import Progress
 from ...translation import tr
 from ..body import face_numbers, separate_solids
@@ -84,7 +84,7 @@ def steps(
         if near[name]:
             growths = (growth * p.tolerance for growth in _GROWTHS)
             variants = [once(_united, solid, near[name], effect, each) for each in growths]
-            yield Step(name, stage, variants, partial(_refusal, name))
+            yield Step(name, stage, variants, partial(_refusal, name, solid, p))
 
     yield from given("keep_solid", tr("Keeping regions solid"), _SOLID)
     yield from given("keep_empty", tr("Cutting the holes"), _EMPTY)
@@ -93,7 +93,7 @@ def steps(
         if solids and p.region == "sheet":
             name, plugs = f"headers_{side}", plug_skins(solids, side, p, progress)
             variants = [once(layer, _PLUG_OF[side], parts) for parts in plugs]
-            yield Step(name, stage, variants, partial(_refusal, name))
+            yield Step(name, stage, variants, partial(_refusal, name, solid, p))
     for side in headers:
         yield from given(f"headers_{side}", stage, _HEADER_OF[side])
 
@@ -151,12 +151,19 @@ def _grown(solid: Part.Solid, within: FreeCAD.BoundBox, growth: float) -> Part.S
     return own
 
 
-def _refusal(argument: str, doubt: DoubtfulCut) -> str:
-    return tr(
+def _refusal(argument: str, body: Part.Solid, p: Parameters, doubt: DoubtfulCut) -> str:
+    text = tr(
         "The solids of {argument} could not be joined to the body: {doubt}. "
         "Make them a little larger, so that they cross its faces and do not just touch.",
         argument=argument,
         doubt=doubt,
+    )
+    if isinstance(doubt, Pinch) or (gap := body.getTolerance(1)) < p.tolerance:
+        return text
+    return f"{text} " + tr(
+        "If they do, keep them clear of the body's edges, where its faces miss each other by up "
+        "to {gap:.2g} mm, or export the body anew from its CAD program.",
+        gap=gap,
     )
 
 
