@@ -23,7 +23,6 @@ import tempfile
 import traceback
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -39,6 +38,7 @@ DEFLECTION = 0.01
 # PyScaffolder's samples along a cell.
 SAMPLES = 16
 SEEDS_APART = 1_000_000
+LEAKS = "leaks either way"
 PYSCAFFOLDER = """
 import json, resource, sys, time, numpy as np, PyScaffolder
 mesh, cell, samples = np.load(sys.argv[1]), float(sys.argv[2]), int(sys.argv[3])
@@ -157,9 +157,9 @@ def other(files: list[Path], asked: argparse.Namespace) -> Iterator[Row]:
 
 
 def sweep(files: list[Path], asked: argparse.Namespace) -> Iterator[Row]:
-    """A request that its parameters rule out is drawn again."""
+    """A request is drawn again if its parameters rule it out, or if its solid leaks too."""
     with tempfile.TemporaryDirectory() as folder:
-        bench, outcomes, figures = Bench(Path(folder)), Counter[str](), [(0.0, 0.0)]
+        bench, outcomes, worst = Bench(Path(folder)), Counter[str](), np.zeros(2)
         sweeps, checks = import_module("sweeps"), import_module("faceted_sweep")
         for seed in range(asked.first, asked.first + asked.count):
             path = files[seed % len(files)]
@@ -167,22 +167,41 @@ def sweep(files: list[Path], asked: argparse.Namespace) -> Iterator[Row]:
             extent = import_module("tpms2step.brep.body").body_extent(body)
             for draw in itertools.count(seed, SEEDS_APART):
                 arguments, zones, role = checks.case(draw, body, extent, skins=asked.skin_share)
-                with suppress(bench.package.LatticeError):
+                try:
                     p = sweeps.parse_parameters(**arguments, extent=extent)
+                except bench.package.LatticeError:
+                    continue
+                outcome, figures = _outcome(bench, p, body, zones, role, not asked.no_solid)
+                outcomes[outcome] += 1
+                worst = np.maximum(worst, np.abs(figures))
+                note = np.round(figures, 4) if outcome == "right" else f"{arguments} {role}"
+                print(seed, path.stem, outcome, note, file=sys.stderr, flush=True)
+                if outcome != LEAKS:
                     break
+    yield {**outcomes, "greatest error / deflection": worst[0], "of the volume, %": 100 * worst[1]}
+
+
+def _outcome(
+    bench: Bench, p: Any, body: Any, zones: Any, role: str, against_solid: bool
+) -> tuple[str, tuple[float, float]]:
+    def passed(error: Exception, name: str) -> bool:
+        return any(frame.name == name for frame in traceback.extract_tb(error.__traceback__))
+
+    try:
+        return "right", import_module("faceted_sweep").check(p, body, zones, role, against_solid)
+    except AssertionError:
+        outcome = "wrong"
+        traceback.print_exc(limit=-1)
+    except bench.package.LatticeError as error:
+        print(error, file=sys.stderr)
+        outcome = "no cores" if passed(error, "fill_targets") else "sound, but no solid"
+        outcome = "refused" if passed(error, "write") else outcome
+        if passed(error, "check_leaks") and outcome == "refused":
             try:
-                figures.append(checks.check(p, body, zones, role, not asked.no_solid))
-                outcome = "right"
-            except (AssertionError, bench.package.LatticeError) as error:
-                frames = [frame.name for frame in traceback.extract_tb(error.__traceback__)]
-                outcome = "wrong" if isinstance(error, AssertionError) else "refused"
-                if outcome == "refused" and "write" not in frames:
-                    outcome = "no cores" if "fill_targets" in frames else "sound, but no solid"
-                print(traceback.format_exc(limit=-1), arguments, role, file=sys.stderr)
-            print(seed, path.stem, outcome, np.round(figures[-1], 4), file=sys.stderr, flush=True)
-            outcomes[outcome] += 1
-    error, volume = np.abs(figures).max(axis=0)
-    yield {**outcomes, "greatest error / deflection": error, "of the volume, %": 100 * volume}
+                import_module("tpms2step.brep.build").build(p, body, zones)
+            except bench.package.LatticeError as second:
+                outcome = LEAKS if passed(second, "check_leaks") else outcome
+    return outcome, (0.0, 0.0)
 
 
 def _solid(bench: Bench, path: Path) -> Any:
