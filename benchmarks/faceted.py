@@ -38,7 +38,7 @@ DEFLECTION = 0.01
 # PyScaffolder's samples along a cell.
 SAMPLES = 16
 SEEDS_APART = 1_000_000
-LEAKS = "leaks either way"
+NO_PART = "leaks or is empty"
 PYSCAFFOLDER = """
 import json, resource, sys, time, numpy as np, PyScaffolder
 mesh, cell, samples = np.load(sys.argv[1]), float(sys.argv[2]), int(sys.argv[3])
@@ -157,7 +157,7 @@ def other(files: list[Path], asked: argparse.Namespace) -> Iterator[Row]:
 
 
 def sweep(files: list[Path], asked: argparse.Namespace) -> Iterator[Row]:
-    """A request is drawn again if its parameters rule it out, or if its solid leaks too."""
+    """A request is drawn again if its parameters rule it out, or its solid leaks or is empty."""
     with tempfile.TemporaryDirectory() as folder:
         bench, outcomes, worst = Bench(Path(folder)), Counter[str](), np.zeros(2)
         sweeps, checks = import_module("sweeps"), import_module("faceted_sweep")
@@ -176,7 +176,7 @@ def sweep(files: list[Path], asked: argparse.Namespace) -> Iterator[Row]:
                 worst = np.maximum(worst, np.abs(figures))
                 note = np.round(figures, 4) if outcome == "right" else f"{arguments} {role}"
                 print(seed, path.stem, outcome, note, file=sys.stderr, flush=True)
-                if outcome != LEAKS:
+                if outcome != NO_PART:
                     break
     yield {**outcomes, "greatest error / deflection": worst[0], "of the volume, %": 100 * worst[1]}
 
@@ -196,11 +196,12 @@ def _outcome(
         print(error, file=sys.stderr)
         outcome = "no cores" if passed(error, "fill_targets") else "sound, but no solid"
         outcome = "refused" if passed(error, "write") else outcome
-        if passed(error, "check_leaks") and outcome == "refused":
+        if outcome == "refused":
             try:
-                import_module("tpms2step.brep.build").build(p, body, zones)
+                solid = import_module("faceted_sweep").solid_figures(p, body, zones, role)
+                outcome = outcome if solid.volume else NO_PART
             except bench.package.LatticeError as second:
-                outcome = LEAKS if passed(second, "check_leaks") else outcome
+                outcome = NO_PART if passed(second, "check_leaks") else outcome
     return outcome, (0.0, 0.0)
 
 

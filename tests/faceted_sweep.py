@@ -117,6 +117,12 @@ def assert_sound(path):
     return corners
 
 
+def solid_figures(p, body, zones, role):
+    if role == "wall":
+        return build.build(p, body, zones).figures
+    return build.build_channels(p, body, zones)[ROLES.index(role)].figures
+
+
 def check(p, body, zones=NO_ZONES, role="wall", against_solid=True):
     """Returns the mesh's error as a share of its deflection, and that of its volume."""
     deflection, targets = (
@@ -128,12 +134,7 @@ def check(p, body, zones=NO_ZONES, role="wall", against_solid=True):
         cores.return_value, path = targets, Path(folder) / "part.stl"
         (figures,) = write(path, p, body, zones, role).figures
         corners = assert_sound(path)
-        if not against_solid:
-            solid = figures
-        elif role == "wall":
-            solid = build.build(p, body, zones).figures
-        else:
-            solid = build.build_channels(p, body, zones)[ROLES.index(role)].figures
+        solid = solid_figures(p, body, zones, role) if against_solid else figures
     faces = Part.Compound([target.division.shape for target in targets])
     error, volume = greatest_error(corners, p, faces, deflection), triangle_checks.volume(corners)
     assert error <= deflection

@@ -6,11 +6,14 @@ import triangle_bodies as tb
 from scipy.spatial.transform import Rotation
 from skin_depths import distances
 
+from tpms2step.implicit import inner_skin
 from tpms2step.implicit.inner_skin import inner_face
+from tpms2step.implicit.skin_facets import LEAST, MOST, FacetDepths
 from tpms2step.meshes.crossing import crossings
 from tpms2step.meshes.flats import flat_faces
 from tpms2step.meshes.inside import inside
-from tpms2step.meshes.mesh import Mesh, joined
+from tpms2step.meshes.mesh import Mesh, cone_volumes, joined
+from tpms2step.meshes.nearest import Nearest
 from tpms2step.meshes.simplify.scans import within
 
 
@@ -64,6 +67,39 @@ def test_the_inner_face_is_closed_and_between_one_and_one_and_a_half_skins_deep(
     assert in_core[depths > 2].all()
     assert not in_core[depths < 1].any()
     assert list(map(inner.holder(corners), tries[:100])) == in_core[:100].tolist()
+
+
+def test_a_large_skin_with_interpolated_depths_keeps_them_and_its_volume(monkeypatch):
+    corners = np.concatenate([tb.angle().corners, tb.ball(7, 16, (40, 0, 0)).corners]) * 1.5
+    skinned = np.ones(len(corners), bool)
+    measured = inner_face(corners, skinned, 1.0, quiet).mesh
+    monkeypatch.setattr(inner_skin, "_LARGE", 0)
+    hasty = inner_face(corners, skinned, 1.0, quiet).mesh
+    assert_closed(hasty)
+    depths = distances(points_on(hasty), corners)
+    assert 1 <= depths.min() < depths.max() <= 1.5
+    one, other = (cone_volumes(mesh.corners).sum() for mesh in (measured, hasty))
+    assert one != other and one == pytest.approx(other, rel=0.01)
+
+
+@pytest.mark.parametrize("depth", [1.0, 1.5])
+def test_facets_that_stray_a_little_are_moved_back(depth):
+    corners = tb.box((8, 8, 8)).corners
+    points, triangles = tb.box((5.6, 5.6, 6.8 - depth))
+    core, depths = Mesh(points + 1.2, triangles), FacetDepths(corners, Nearest(corners, 0.35))
+    least, most = depths.bounds(core.corners)
+    assert least.min() < LEAST or most.max() > MOST
+    mesh, failed = depths.mended(core)
+    found = distances(points_on(mesh), corners)
+    assert not len(failed) and 1.015 < found.min() < found.max() < 1.49
+
+
+def test_facets_that_cannot_be_set_right_stay_and_are_named():
+    corners = tb.box((8, 8, 1.9)).corners
+    points, triangles = tb.box((5, 5, 0.1))
+    core = Mesh(points + np.array([1.5, 1.5, 0.9]), triangles)
+    mesh, failed = FacetDepths(corners, Nearest(corners, 0.35)).mended(core)
+    assert np.array_equal(mesh.points, core.points) and len(failed) == len(triangles)
 
 
 def test_a_plate_thinner_than_two_skins_has_no_core():

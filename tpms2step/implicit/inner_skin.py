@@ -24,7 +24,7 @@ from ..meshes.simplify.collapses import Rules
 from ..meshes.simplify.decimation import Decimated, simplified
 from ..translation import tr
 from .depth import Depth
-from .skin_facets import DEFLECTION, LEAST, FacetDepths
+from .skin_facets import LEAST, FacetDepths
 
 # From here on, lengths are in skins.
 # The depths that the grid may show on a facet. At a crease it shows too little.
@@ -34,13 +34,14 @@ _OVERRUN = 2.5
 # A thin core can slip between the grid's nodes, and a facet then passes through its heart. With
 # blocks this narrow, no such heart is too deep.
 _FINER_PITCH = 0.8
-# In radians: where the faces turn by less within a block, the first attempt interpolates depths.
-# That can overlook a sharp edge which points at a wall, and the facets there then fail their test.
-_SMOOTH = 0.2
+# On a skin of this area, the first attempt samples the faces further apart, and interpolates depths
+# where they turn by less than so many radians. If that overlooks a sharp edge, facets fail their
+# test. A small skin has so few facets that any others would change a saved part's mass by 1 or 2 %.
+_LARGE, _WIDE_SPACING, _SMOOTH = 15_000, 0.5, 0.2
 # Blocks that are contoured and simplified at once, which bounds the memory.
 _TILE = 60_000
 # How far apart the skinned and the open faces are sampled. Only the first gives depths.
-_SKINNED_SPACING, _OPEN_SPACING = 0.5, 1.0
+_SKINNED_SPACING, _OPEN_SPACING = 0.35, 1.0
 # Open triangles are halved down to this size, so that only their parts near the skin are sampled.
 _LARGEST_OPEN = 100
 # How far a collapse may move the surface: on trust, and if the grid's depths allow it.
@@ -101,7 +102,8 @@ def inner_face(
     shift = (_GRID_SHIFT * (1 + attempt)) % 1
     origin = corners.min(axis=(0, 1)) - (2 * _OVERRUN + shift) * skin
     corners = (corners - origin) / skin
-    closed = Nearest(corners[skinned], _SKINNED_SPACING)
+    hasty = not attempt and norm(area_vectors(corners[skinned])).sum() / 2 > _LARGE
+    closed = Nearest(corners[skinned], _WIDE_SPACING if hasty else _SKINNED_SPACING)
     opened = None if skinned.all() else Nearest(_near(corners[~skinned], closed), _OPEN_SPACING)
 
     size, pitch = corners.max() + 2 * _OVERRUN, _FINER_PITCH if attempt else 1.0
@@ -114,9 +116,7 @@ def inner_face(
     def counts(blocks: Ints) -> Bools:
         return wanted(pitch * (blocks + 0.5), encloses(corners / pitch - 0.5, blocks), _OVERRUN)
 
-    depth = Depth(
-        closed, size, pitch, 0.0 if attempt else _SMOOTH, counts, lambda done: progress(0.3 * done)
-    )
+    depth = Depth(closed, size, pitch, _SMOOTH * hasty, counts, lambda done: progress(0.3 * done))
     rules = Rules(_FREE_MOVE, _MOST_MOVE, partial(_gauge, depth))
     depths = FacetDepths(corners[skinned], closed)
 
@@ -146,13 +146,12 @@ def inner_face(
     least, most = depths.bounds(mesh.corners)
     if (least < LEAST).any() or (most > THICKEST).any() or len(crossings(mesh)[0]):
         raise DoubtfulCut(tr("the skin did not measure right"))
+    thinnest, thickest = depths.depth_range(mesh.corners) if len(least) else (0.0, 0.0)
     return InnerFace(
         Mesh(origin + skin * mesh.points, mesh.triangles),
         Mesh(origin + skin * whole.points, whole.triangles),
         skin,
-        (skin * float(least.min() - DEFLECTION), skin * float(most.max()))
-        if len(least)
-        else (0.0, 0.0),
+        (skin * thinnest, skin * thickest),
     )
 
 

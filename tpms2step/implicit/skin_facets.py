@@ -41,6 +41,18 @@ class FacetDepths:
         least, most = np.reshape([self._known[key] for key in keys], (-1, 2)).T
         return least, most
 
+    def depth_range(self, facets: Floats) -> tuple[float, float]:
+        """The least depth below the true faces, and the greatest that is found, to `_MARGIN`."""
+        least, most = self.bounds(facets)
+        if least.min() >= _CLEAR:
+            least = self._clearance.least(facets, THICKEST)
+        deepest = float(self._nearest.distance(facets.reshape(-1, 3)).max())
+        ceiling, facets = float(most.max()), facets[most > deepest + _MARGIN]
+        while len(facets) and deepest + _MARGIN < ceiling:
+            most = furthest(facets, self._nearest, limit := deepest + _MARGIN)
+            facets, deepest = facets[most > limit], float(most[most > limit].max(initial=deepest))
+        return float(least.min()) - DEFLECTION, min(deepest, ceiling)
+
     def _strays(self, facets: Floats) -> Floats:
         """By how much each is too deep or, if negative, too shallow."""
         least, most = self.bounds(facets)
