@@ -106,6 +106,14 @@ def greatest_error(corners, p, faces, deflection):
         far = errors > share * deflection
         near = nearest.distance(points.reshape(-1, 3)[far], tries)
         errors[far] = np.minimum(errors[far], near)
+    # And the kernel's mesh may stray from a face whose edges are loose.
+    for number in np.argsort(-errors):
+        if errors[number] <= deflection:
+            break
+        vertex = Part.Vertex(*points.reshape(-1, 3)[number].tolist())
+        errors[number] = min(errors[number], vertex.distToShape(faces)[0])
+        if errors[number] > deflection:
+            break
     return errors.max()
 
 

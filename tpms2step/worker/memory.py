@@ -24,4 +24,4 @@ class Memory:
 
 # It goes to each worker and comes back with the outcome, so that no job repeats the slow work of
 # the last. A key must stand for all that its result depends on, and both must be small to pickle.
-SHARED = Memory(8)
+SHARED = Memory(12)

@@ -6,6 +6,7 @@ each patch of pieces, and is believed only if every space then comes out closed.
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -67,6 +68,11 @@ class InnerSkin:
     @property
     def faceted(self) -> bool:
         return self.facets is not None
+
+
+def skin_key(solid: Part.Solid, closed: Bools, skin: float) -> tuple[bytes, bytes, float]:
+    """What tells the inner skin of these faces from any other, in any process."""
+    return hashlib.sha256(solid.exportBrepToString().encode()).digest(), closed.tobytes(), skin
 
 
 # The inner skin, or None for no skin, of each set of cores: of both, or of each alone.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
 from functools import cache
 
@@ -20,7 +19,7 @@ from ...translation import tr
 from ...worker.memory import SHARED
 from ..io.polyhedra import flat_shape
 from ..sampling import face_triangles
-from .imprint import InnerSkin
+from .imprint import InnerSkin, skin_key
 
 # The skinned area, in skins squared, beyond which the work would pass minutes and 2 GB.
 MOST_AREA = 1e6
@@ -59,8 +58,7 @@ def faceted(
             return str(doubt)
 
     # Weighing, each edit of the lattice and each export all need the same one.
-    body = hashlib.sha256(solid.exportBrepToString().encode()).digest()
-    inner = SHARED.get(("skin", body, closed.tobytes(), skin, attempt), made)
+    inner = SHARED.get(("facets", skin_key(solid, closed, skin), attempt), made)
     if isinstance(inner, str):
         raise DoubtfulCut(inner)
     holder = cache(lambda: inner.holder(meshed()[0][meshed()[1]]))

@@ -22,9 +22,10 @@ from ...geometry.precision import KERNEL_TOLERANCE
 from ...progress import Progress
 from ...translation import tr
 from ...worker import run_isolated
+from ...worker.memory import SHARED
 from ..kernel_errors import kernel_failure_as_doubt
 from ..probes import contains, distance, lies_at, probes
-from .imprint import ELEMENTARY, InnerSkin
+from .imprint import ELEMENTARY, InnerSkin, skin_key
 from .partition import FaceIndex
 from .skin_measure import APPROXIMATION, MOST_EXACT_FACES, SlightlyThin, measured
 
@@ -74,6 +75,10 @@ def kernel_offset(
     """
     if not (insist or suits_offset(solid, closed, skin)):
         raise _refusal()
+    # Only a refusal is kept, since the kernel may alter the shapes that it is given later.
+    key = "offset", skin_key(solid, closed, skin), thickest, insist
+    if key in SHARED.results:
+        raise _refusal()
     stage = tr("Making the skin")
     began: list[float] = []
 
@@ -100,8 +105,9 @@ def kernel_offset(
         # A crash is the kernel's answer to this body, but a worker that cannot start is not.
         if not began:
             raise
-        hollow = None
+        raise _refusal() from None
     if hollow is None:
+        SHARED.get(key, lambda: None)
         raise _refusal()
     holds = partial(contains, hollow.core.Solids)
     # The kernel's order follows addresses in memory, and differs from process to process.
