@@ -83,4 +83,5 @@ def test_enclosed_nodes_are_those_inside_even_with_a_facet_missing():
     expected = inside(corners, nodes.astype(float))
     assert expected.sum() == pytest.approx(4 / 3 * np.pi * 9**3, rel=0.05)
     assert np.array_equal(encloses(corners, nodes), expected)
+    assert np.array_equal(encloses(corners[:, ::-1], nodes), expected)
     assert np.array_equal(encloses(np.delete(corners, 40, axis=0), nodes), expected)

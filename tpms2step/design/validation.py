@@ -272,12 +272,5 @@ def _wall(given: dict[str, Any]) -> tuple[str, Any]:
     ways = ("thickness", "density", "offsets", "levels")
     names = [name for name in ways if given[name] is not None]
     if len(names) > 1:
-        raise LatticeError(
-            tr(
-                "{one} and {other} each set the wall. Give only one of them.",
-                one=", ".join(names[:-1]),
-                other=names[-1],
-            ),
-            names[-1],
-        )
+        raise values.rival_walls(names)
     return (names[0], given[names[0]]) if names else ("density", DEFAULT_DENSITY)

@@ -213,3 +213,13 @@ def at_most(limit: float) -> str:
 def at_least(limit: float) -> str:
     """A lower limit as text, rounded up to three digits."""
     return f"{0.0 - float(at_most(-limit)):.10g}"
+
+
+def rival_walls(names: list[str]) -> LatticeError:
+    """The refusal of several arguments of which only one may be given."""
+    message = tr(
+        "{one} and {other} each set the wall. Give only one of them.",
+        one=", ".join(names[:-1]),
+        other=names[-1],
+    )
+    return LatticeError(message, names[-1])

@@ -71,14 +71,7 @@ def _check_conflicts(given: Mapping[str, Any]) -> None:
     for prefix in ("", "end_"):
         names = [prefix + name for name in _WALLS if prefix + name in given]
         if len(names) > 1 and names[-1] in TARGETS:
-            raise LatticeError(
-                tr(
-                    "{one} and {other} each set the wall. Give only one of them.",
-                    one=", ".join(names[:-1]),
-                    other=names[-1],
-                ),
-                names[-1],
-            )
+            raise values.rival_walls(names)
     for name in sorted(given.keys() & {"end_porosity", "end_modulus"}):
         if wrong := given.keys() & {"thickness", "offsets", "levels"}:
             raise LatticeError(

@@ -37,7 +37,7 @@ def _between(low: Floats, high: Floats) -> tuple[Ints, Ints]:
 
 
 def _columns(triangles: Floats) -> tuple[Ints, Ints, Floats, Floats]:
-    """The stretches within a closed, outward mesh of the lines at whole x and y, in order."""
+    """Where lines at whole x and y cross a mesh, in order; and 1 if they enter there, else -1."""
     up = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     order = triangles[..., 0].argsort(axis=1)[..., None]
     a, b, c = np.take_along_axis(triangles, order, axis=1).swapaxes(0, 1)
@@ -53,13 +53,7 @@ def _columns(triangles: Floats) -> tuple[Ints, Ints, Floats, Floats]:
     one, along = one[line], (other - one)[line]
     z = one[:, 2] + along[:, 2] * (y - one[:, 1]) / along[:, 1]
     order = np.lexsort((z, y, x[line]))
-    x, y, z, entering = x[line][order], y[order], z[order], np.sign(-up[line, 2])[order]
-    # Count afresh in each column, so that a crack in the mesh spoils no other.
-    new = np.append(True, (np.diff(x) != 0) | (np.diff(y) != 0))[: len(x)]
-    winding = np.cumsum(entering)
-    winding -= (winding - entering)[new][np.cumsum(new) - 1]
-    start = np.flatnonzero((winding[:-1] > 0) & ~new[1:])
-    return x[start], y[start], z[start], z[start + 1]
+    return x[line][order], y[order], z[order], np.sign(-up[line, 2])[order]
 
 
 def nodes_inside(triangles: Floats) -> Ints:
@@ -67,18 +61,25 @@ def nodes_inside(triangles: Floats) -> Ints:
 
     A column of them shares one ray, which makes this fifty times as fast as `inside`.
     """
-    x, y, bottom, top = _columns(triangles)
-    stretch, height = _between(bottom, top)
-    return np.column_stack([x[stretch], y[stretch], height])
+    x, y, z, entering = _columns(triangles)
+    # Count afresh in each column, so that a crack in the mesh spoils no other.
+    new = np.append(True, (np.diff(x) != 0) | (np.diff(y) != 0))[: len(x)]
+    winding = np.cumsum(entering)
+    winding -= (winding - entering)[new][np.cumsum(new) - 1]
+    start = np.flatnonzero((winding[:-1] > 0) & ~new[1:])
+    stretch, height = _between(z[start], z[start + 1])
+    return np.column_stack([x[start][stretch], y[start][stretch], height])
 
 
 def encloses(triangles: Floats, nodes: Ints) -> Bools:
-    """Whether these are among the `nodes_inside`. The three axes outvote a crack in the mesh."""
+    """As `inside`, for a mesh and whole `nodes` that have no negative coordinates."""
     votes, strides = np.zeros(len(nodes), int), np.array([1 << 42, 1 << 21, 1])
     for turn in range(3):
-        x, y, *ends = _columns(np.roll(triangles, turn, axis=2))
-        keys = (x * strides[0] + y * strides[1] + np.ceil(ends).astype(np.int64)).T.ravel()
-        votes += np.searchsorted(keys, np.roll(nodes, turn, axis=1) @ strides, "right") % 2
+        x, y, z, _ = _columns(np.roll(triangles, turn, axis=2))
+        crossings = np.column_stack([x, y, np.ceil(z).astype(np.int64)]) @ strides
+        keys = np.roll(nodes, turn, axis=1) @ strides
+        below = np.searchsorted(crossings, keys, "right")
+        votes += (below - np.searchsorted(crossings, keys - keys % strides[1])) % 2
     return votes >= 2
 
 
