@@ -37,6 +37,7 @@ class User:
         self._scratch = tempfile.TemporaryDirectory(prefix="user-")
         self.folder = Path(self._scratch.name)
         self._timers, self._late_failure, self._clicked_at = [], None, 0.0
+        self._seen_panel = None
         self.wait()
         return self
 
@@ -65,6 +66,10 @@ class User:
             while not ran:
                 _Widgets.QApplication.processEvents()
         QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.DeferredDelete)
+        if (panel := self.panel) and panel is not self._seen_panel:
+            # Since 1.1 the Tasks view may lie over the 3D view, where a timer shows it.
+            self._seen_panel = panel
+            self.wait_until(lambda: self.panel is not panel or panel.form.isVisible())
 
     def wait_until(self, condition, seconds=60):
         """The time only ends a wait that is in vain."""
@@ -151,12 +156,17 @@ class User:
         return module and module.Panel.current
 
     def button(self, name):
-        """OK, Cancel or Close of the open task panel. Since 1.1, a timer may be what shows it."""
+        """OK, Cancel or Close of the open task panel."""
         which = getattr(_Widgets.QDialogButtonBox, name)
 
         def shown():
             boxes = self.window.findChildren(_Widgets.QDialogButtonBox)
-            return next((b.button(which) for b in boxes if b.isVisible() and b.button(which)), None)
+            found = [box.button(which) for box in boxes if box.isVisible() and box.button(which)]
+            if not found and self.panel and (dock := self.panel.dock()):
+                # PySide finds children by the classes of their wrappers, which may be out of date.
+                buttons = dock.findChildren(_Widgets.QPushButton)
+                found = [b for b in buttons if b.text().replace("&", "").lower() == name.lower()]
+            return next((button for button in found if button.isVisible()), None)
 
         if shown() is None:
             self.wait_until(shown)

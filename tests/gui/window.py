@@ -18,6 +18,7 @@ HERE = Path(__file__).resolve().parent
 CHECKOUT = HERE.parents[1]
 SCREEN = (1366, 768)
 
+# A Tasks view that is sliding away after one test could hide the next test's panel for a moment.
 _PREFERENCES = """<?xml version="1.0" encoding="UTF-8" standalone="no" ?>
 <FCParameters><FCParamGroup Name="Root"><FCParamGroup Name="BaseApp">
 <FCParamGroup Name="Preferences">
@@ -28,6 +29,7 @@ _PREFERENCES = """<?xml version="1.0" encoding="UTF-8" standalone="no" ?>
     <FCBool Name="ShowOnStartup" Value="0"/>
   </FCParamGroup></FCParamGroup>
   <FCParamGroup Name="View"><FCBool Name="UseAutoRotation" Value="0"/>
+    <FCInt Name="DockOverlayAnimationDuration" Value="0"/>
     <FCBool Name="UseNavigationAnimations" Value="0"/></FCParamGroup>
   <FCParamGroup Name="OutputWindow"><FCBool Name="checkShowReportViewOnError" Value="0"/>
     <FCBool Name="checkShowReportViewOnWarning" Value="0"/></FCParamGroup>
