@@ -58,8 +58,8 @@ def measure(bench: Bench, job: dict[str, Any]) -> Row:
     """One request, in this process."""
     for name in ("brep.build", "export.triangles.writer"):
         import_module(f"tpms2step.{name}")
-    body = bench.read_back(Path(job["part"]))[0]
-    cell, path = cell_holding(body.Volume, job["cells"]), bench.stl.with_suffix(job["suffix"])
+    body, volume = bench.read_back(Path(job["part"]))[0], _solid(bench, Path(job["part"])).Volume
+    cell, path = cell_holding(volume, job["cells"]), bench.stl.with_suffix(job["suffix"])
     arguments = job.get("arguments") or {"thickness": PART_WALL * cell}
     arguments |= {"body": body, "cell_size": cell, "skin": PART_SKIN * cell * job["skin"]}
     options = {"layer": job["layer"] * cell} if job["suffix"] == ".cli" else {}

@@ -76,6 +76,8 @@ def measure(source: str, skinned: bool, folder: Path) -> dict[str, Any]:
         lambda: make_lattice("gyroid", cell, thickness=PART_WALL * cell, skin=skin, body=body)
     )
     memory = peak_with_worker_mb()
+    if skinned and not any(lattice.SkinRange):
+        sys.exit("the skin leaves no room for a lattice")
     path = str(folder / "part.step")
     native = timed(lambda: Import.export([lattice], path, keepPlacement=True))[1]
     back = Part.read(str(export_step(lattice, path)))
