@@ -115,7 +115,7 @@ def test_shells_that_overlap_are_their_union_though_one_is_inside_out():
     other = tb.box(low=(9.9, 1, 1))
     result = mended(joined([tb.box(), Mesh(other.points, other.triangles[:, ::-1])]), "Cubes")
     assert sound_volume(result) == pytest.approx(2000 - 0.1 * 9 * 9, rel=1e-12)
-    assert moved_in(result.warnings[1]) == 0
+    assert result.warnings[1].endswith("The surface has not moved.")
 
 
 def test_three_balls_meet_in_points_and_a_void_stays():

@@ -69,7 +69,7 @@ def _advice(p: Parameters) -> str:
     scale = cell / p.sides[1]
     words = [tr("Cells of {cell} mm or less would hold together.", cell=at_most(cell))]
     if p.wall_by in ("thickness", "offsets"):
-        words.append(tr("Make the wall {scale} times as thick with them.", scale=at_most(scale)))
+        words.append(tr("Scale the wall with them, by {scale}.", scale=at_most(scale)))
     if not p.fills_body:
         words.append(tr("The same block then has {times} times as many each way.",
                         times=math.ceil(10 / scale) / 10))  # fmt: skip

@@ -40,17 +40,19 @@ class Report:
         return texts + [self._text(kind) for kind in others]
 
     def _text(self, kind: str) -> str:
-        facts = {"label": self._label, "n": self._counts[kind], "mm": self._distances[kind]}
+        mm = self._distances[kind]
+        moved = (
+            tr("The surface moved by up to {mm:.2g} mm.", mm=mm)
+            if mm
+            else tr("The surface has not moved.")
+        )
+        facts = {"label": self._label, "n": self._counts[kind], "mm": mm, "moved": moved}
         return {
             "cracks": tr(
-                'The mesh "{label}" had cracks, now welded at {n:,} points. '
-                "The surface moved by up to {mm:.2g} mm.",
-                **facts,
+                'The mesh "{label}" had cracks, now welded at {n:,} points. {moved}', **facts
             ),
             "junctions": tr(
-                'The mesh "{label}" had T-junctions, now joined: {n:,}. '
-                "The surface moved by up to {mm:.2g} mm.",
-                **facts,
+                'The mesh "{label}" had T-junctions, now joined: {n:,}. {moved}', **facts
             ),
             "stray": tr(
                 'The mesh "{label}" had stray facets that enclose nothing, now removed: {n:,}.',
@@ -63,13 +65,11 @@ class Report:
             ),
             "crossing": tr(
                 'The mesh "{label}" had {n:,} pairs of facets that cross, now united into one '
-                "outer surface. That moved by up to {mm:.2g} mm.",
+                "outer surface. {moved}",
                 **facts,
             ),
             "contacts": tr(
-                'The mesh "{label}" touched itself along edges, now parted: {n:,}. '
-                "The surface moved by up to {mm:.2g} mm.",
-                **facts,
+                'The mesh "{label}" touched itself along edges, now parted: {n:,}. {moved}', **facts
             ),
             "specks": tr(
                 'The mesh "{label}" had specks or bubbles with no volume, now removed: {n:,}.',
