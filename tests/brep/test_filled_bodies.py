@@ -124,7 +124,8 @@ def test_an_even_lattice_has_the_same_box_as_a_graded_one(body):
 def test_unsound_bodies_are_refused_by_name():
     box = Part.makeBox(5, 5, 5)
     faults = {
-        "open shell": Part.Shell(box.Faces[:5]),
+        "only edges": box.Wires[0],
+        "has gaps": Part.Shell(box.Faces[:5]),
         "not closed": Part.Solid(Part.Shell(box.Faces[:5])),
         "inside out": box.reversed(),
         "empty": Part.Compound([]),

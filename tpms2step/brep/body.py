@@ -29,13 +29,15 @@ def check_body(shape: Part.Shape, label: str) -> None:
     """Refuse, by name, a shape that is not one or more valid, closed solids."""
     if shape.isNull() or not shape.Vertexes:
         message = tr('The body "{label}" has no solid: it is empty. Pick a solid.', label=label)
-    elif not shape.Solids:
+    elif not shape.Faces:
         message = tr(
-            'The body "{label}" has no solid: it is an open shell or a loose face. '
-            "Close it with Part > Convert to solid, or pick a solid.",
+            'The body "{label}" has no solid, only edges or points. '
+            "Pad or extrude it, or pick a solid.",
             label=label,
         )
-    elif not all(shell.isClosed() for solid in shape.Solids for shell in solid.Shells):
+    elif not shape.Solids or not all(
+        shell.isClosed() for solid in shape.Solids for shell in solid.Shells
+    ):
         message = tr(
             'The body "{label}" is not closed: its shell has gaps. '
             "Mend them, or pick a closed solid.",
