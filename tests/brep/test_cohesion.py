@@ -8,6 +8,7 @@ import sweeps
 from FreeCAD import Vector
 
 from tpms2step.brep.build import build
+from tpms2step.brep.weighing import weigh
 from tpms2step.design.cohesion import holding_cell
 
 
@@ -22,6 +23,23 @@ def test_a_thin_plate_is_told_a_cell_that_holds_together():
     again = build(sweeps.parameters_for(plate, cell_size=cell, surface="primitive"), plate)
     assert again.figures.warnings == ()
     assert again.shape.Solids[0].Volume > 0.95 * again.figures.volume
+
+
+def cut_and_weighed_warnings(body):
+    p = sweeps.parameters_for(body, cell_size=10, origin=(1.3, 2.1, 0.7))
+    return [way(p, body).figures.warnings for way in (build, weigh)]
+
+
+def test_a_foil_without_a_solid_is_told_the_same_cell():
+    (cut,), (weighed,) = cut_and_weighed_warnings(Part.makeBox(40, 40, 0.5))
+    assert "would hold together" in weighed and weighed.split(". ")[-1] == cut.split(". ")[-1]
+    assert cut_and_weighed_warnings(Part.makeBox(25, 25, 4)) == [(), ()]
+
+
+def test_a_rod_without_a_solid_is_told_how_much_of_it_is_loose():
+    warnings = cut_and_weighed_warnings(Part.makeCylinder(1.25, 40))
+    cut, weighed = (int(re.search(r"(\d+)% of it is loose", text)[1]) for (text,) in warnings)
+    assert weighed == pytest.approx(cut, abs=5)
 
 
 def test_a_neck_decides_the_cell():

@@ -63,7 +63,7 @@ def _warnings(
     whole = sum(piece.volume for pieces in parts for piece in pieces)
     loose = sum(piece.volume for pieces in parts for piece in pieces[1:]) / (whole or 1.0)
     if zone == 0 or p.drop_fragments:
-        yield from cohesion_warnings(p, sum(map(len, parts)), loose)
+        yield from cohesion_warnings(p, loose, sum(map(len, parts)))
 
 
 def kept_pieces(p: Parameters, fillings: list[Filling], zone: int) -> list[Piece]:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 import Part
 
+from ..design.cohesion import cohesion_warnings, may_fall_apart
 from ..design.parameters import Parameters
 from ..design.skin import (
     HOLE_STRIDE,
@@ -121,7 +123,7 @@ def _weighed(
         cavities=0,
         route="weighed",
         nudge=(0.0, 0.0, 0.0),
-        warnings=_warnings(weighing),
+        warnings=tuple(_warnings(weighing)),
         skin_range=(p.skin, p.skin * (THICKEST if skin > p.skin else 1)),
         fluids=fluids,
         least_wall=least_wall(p, plug) if len(fluids) == 2 else 0.0,
@@ -129,17 +131,19 @@ def _weighed(
     return Built(Part.Shape(), figures, p), weighing
 
 
-def _warnings(weighing: Weighing) -> tuple[str, ...]:
+def _warnings(weighing: Weighing) -> Iterator[str]:
     p, zones = weighing.part.parameters, weighing.part.zones
+    # Looking for fragments takes as long as weighing, which each edit waits for.
+    if p.drop_fragments or may_fall_apart(p):
+        yield from cohesion_warnings(p, weighing.loose)
     matters = (p.fill_pockets and not zones.bare) or (p.drop_fragments and not zones.closed.any())
     cell = (p.extent.volume / p.cell_count) ** (1 / 3)
-    if weighing.resolves or not matters or 2 * p.extent.volume / p.extent.area > _STOUT * cell:
-        return ()
-    text = tr(
-        "Without a solid, the figures of so many cells leave out the pockets that are filled and "
-        "the fragments that are dropped. In a part this thin they may be off by more than 1 %."
-    )
-    return (text,)
+    if matters and not weighing.resolves and 2 * p.extent.volume / p.extent.area <= _STOUT * cell:
+        yield tr(
+            "Without a solid, the figures of so many cells leave out the pockets that are filled "
+            "and the fragments that are dropped. In a part this thin they may be off by more than "
+            "1 %."
+        )
 
 
 def _fluids(weighing: Weighing) -> dict[str, Fluid]:

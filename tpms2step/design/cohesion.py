@@ -80,13 +80,20 @@ def _advice(p: Parameters) -> str:
     return " ".join(words)
 
 
-def cohesion_warnings(p: Parameters, pieces: int, loose: float) -> Iterator[str]:
-    """`loose` is the share of the material that is in fragments, if the `pieces` are known."""
+def may_fall_apart(p: Parameters) -> bool:
+    """Whether the part is thin enough for that on average, leaving its necks aside."""
+    return p.region != "surface" and _mean_thickness(p.extent) < _HOLDS[p.region] * p.sides[1]
+
+
+def cohesion_warnings(p: Parameters, loose: float, pieces: int | None = None) -> Iterator[str]:
+    """`loose` is the share of the material that is in fragments. Only a cut counts the `pieces`."""
     if p.region == "surface":
         return
     thickness = _mean_thickness(p.extent)
     if p.drop_fragments and loose > _NOTABLE_LOSS:
         fault = tr("The dropped fragments held {share:.0%} of the material.", share=loose)
+    elif loose > _APART and pieces is None:
+        fault = tr("The lattice falls apart, and about {share:.0%} of it is loose.", share=loose)
     elif loose > _APART:
         fault = tr(
             "The lattice falls apart into {count} pieces, and {share:.0%} of it is loose.",

@@ -128,16 +128,21 @@ class Weighing:
         self._void[side, near] = self._face[side, near] = 0
         self._channel[side, pockets] = False
 
-    @cached_property
+    @property
     def _kept(self) -> float:
-        """The share of the material that is not dropped. A skin holds on to all of it."""
-        if not (self._p.drop_fragments and self.resolves) or self._zones.closed.any():
-            return 1.0
+        """The share of the material that is not dropped."""
+        return 1 - self.loose if self._p.drop_fragments else 1.0
+
+    @cached_property
+    def loose(self) -> float:
+        """The share of the material that is seen to be in fragments. A skin holds all of it."""
+        if not self.resolves or self._zones.closed.any():
+            return 0.0
         grid, depths = self._grid, np.where(self._in_core, self._sides, -np.inf).max(axis=0)
         thickness = self._p.thickness if self._p.region in ("sheet", "surface") else np.inf
         material = depths < max(_CONNECTED * grid.step - thickness, 0) / 2
         material &= (self._zone != Zone.OUTSIDE) & ~self._in_header.any(axis=0)
-        return self._main_share(material)
+        return 1 - self._main_share(material)
 
     def _main_share(self, chosen: Bools) -> float:
         labels = self._grid.pieces(chosen)
