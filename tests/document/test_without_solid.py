@@ -1,5 +1,7 @@
 """A lattice with solid=False: it follows its body, saves small, and is built for an export."""
 
+import re
+
 import FreeCAD
 import Mesh
 import Part
@@ -59,14 +61,19 @@ def test_channels_are_built_for_an_export_by_one_cut(doc, tmp_path, jobs):
     assert len(jobs) == 2
 
 
-def test_a_solid_that_is_too_large_is_refused_with_what_would_work(doc, tmp_path):
+@pytest.mark.parametrize(
+    ("cell", "formats"), [(0.4, [".stl", ".3mf", ".cli"]), (0.2, [".cli"]), (0.065, [])]
+)
+def test_a_solid_that_is_too_large_is_refused_with_what_would_work(doc, tmp_path, cell, formats):
     ball = doc.addObject("Part::Sphere", "Ball")
-    lattice = make_lattice(cell_size=0.2, body=ball, solid=False)
+    lattice = make_lattice(cell_size=cell, body=ball, solid=False)
     for export, name in ((export_step, "part.step"), (export_mesh, "part.inp")):
-        with pytest.raises(
-            LatticeError, match=r"cells of at least [\d.]+ mm.*\.stl, \.3mf or \.cli"
-        ):
+        with pytest.raises(LatticeError, match=r"cells of at least [\d.]+ mm") as caught:
             export(lattice, tmp_path / name)
+        assert re.findall(r"\.(?:stl|3mf|cli)", str(caught.value)) == formats
+    for suffix in {".stl", ".3mf", ".cli"} - set(formats):
+        with pytest.raises(LatticeError, match="the largest that can be written"):
+            export_mesh(lattice, tmp_path / f"part{suffix}", layer=1 if suffix == ".cli" else None)
     assert not list(tmp_path.iterdir())
 
 

@@ -125,9 +125,7 @@ def check_size(parameters: Parameters) -> None:
     elif not solid_fits(p):
         message, name = solid_refusal(p)
         if p.region != "surface" and p.cell_count <= MOST_CELLS:
-            message += " " + tr(
-                "With solid=False it is shown, weighed and written as STL, 3MF or slices as it is."
-            )
+            message += " " + tr("Or use solid=False: showing, weighing and printing need no solid.")
         raise LatticeError(message, name)
 
 

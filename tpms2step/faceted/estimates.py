@@ -146,6 +146,11 @@ def _excess(p: Parameters, deflection: float, suffix: str) -> float:
     )
 
 
+def fits_format(p: Parameters, suffix: str) -> bool:
+    """Whether a file of that `suffix` is within the limits at the default deflection."""
+    return _excess(p, default_deflection(p), suffix) <= 1
+
+
 def _too_large(p: Parameters, deflection: float, suffix: str) -> LatticeError:
     def fits(other: Parameters) -> bool:
         own = default_deflection(other) if deflection == default_deflection(p) else deflection

@@ -14,6 +14,7 @@ from ...brep.result import Built
 from ...design.limits import solid_fits, solid_refusal
 from ...design.parameters import Parameters
 from ...errors import LatticeError
+from ...faceted.estimates import SLICES, fits_format
 from ...translation import tr
 from .. import properties
 from ..feature import warn
@@ -27,14 +28,15 @@ def check_solid(p: Parameters, may_instance: bool) -> None:
 
     Only STEP can hold instanced cells.
     """
-    if not solid_fits(p):
-        reason, argument = solid_refusal(p, may_instance)
-        message = tr(
-            "This format needs a solid. {reason} As it is, the lattice can be written as .stl, "
-            ".3mf or .cli.",
-            reason=reason,
-        )
-        raise LatticeError(message, argument)
+    if solid_fits(p):
+        return
+    reason, argument = solid_refusal(p, may_instance)
+    message = tr("This format needs a solid. {reason}", reason=reason)
+    if p.region != "surface" and fits_format(p, ".stl"):
+        message += " " + tr("As it is, the lattice can be written as .stl, .3mf or .cli.")
+    elif p.region != "surface" and fits_format(p, SLICES):
+        message += " " + tr("As it is, the lattice can be written as slices, in a .cli file.")
+    raise LatticeError(message, argument)
 
 
 def _request(item: Item, **changes: Any) -> Request:
