@@ -96,6 +96,21 @@ def test_a_hole_is_no_part_of_the_volume_and_a_header_is_open_over_its_port():
     assert fluid.open_areas == {"xmin": pytest.approx(18 * 18, rel=0.01)}
 
 
+def test_the_narrow_ends_of_a_fluid_are_no_pieces_of_their_own():
+    rod = Part.makeCylinder
+    stubs = [rod(3, 20, Vector(0, 0, z), Vector(x, 0, 0)) for x, z in ((1, 10), (-1, 30))]
+    casing = rod(12, 40).fuse([rod(4, 56, Vector(0, 0, -8)), *stubs]).removeSplitter()
+    zones = ZoneShapes(
+        headers_a=[rod(20, 12, Vector(0, 0, z)) for z in (-9, 37)],
+        headers_b=[Part.makeBox(15, 30, 8, Vector(x, -15, z)) for x, z in ((8, 6), (-23, 26))],
+    )
+    p = parse_parameters(
+        cell_size=6, thickness=0.6, skin=1, fill_pockets=True, extent=body_extent(casing)
+    )
+    # With no opening, filling the pockets leaves each channel its largest piece alone.
+    assert [fluid.pieces for fluid in weigh(p, casing, zones).figures.fluids.values()] == [1, 1]
+
+
 def test_a_target_density_counts_the_skin():
     built = weigh(parse_parameters(cells=(2, 1, 1), skin=0.6, target_density=0.45))
     assert built.figures.density == pytest.approx(0.45, rel=2e-3)

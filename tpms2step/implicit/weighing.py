@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, dot
+from ..arrays import Bools, Floats, Ints, dot
 from ..design.parameters import Parameters
 from .grid import TURNS, body_grid, step_in
 from .part import PHASES, ImplicitPart, Phase, side_depths
@@ -110,14 +110,17 @@ class Weighing:
             for side in range(2):
                 self._fill(side, self._pockets(side))
 
+    def _labels(self, side: int) -> Ints:
+        """For each node of a channel, the number of its piece."""
+        widened = self._in_core[side] & (self._sides[side] > -_NECK * self._grid.step)
+        return self._grid.pieces(self._channel[side] | widened)
+
     def _pockets(self, side: int) -> Bools:
         """The pieces of a channel that reach no opening; but a sealed solid keeps its largest."""
         grid, channel = self._grid, self._channel[side]
         to_open = grid.distance(self._zones.body, grid.step, self._zones.closed[:, side] == 0)
         opening = channel & (np.minimum(to_open, -self._depths.holes) < grid.step)
-        labels = grid.pieces(
-            channel | self._in_core[side] & (self._sides[side] > -_NECK * grid.step)
-        )
+        labels = self._labels(side)
         sealed = ~np.isin(grid.solid, grid.solid[opening])
         kept = np.isin(labels, labels[opening]) | grid.in_largest(channel & sealed, labels)
         return channel & ~kept & (np.bincount(labels, channel)[labels] > _STRAY_NODES)
@@ -194,10 +197,9 @@ class Weighing:
 
     def pieces(self, side: int) -> int:
         """Of a channel, as far as the grid shows them; 0 if it does not resolve the cells."""
-        channel = self._channel[side]
         if not self.resolves:
             return 0
-        return int((np.bincount(self._grid.pieces(channel)[channel]) > _STRAY_NODES).sum())
+        return int((np.bincount(self._labels(side)[self._channel[side]]) > _STRAY_NODES).sum())
 
 
 def sampled_density(p: Parameters) -> float:
