@@ -148,5 +148,6 @@ def check(p, body, zones=NO_ZONES, role="wall", against_solid=True):
     assert error <= deflection
     assert figures.volume == pytest.approx(volume, rel=1e-4)
     assert volume == pytest.approx(solid.volume, rel=5e-3)
+    assert figures.wetted_area == pytest.approx(solid.wetted_area, rel=0.01)
     assert (figures.ports_a, figures.ports_b) == (solid.ports_a, solid.ports_b)
     return error / deflection, volume / solid.volume - 1

@@ -47,6 +47,9 @@ def test_a_cell_is_within_the_deflection_and_has_steiners_volume(path, surface, 
     expected = 2000 * oracle.volume_to(surface, wall / 20)
     assert triangle_checks.volume(corners) == pytest.approx(expected, rel=0.2 * share)
     assert figures.volume == pytest.approx(expected, rel=0.2 * share)
+    cell = oracle.TABLE[surface]
+    area = 200 * (cell.area + 2 * np.pi * cell.euler * (wall / 20) ** 2)
+    assert figures.wetted_area == pytest.approx(area, rel=0.2 * share)
 
 
 def test_the_parts_edges_and_corners_stay_sharp(path):

@@ -137,7 +137,7 @@ def _write(
     outcome = outcomes[-1]
     written = Written(outcome, 0, 0, []) if isinstance(outcome, list) else outcome
     if not request.parameters.solid:
-        # The mesh has the exact figures, unlike weighing. An empty channel is not written.
+        # The cut's figures are closer than weighing's. An empty channel is not written.
         exact = iter(written.figures)
         results = [
             replace(x, figures=next(exact) or x.figures) if x.figures.volume else x for x in results

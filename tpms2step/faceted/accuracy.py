@@ -7,7 +7,7 @@ therefore lifted off the face until the triangles round it stray equally to both
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +39,8 @@ _OTHER_PLACES = 6
 _SHORT_OF_FOLDING = 0.6
 # In cells: a node's lift follows the wall's height only if that varies by about this much.
 _NOTABLE_HEIGHT = 3e-3
+# Of a triangle's corners and then the middles of its sides.
+_QUARTERS = np.array([(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,13 +48,15 @@ class LiftedMesh:
     """A cell's mesh for one face.
 
     A node at the height h over its surface is lifted by `lifts[0] + h * lifts[1]`, all in cells,
-    but by no more than `most` mm.
+    but by no more than `most` mm. The triangles zigzag about the face, which has only `area_share`
+    of their area.
     """
 
     face: Face
     cell: PeriodicMesh
     lifts: Floats
     most: float
+    area_share: float = 1.0
 
     def points(self, node: Ints, cells: Ints) -> Floats:
         """In mm, for nodes (n,) of the cells (n, 3)."""
@@ -131,6 +135,16 @@ def _lifts(node: Ints, corners: _Exact, gaps: Floats, count: int) -> Floats:
     return np.stack([lift - slope * height, slope])
 
 
+def _area(triangles: Floats) -> float:
+    return float(norm(area_vectors(triangles.reshape(-1, 3, 3))).sum()) / 2
+
+
+def _curved_area(corners: Floats, middles: Floats) -> float:
+    """That of a face, extrapolated from triangles on it and their quarters."""
+    quarters = np.hstack([corners, middles])[:, _QUARTERS]
+    return (4 * _area(quarters) - _area(corners)) / 3
+
+
 def _trial(face: Face, cell: PeriodicMesh, places: Floats, box: Floats, most: float) -> _Trial:
     cells, counted = _copies(cell, _typical_offset(face), places, box)
     triangle = np.tile(np.flatnonzero(counted), len(places))
@@ -148,7 +162,8 @@ def _trial(face: Face, cell: PeriodicMesh, places: Floats, box: Floats, most: fl
     # The surface's normal misjudges a steep grading, and the triangle's own misjudges a sliver.
     errors = [dot(misses, stations.ups), dot(misses, directions(area_vectors(lifted))[:, None])]
     error = max(np.abs(errors).max(), norm(lifted - corners.points).max())
-    return _Trial(mesh, float(error), np.split(lifted, len(places)))
+    share = _curved_area(corners.points, stations.points[:, :3]) / _area(lifted)
+    return _Trial(replace(mesh, area_share=share), float(error), np.split(lifted, len(places)))
 
 
 def _crosses(windows: list[Floats]) -> bool:

@@ -141,6 +141,8 @@ class FacetedCut:
             totals += [np.bincount(of_band[rows], x, count) for x in measures]
             point[of_band[rows]] = mesh.points[::3]
         volume, wetted, triangles = totals
+        if self.layers:
+            wetted *= np.mean([layer.patches.layer.mesh.area_share for layer in self.layers])
         return ZoneShells(zone, of_band, of_patches, volume, wetted, triangles, point)
 
     def areas(self, shells: ZoneShells) -> list[dict[int, float]]:
