@@ -13,6 +13,7 @@ from FreeCAD import Vector
 
 from tpms2step import LatticeError, export_mesh, make_channels, make_lattice
 from tpms2step.brep.build import build, build_channels
+from tpms2step.brep.weighing import weigh
 from tpms2step.brep.zones.shapes import ZoneShapes
 from tpms2step.design.validation import parse_parameters
 
@@ -75,7 +76,8 @@ def test_a_port_that_is_covered_is_warned_of():
     lid = Part.makeBox(3, 20, 20, Vector(-1, -1, -1))
     built = build(parse_parameters(cells=1.2, skin=1, ports_b="xmin xmax"), zones=ZoneShapes([lid]))
     assert built.figures.ports_b == (("xmax",),)
-    assert any("Channel B does not open at xmin" in text for text in built.figures.warnings)
+    for each in (built, weigh(built.parameters, zones=ZoneShapes([lid]))):
+        assert any("Channel B does not open at xmin." in text for text in each.figures.warnings)
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ from ..implicit.weighing import Weighing
 from ..implicit.zones import ImplicitZones
 from ..progress import Progress, silent
 from ..translation import tr
-from .fluids import check_leaks, least_wall
+from .fluids import check_leaks, least_wall, port_warnings
 from .implicit import implicit_part
 from .result import Built, Figures, Fluid
 from .skin_depth import Run, run_here
@@ -123,7 +123,7 @@ def _weighed(
         cavities=0,
         route="weighed",
         nudge=(0.0, 0.0, 0.0),
-        warnings=tuple(_warnings(weighing)),
+        warnings=(*_warnings(weighing), *_shut_ports(p, fluids)),
         skin_range=(p.skin, p.skin * (THICKEST if skin > p.skin else 1)),
         fluids=fluids,
         least_wall=least_wall(p, plug) if len(fluids) == 2 else 0.0,
@@ -144,6 +144,13 @@ def _warnings(weighing: Weighing) -> Iterator[str]:
             "and the fragments that are dropped. In a part this thin they may be off by more than "
             "1 %."
         )
+
+
+def _shut_ports(p: Parameters, fluids: dict[str, Fluid]) -> Iterator[str]:
+    """Which of the open ports are joined is known only once the lattice is cut."""
+    for name, fluid in fluids.items():
+        opened = [face for face, area in fluid.open_areas.items() if area]
+        yield from port_warnings(p, name, p.ports_a if name == "A" else p.ports_b, [opened])
 
 
 def _fluids(weighing: Weighing) -> dict[str, Fluid]:
