@@ -11,7 +11,7 @@ import Part
 
 from ..arrays import Bools, Floats, Ints, dot, norm
 from ..design.parameters import Parameters
-from ..design.skin import DEEPEST, among, closed_depths
+from ..design.skin import DEEPEST, among, closed_depths, closed_faces
 from ..errors import DoubtfulCut
 from ..implicit.grid import body_grid
 from ..meshes.enclosure import Enclosure
@@ -51,12 +51,17 @@ def mean_depths(
     shape = Part.makeBox(*p.extent.high) if body is None else body
     closed, skin = closed_depths(p, mesh.face), p.skin
     collared = among(mesh.face, p.collar_faces) & (p.collar != p.skin)
-    layers: dict[_Use, Bools] = {"skin": closed.any(axis=1) & ~collared, "collar": collared}
-    for use, chosen in layers.items():
-        faces = np.unique(mesh.face[chosen])
-        if not len(faces) or (p.skin_method != "faceted" and _is_plain(shape, faces, use)):
+    # Of the two channels' skins, one is measured just as the cut will need it, and so made once.
+    skinned = max(closed_faces(p, mesh.face).T, key=np.count_nonzero)
+    layers: dict[_Use, tuple[Bools, Bools]] = {
+        "skin": (closed.any(axis=1) & ~collared, skinned),
+        "collar": (collared, collared),
+    }
+    for use, (chosen, made) in layers.items():
+        faces = np.unique(mesh.face[made])
+        if not chosen.any() or (p.skin_method != "faceted" and _is_plain(shape, faces, use)):
             continue
-        scale = run and _measured(p, shape, mesh, chosen, use, run)
+        scale = run and _measured(p, shape, mesh, made, use, run)
         scale = scale or (_USUAL_DEPTH if _is_faceted(p, body) else 1.0)
         closed[chosen] *= scale
         skin *= scale if use == "skin" else 1

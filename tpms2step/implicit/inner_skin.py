@@ -139,10 +139,10 @@ def inner_face(
         mesh = simple(mesh, lambda done: progress(0.95))
     whole = mesh = _without_crumbs(mesh, closed)
     if opened is not None and len(mesh.triangles):
-        points, owner = samples(mesh.corners, _TRIM_SPACING)
-        mesh = mesh.only(
-            np.bincount(owner, wanted(points, inside(corners, points), _TRIM_REACH)) > 0
-        )
+        stays = inside(corners, mesh.corners.mean(axis=1))
+        points, owner = samples(mesh.corners[~stays], _TRIM_SPACING)
+        stays[~stays] = np.bincount(owner, wanted(points, inside(corners, points), _TRIM_REACH)) > 0
+        mesh = mesh.only(stays)
     least, most = depths.bounds(mesh.corners)
     if (least < LEAST).any() or (most > THICKEST).any() or len(crossings(mesh)[0]):
         raise DoubtfulCut(tr("the skin did not measure right"))
