@@ -15,10 +15,30 @@ from part_sweep import Trial
 
 from tpms2step import LatticeError, export_mesh
 from tpms2step.brep.build import build, build_channels
+from tpms2step.brep.weighing import weigh
+from tpms2step.brep.zones.shapes import ZoneShapes
 
 
 def filled(body, **arguments):
     return build(sweeps.parameters_for(body, **arguments), body)
+
+
+@pytest.mark.parametrize("body", [bodies.lobed(6), bodies.lobed(12), bodies.lobed(12).toNurbs()])
+def test_a_body_whose_volume_the_kernel_misses_is_filled_and_weighed(body):
+    p, volume = sweeps.parameters_for(body, cell_size=8), 10 * math.pi * 25.5
+    built, weighed = build(p, body).figures, weigh(p, body).figures
+    for figures in (built, weighed):
+        assert figures.volume / figures.density == pytest.approx(volume, rel=2e-3)
+    assert weighed.volume == pytest.approx(built.volume, rel=5e-3)
+    # 120 spans need few chords each, where the kernel's mesher makes 200,000 triangles.
+    assert len(p.extent.boundary) < 5000
+
+
+def test_a_hole_in_such_a_body_is_cut():
+    body, hole = bodies.lobed(6), Part.makeCylinder(1, 10)
+    built = build(sweeps.parameters_for(body, cell_size=8), body, ZoneShapes(keep_empty=[hole]))
+    whole = built.figures.volume / built.figures.density
+    assert whole == pytest.approx(10 * math.pi * 24.5, rel=2e-3)
 
 
 def test_points_inside_a_mesh_fill_the_solid_evenly():

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
+
 import numpy as np
 import Part
 
@@ -11,6 +13,7 @@ from ..errors import DoubtfulCut, LatticeError
 from ..translation import tr
 from .probes import distance, probes
 from .sampling import face_triangles, triangles
+from .volumes import measures, meshed_volume
 
 # The mesh that measures a body is this close to it, as a share of its diagonal.
 _MEASURING_DEFLECTION = 3e-4
@@ -94,7 +97,7 @@ def quick_extent(shape: Part.Shape) -> Extent:
     if gaps.max() > 1.5 * _MEASURING_DEFLECTION * norm(high - low):
         fine = body_extent(shape)
         low, high = np.array([fine.low, fine.high])
-    return _extent(solid, low, high, nodes, boundary, face)
+    return _extent(low, high, nodes, measures(solid, boundary, deflection), boundary, face)
 
 
 def body_extent(shape: Part.Shape) -> Extent:
@@ -109,26 +112,20 @@ def body_extent(shape: Part.Shape) -> Extent:
     for side, seen in ((low, nodes.min(axis=0)), (high, nodes.max(axis=0))):
         gap = np.abs(side - seen)
         np.copyto(side, seen, where=(gap > 3 * deflection) | (gap < _BOX_PADDING))
-    return _extent(solids, low, high, nodes, boundary)
+    return _extent(low, high, nodes, measures(solids, boundary, deflection), boundary)
 
 
 def _extent(
-    solids: Part.Shape,
     low: Floats,
     high: Floats,
     nodes: Floats,
+    volume_and_area: tuple[float, float],
     boundary: Floats,
     face: Ints | None = None,
 ) -> Extent:
     radius = max(norm(nodes[:, :2] - (low + high)[:2] / 2).max(), *(high - low)[:2] / 2)
     return Extent(
-        tuple(low.tolist()),
-        tuple(high.tolist()),
-        float(radius),
-        solids.Volume,
-        solids.Area,
-        boundary,
-        face,
+        tuple(low.tolist()), tuple(high.tolist()), float(radius), *volume_and_area, boundary, face
     )
 
 
@@ -153,7 +150,10 @@ def separate_solids(shape: Part.Shape) -> list[Part.Solid]:
         if len(united.Solids) < len(solids):
             refined = united.copy().removeSplitter()
             united = refined if refined.isValid() else united
-        if united.isValid() and united.Volume >= _NO_LOSS * max(solid.Volume for solid in solids):
+        if united.isValid() and any(
+            volume(united) >= _NO_LOSS * max(map(volume, solids))
+            for volume in (attrgetter("Volume"), meshed_volume)
+        ):
             return united.Solids
     except Part.OCCError:
         pass

@@ -23,6 +23,7 @@ from .body import face_numbers, outer_box, separate_solids
 from .io.reading import read_body
 from .recognition import convex_domain
 from .sampling import triangles
+from .volumes import meshed_volume
 from .zones.cores import Division, divide
 from .zones.partition import PART
 from .zones.shapes import ZoneShapes, has_zones
@@ -44,6 +45,10 @@ class FillTarget:
     @cached_property
     def body(self) -> Body:
         return read_body(self.division.shape)
+
+    @cached_property
+    def meshed_volume(self) -> float:
+        return meshed_volume(self.division.boundary(PART))
 
     def core_holds(self, channel: int, points: Floats) -> Bools:
         """Whether points, which are clear of its faces, lie in a channel's core."""

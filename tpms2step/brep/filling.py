@@ -39,8 +39,8 @@ _FLAT_ATTEMPTS = 4
 _FLAT_COST = 0.25
 # The flat cutter traces each distinct net on its own, which pays with this many quads to a net.
 _COPIES_FOR_FLAT = 4
-# The kernel's volume of a body with spline faces can be some percent off.
-_KERNEL_VOLUME_ERROR = 0.1
+# The kernel's volume of a body with spline faces is often some percent off, and may be more.
+_VOLUME_ERROR = 0.1
 # Edges shorter than this, in cells, trouble meshers and other CAD systems. More than a few show
 # that a face of the part runs all but through the quads' corners, which a nudge avoids.
 _SPECK, _SPECKS_BY_CHANCE = 1e-6, 6
@@ -305,10 +305,12 @@ def _refusal(p: Parameters, target: FillTarget, doubt: str) -> LatticeError:
 def _check_volumes(attempt: Attempt, target: FillTarget, volumes: list[float]) -> None:
     """Compare the volumes of the material and of any channels with all that is known beforehand."""
     p = attempt.parameters
-    excess = sum(volumes) / target.volume - 1
-    if excess > _KERNEL_VOLUME_ERROR or (
-        len(volumes) > len(attempt.channels) and excess < -_KERNEL_VOLUME_ERROR
-    ):
+    least = -_VOLUME_ERROR if len(volumes) > len(attempt.channels) else -math.inf
+
+    def make_up(whole: float) -> bool:
+        return least <= sum(volumes) / whole - 1 <= _VOLUME_ERROR
+
+    if not (make_up(target.volume) or make_up(target.meshed_volume)):
         raise DoubtfulCut(tr("the volumes do not add up to the part's"))
     whole_cells = p.periodic and all(count.is_integer() for count in p.cells)
     if volumes and whole_cells and target.domain is not None and not p.fills_body:

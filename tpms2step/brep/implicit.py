@@ -21,6 +21,7 @@ from ..meshes.occupancy import BOX_FACES
 from .body import WEIGHING_DEFLECTION, face_numbers, separate_solids
 from .sampling import face_triangles
 from .skin_depth import Run, mean_depths
+from .volumes import measures
 from .zones.shapes import NO_ZONES, ZoneShapes
 
 _Value = TypeVar("_Value")
@@ -88,11 +89,12 @@ def _solid_mesh(shape: _Keyed[Part.Shape]) -> Enclosure:
 
 def enclosure_of(shape: Part.Shape) -> Enclosure:
     """The mesh of a shape's solids, united where they touch, with the numbers of its own faces."""
-    solids, corners, faces = separate_solids(shape), [], []
+    solids, corners, faces, volume = separate_solids(shape), [], [], 0.0
     for solid, numbers in zip(solids, face_numbers(shape, solids), strict=True):
-        triangles, face = face_triangles(solid, WEIGHING_DEFLECTION * solid.BoundBox.DiagonalLength)
+        deflection = WEIGHING_DEFLECTION * solid.BoundBox.DiagonalLength
+        triangles, face = face_triangles(solid, deflection)
+        volume += measures(solid, triangles, deflection)[0]
         corners.append(triangles)
         faces.append(numbers[face])
     owner = np.repeat(np.arange(len(solids)), [len(each) for each in faces])
-    volume = sum(solid.Volume for solid in solids)
     return Enclosure(np.concatenate(corners), np.concatenate(faces), owner, volume)

@@ -1,0 +1,37 @@
+"""A body's volume and area.
+
+The kernel's integrals are exact on planes and quadrics, but have too few points for a spline of
+many spans. Its volume is 1 % off on a screw's thread, and 13 % on an extruded wavy outline.
+"""
+
+from __future__ import annotations
+
+import Part
+
+from ..arrays import Floats, norm
+from ..meshes.mesh import area_vectors, cone_volumes
+from .sampling import triangles
+
+# Chords cut off less than the area times the deflection, and on real parts under this share of it.
+_USUAL_LOSS = 0.25
+# Of the diagonal: good for a volume to about 1 %.
+_ROUGH_DEFLECTION = 3e-4
+_EXACT = (Part.Plane, Part.Cylinder, Part.Cone, Part.Sphere, Part.Toroid)
+
+
+def measures(solids: Part.Shape, boundary: Floats, deflection: float) -> tuple[float, float]:
+    """The kernel's volume and area, or those of the `boundary` triangles if they contradict it."""
+    volume, meshed = solids.Volume, float(cone_volumes(boundary).sum())
+    area = float(norm(area_vectors(boundary)).sum()) / 2
+    apart, most = abs(volume - meshed), area * deflection
+    if apart <= _USUAL_LOSS * most or (
+        apart <= most and all(isinstance(face.Surface, _EXACT) for face in solids.Faces)
+    ):
+        return volume, solids.Area
+    return meshed, area
+
+
+def meshed_volume(shape: Part.Shape) -> float:
+    """A second opinion, for when a check against the kernel's volume fails."""
+    deflection = _ROUGH_DEFLECTION * shape.BoundBox.DiagonalLength
+    return float(cone_volumes(triangles(shape, deflection)).sum())
