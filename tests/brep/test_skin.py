@@ -220,6 +220,16 @@ def test_the_method_decides_the_kind_of_skin():
         core_of(fin.removeSplitter(), 1, skin_method="exact")
 
 
+def test_the_kernel_is_spared_an_offset_that_would_cross_itself_in_ripples():
+    # The curve r = 5 + sin 6φ has a radius of 6/7 at its tips, and of 1/2 between them.
+    disc = bodies.lobed(6)
+    ring = Part.makeCylinder(12, 10).cut(disc).Solids[0]
+    for body, radius in ((disc, 6 / 7), (ring, 1 / 2)):
+        closed = np.ones(len(body.Faces), bool)
+        suits = [skin_offset.suits_offset(body, closed, share * radius) for share in (0.8, 1.25)]
+        assert suits == [True, False]
+
+
 @pytest.mark.parametrize("name", ["pillow", *sweeps.further("bracket", "conics")])
 def test_two_processes_give_the_same_faces_in_the_same_order(name):
     script = (

@@ -28,20 +28,24 @@ _COARSE_ANGLE = 1.0
 _MANY_SPANS = 60
 
 
-def _is_long_wall(face: Part.Face) -> bool:
-    surface, (u0, u1, v0, v1) = face.Surface, face.ParameterRange
-    ways = []
-    if isinstance(surface, Part.SurfaceOfExtrusion):
-        if isinstance(outline := surface.BasisCurve, Part.BSplineCurve):
-            ways = [(outline.getKnots(), u0, u1)]
-    elif isinstance(surface, Part.BSplineSurface) and min(surface.NbUKnots, surface.NbVKnots) == 2:
-        ways = [(surface.getUKnots(), u0, u1), (surface.getVKnots(), v0, v1)]
-    return any(np.ptp(np.searchsorted(knots, ends)) > _MANY_SPANS for knots, *ends in ways)
+def spans_of(face: Part.Face) -> tuple[int, int]:
+    """How many spans of a spline a face covers along u and along v; 1 where there is none."""
+    surface = face.Surface
+    knots: list[list[float]] = [[], []]
+    if isinstance(surface, Part.BSplineSurface):
+        knots = [surface.getUKnots(), surface.getVKnots()]
+    elif isinstance(outline := getattr(surface, "BasisCurve", None), Part.BSplineCurve):
+        knots[isinstance(surface, Part.SurfaceOfRevolution)] = outline.getKnots()
+    if not any(knots):
+        return 1, 1
+    u0, u1, v0, v1 = face.ParameterRange
+    us, vs = (each[1:-1] for each in knots)
+    return 1 + sum(u0 < u < u1 for u in us), 1 + sum(v0 < v < v1 for v in vs)
 
 
 def _own_mesh(shape: Part.Shape, deflection: float) -> tuple[Floats, Ints] | None:
     """As `face_triangles`, by the package's tessellator, if the kernel's would be slow."""
-    if any(map(_is_long_wall, shape.Faces)):
+    if any(min(spans) == 1 and max(spans) > _MANY_SPANS for spans in map(spans_of, shape.Faces)):
         with suppress(DoubtfulCut):
             body = read_body(shape)
             settings = Fineness(deflection), KERNEL_TOLERANCE, lambda points: points, io.BytesIO()

@@ -7,8 +7,10 @@ ways are tried follows from geometry alone. The clock can only end the build wit
 
 from __future__ import annotations
 
+import itertools
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -25,6 +27,7 @@ from ...worker import run_isolated
 from ...worker.memory import SHARED
 from ..kernel_errors import kernel_failure_as_doubt
 from ..probes import contains, distance, lies_at, probes
+from ..sampling import spans_of
 from .imprint import ELEMENTARY, InnerSkin, skin_key
 from .partition import FaceIndex
 from .skin_measure import APPROXIMATION, MOST_EXACT_FACES, SlightlyThin, measured
@@ -38,6 +41,8 @@ _FEW_FACES = 50
 # With more free-form faces than this, or edges looser than this in mm, offsets ran on or crashed on
 # every real part that was tried.
 _FEW_FREE_FORM, _LOOSE = 4, 1e-3
+# A spline of more spans than this has its curvature sampled: so often in a span, and along a side.
+_FEW_SPANS, _PER_SPAN, _MOST_ALONG = 10, 4, 150
 # The pieces into which a core splits a solid must make up its volume to within this share.
 _VOLUME_ERROR = 1e-4
 # A fillet counts as no wider than the skin up to this rounding.
@@ -62,7 +67,9 @@ def suits_offset(solid: Part.Solid, closed: Bools, skin: float) -> bool:
         return False
     free_form = sum(not isinstance(face.Surface, ELEMENTARY) for face in solid.Faces)
     if len(closed) <= _FEW_FACES:
-        return free_form <= _FEW_FREE_FORM
+        return free_form <= _FEW_FREE_FORM and not any(
+            _has_tight_ripples(face, skin) for face in _faces(solid, closed)
+        )
     return not free_form and not _has_fine_detail(solid, closed, skin)
 
 
@@ -130,6 +137,27 @@ def _has_fine_detail(solid: Part.Solid, closed: Bools, skin: float) -> bool:
         if not edge.Degenerated and edge.Length < skin
         if not any(vertex.hashCode() in rim for vertex in edge.Vertexes)
     )
+
+
+def _has_tight_ripples(face: Part.Face, skin: float) -> bool:
+    """Whether a spline of many spans bulges with a radius below the skin somewhere.
+
+    Its offset then crosses itself, and the kernel works at that for minutes before it fails.
+    """
+    if max(spans := spans_of(face)) <= _FEW_SPANS:
+        return False
+    ranges, outwards = np.reshape(face.ParameterRange, (2, 2)), face.Orientation == "Forward"
+    us, vs = (
+        np.linspace(low, high, min(_PER_SPAN * count, _MOST_ALONG) + 2)[1:-1].tolist()
+        for (low, high), count in zip(ranges, spans, strict=True)
+    )
+    for u, v in itertools.product(us, vs):
+        # Where a face narrows to a point, the kernel has no curvature for it.
+        with suppress(RuntimeError):
+            bulge = max(-bend if outwards else bend for bend in face.curvatureAt(u, v))
+            if bulge * skin > 1 and face.isPartOfDomain(u, v):
+                return True
+    return False
 
 
 def _any_hollow(
