@@ -3,7 +3,7 @@
   <name>TPMS2STEP</name>
   <description>Gyroids and other TPMS lattices as smooth B-spline solids and STEP files.</description>
   <version>0.3.0</version>
-  <date>2026-12-24</date>
+  <date>2026-12-25</date>
   <maintainer email="tpms2step@example.invalid">TPMS2STEP project</maintainer>
   <license file="LICENSE">LGPL-2.1-or-later</license>
   <!-- No repository URL: the Addon Manager would use it instead of the one that the user gave. -->
