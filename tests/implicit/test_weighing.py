@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import Part
 import pytest
 from FreeCAD import Vector
@@ -75,6 +76,16 @@ def test_a_block_weighs_what_its_solid_does(arguments):
 def test_a_faceted_skin_is_weighed_at_its_mean_depth():
     body = Part.makeTorus(12, 6)
     p = parse_parameters(extent=body_extent(body), skin=1.2, skin_method="faceted")
+    assert_alike(weigh(p, body), build(p, body))
+
+
+@pytest.mark.parametrize("rounding", ["makeFillet", "makeChamfer"])
+@pytest.mark.parametrize(("layer", "faces"), [("collar", "collar_faces"), ("skin", "open_faces")])
+def test_a_layer_on_some_faces_is_weighed_as_it_is_made(rounding, layer, faces):
+    box = Part.makeBox(20, 12, 8)
+    body = getattr(box, rounding)(3, box.Edges)
+    top = int(np.argmax([face.CenterOfMass.z for face in body.Faces])) + 1
+    p = parse_parameters(extent=body_extent(body), cell_size=12, **{layer: 1.5, faces: [top]})
     assert_alike(weigh(p, body), build(p, body))
 
 

@@ -28,6 +28,8 @@ from .zones.skins import expects_facets, skin_variants
 _USUAL_DEPTH = 1.175
 # Of a body with more faces, the kernel's offset seldom succeeds, though it may be tried.
 _FEW_FACES = 12
+# A body with no more faces than a box is taken to be as simple.
+_BOX_FACES = 6
 # The largest skinned area, in skins squared, that is made just to be measured. A larger one would
 # take long, and is so small a share of its part that the usual depth serves.
 _MOST_AREA = 60_000
@@ -59,10 +61,15 @@ def mean_depths(
     }
     for use, (chosen, made) in layers.items():
         faces = np.unique(mesh.face[made])
-        if not chosen.any() or (p.skin_method != "faceted" and _is_plain(shape, faces, use)):
+        if not chosen.any():
             continue
+        is_plain = _is_plain(p, shape, faces)
+        # A closed form on only some faces is given up where the body widens behind them.
+        if is_plain and (made.all() or shape.countElement("Face") <= _BOX_FACES):
+            continue
+        is_exact = is_plain or (use == "collar" and _may_be_slabs(p, shape, faces))
         scale = run and _measured(p, shape, mesh, made, use, run)
-        scale = scale or (_USUAL_DEPTH if _is_faceted(p, body) else 1.0)
+        scale = scale or (_USUAL_DEPTH if not is_exact and _is_faceted(p, body) else 1.0)
         closed[chosen] *= scale
         skin *= scale if use == "skin" else 1
     return closed, skin
@@ -81,16 +88,21 @@ def skin_seconds(p: Parameters, body: Part.Shape | None) -> float:
     shape = Part.makeBox(*p.extent.high) if body is None else body
     faces = np.arange(shape.countElement("Face"))
     faces = faces[closed_depths(p, faces).any(axis=1)]
-    if (p.skin_method != "faceted" and _is_plain(shape, faces, "skin")) or not _is_faceted(p, body):
+    if _is_plain(p, shape, faces) or not _is_faceted(p, body):
         return 0.0
     return _SECONDS_PER_AREA * p.extent.area / p.skin**2
 
 
-def _is_plain(shape: Part.Shape, faces: Ints, use: _Use) -> bool:
+def _may_be_slabs(p: Parameters, shape: Part.Shape, faces: Ints) -> bool:
+    """Whether a collar is first tried as slabs and sleeves, which mostly succeeds."""
+    own, kinds = shape.Faces, (Part.Plane, Part.Cylinder)
+    return p.skin_method != "faceted" and all(isinstance(own[n].Surface, kinds) for n in faces)
+
+
+def _is_plain(p: Parameters, shape: Part.Shape, faces: Ints) -> bool:
     """Whether the layer has a closed form, and so is just as deep as was asked."""
-    if use == "collar":
-        own = shape.Faces
-        return all(isinstance(own[n].Surface, (Part.Plane, Part.Cylinder)) for n in faces)
+    if p.skin_method == "faceted":
+        return False
     solids = separate_solids(shape)
     pairs = zip(solids, face_numbers(shape, solids), strict=True)
     return all(has_closed_form(solid, np.isin(numbers, faces)) for solid, numbers in pairs)
@@ -105,25 +117,32 @@ def _measured(
     if area > _MOST_AREA:
         return None
     arguments = p, shape, np.unique(mesh.face[chosen]), use
-    facets = run(tr("Measuring the skin"), _inner_face, arguments, _SECONDS_PER_AREA * area)
-    grid = body_grid(mesh, 0)
+    inner = run(tr("Measuring the skin"), _inner_face, arguments, _SECONDS_PER_AREA * area)
+    if inner is None:
+        return None
+    # An exact layer stops short where its face runs at a tangent into an open one.
+    (facets, is_exact), grid = inner, body_grid(mesh, 0)
+    surely_solid = 0 if is_exact else 1
     depths = grid.distance(mesh, 1.01 * DEEPEST * depth, chosen) / depth
-    doubtful = (depths > 1) & (depths < DEEPEST)
-    if facets is None or not doubtful.any():
+    doubtful = (depths > surely_solid) & (depths < DEEPEST)
+    if not doubtful.any():
         return None
     if not len(facets):
         return DEEPEST
-    points = grid.points[doubtful]
-    feet, nearest = Nearest(facets, depth / 2).nearest(points, 8)
-    is_behind = dot(points - feet, area_vectors(facets)[nearest]) < 0
-    in_core = is_behind & (norm(points - feet) < (DEEPEST - 1) * depth)
+    points, normals = grid.points[doubtful], area_vectors(facets)
+    # A closed form's plane runs across the whole body, however small its face is.
+    spacing = max(depth, float(norm(normals).sum() / 2 / _MOST_AREA) ** 0.5) / 2
+    feet, nearest = Nearest(facets, spacing).nearest(points, 8)
+    is_behind = dot(points - feet, normals[nearest]) < 0
+    in_core = is_behind & (norm(points - feet) < (DEEPEST - surely_solid) * depth)
     return float(np.quantile(depths[doubtful], 1 - in_core.mean()))
 
 
 def _inner_face(
     p: Parameters, shape: Part.Shape, faces: Ints, use: _Use, progress: Progress
-) -> Floats | None:
-    """The triangles of the one that a build tries first, facing out of the core; None for none."""
+) -> tuple[Floats, bool] | None:
+    """The one that a build tries first: its triangles, out of the core, and whether it is exact."""
+    is_exact = True
     solids, found, depth = separate_solids(shape), [np.empty((0, 3, 3))], getattr(p, use)
     for solid, numbers in zip(solids, face_numbers(shape, solids), strict=True):
         if not (closed := np.isin(numbers, faces)).any():
@@ -132,9 +151,10 @@ def _inner_face(
             with suppress(DoubtfulCut):
                 if (inner := make()).facets is not None:
                     found.append(inner.facets.corners)
+                    is_exact = False
                 elif inner.faces:
                     found.append(face_triangles(Part.Compound(inner.faces), _DEFLECTION * depth)[0])
                 break
         else:
             return None
-    return np.concatenate(found)
+    return np.concatenate(found), is_exact
