@@ -54,6 +54,26 @@ def test_any_number_of_cells_follows_steiner_formula(cells, half):
     assert built.figures.wetted_area == pytest.approx(p.cell_count * wetted, rel=0.006)
 
 
+@pytest.mark.parametrize("surface", ["gyroid", "diamond", "primitive"])
+def test_necks_that_are_narrower_than_the_grid_cut_nothing_off(surface):
+    block = {"cells": 7, "origin": 2.5, "drop_fragments": True, "solid": False}
+    struts = weigh(parse_parameters(surface, region="skeletal_a", density=0.08, **block)).figures
+    assert struts.density == pytest.approx(0.08, rel=0.02) and not struts.warnings
+    _, *channels = weigh_channels(parse_parameters(surface, density=0.84, **block))
+    assert [each.figures.density for each in channels] == pytest.approx([0.08] * 2, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "wall", [{"region": "surface"}, {"grading": "x", "density": 0.6, "end_density": 0.05}]
+)
+def test_a_wall_that_is_thinner_than_the_grid_is_not_dropped(wall):
+    kept, whole = (
+        weigh(parse_parameters(cells=6, drop_fragments=drop, solid=False, **wall)).figures
+        for drop in (True, False)
+    )
+    assert kept.wetted_area == pytest.approx(whole.wetted_area, rel=2e-3) and not kept.warnings
+
+
 def assert_alike(weighed, built):
     for name in ("volume", "density", "wetted_area"):
         assert getattr(weighed.figures, name) == pytest.approx(getattr(built.figures, name), 0.01)

@@ -23,10 +23,11 @@ _WIDEST = 0.16
 _NARROWEST = 0.02
 # Up to this step, in cells, the grid follows each channel and wall, and can tell pieces apart.
 _RESOLVING = 0.13
-# A wall holds together on the grid if it is this many steps thick.
-_CONNECTED = 1.5
-# A channel is widened by so many steps to find its pieces, or a narrow neck would cut one off.
-_NECK = 0.75
+# A channel or a wall is widened by so many steps to find its pieces. With half the diagonal of the
+# grid's cubes, no neck is so narrow that it cuts one off.
+_NECK = 0.87
+# A foil with less than this share of those nodes is weighed by them, having too few of its own.
+_ENOUGH = 0.1
 # So few nodes by themselves are the tip of a wedge, which the grid has cut off, and not a piece.
 _STRAY_NODES = 2
 # The lattice's waves, in periods per cell along each axis, that a grid must not keep time with.
@@ -142,13 +143,12 @@ class Weighing:
         if not self.resolves or self._zones.closed.any():
             return 0.0
         grid, depths = self._grid, np.where(self._in_core, self._sides, -np.inf).max(axis=0)
-        thickness = self._p.thickness if self._p.region in ("sheet", "surface") else np.inf
-        material = depths < max(_CONNECTED * grid.step - thickness, 0) / 2
-        material &= (self._zone != Zone.OUTSIDE) & ~self._in_header.any(axis=0)
-        return 1 - self._main_share(material)
+        room = (self._zone != Zone.OUTSIDE) & ~self._in_header.any(axis=0)
+        widened, material = room & (depths < _NECK * grid.step), room & (depths < 0)
+        counted = material if material.sum() > _ENOUGH * widened.sum() else widened
+        return 1 - self._main_share(counted, grid.pieces(widened))
 
-    def _main_share(self, chosen: Bools) -> float:
-        labels = self._grid.pieces(chosen)
+    def _main_share(self, chosen: Bools, labels: Ints) -> float:
         chosen = chosen & (np.bincount(labels)[labels] > _STRAY_NODES)
         return float(self._grid.in_largest(chosen, labels).sum() / max(chosen.sum(), 1))
 
@@ -184,7 +184,7 @@ class Weighing:
     def kept_of_channel(self, side: int) -> float:
         """The share of a channel that stays if it is made a shape of its own."""
         dropping = self._p.drop_fragments and self.resolves
-        return self._main_share(self._channel[side]) if dropping else 1.0
+        return self._main_share(self._channel[side], self._labels(side)) if dropping else 1.0
 
     def fluid_area(self, side: int) -> float:
         """All the material that a channel touches: lattice, skins, plugs and kept solids."""
