@@ -74,6 +74,15 @@ def test_a_wall_that_is_thinner_than_the_grid_is_not_dropped(wall):
     assert kept.wetted_area == pytest.approx(whole.wetted_area, rel=2e-3) and not kept.warnings
 
 
+def test_one_of_a_lidinoids_two_networks_is_dropped():
+    network = {"region": "skeletal_a", "density": 0.45, "drop_fragments": True}
+    figures = weigh(parse_parameters("lidinoid", cells=4, solid=False, **network)).figures
+    assert figures.density == pytest.approx(0.45 / 2, rel=0.02)
+    assert "dropped fragments held 5" in figures.warnings[0]
+    figures = weigh(parse_parameters("lidinoid", cells=12, solid=False, **network)).figures
+    assert "keeps only one in the export" in figures.warnings[0]
+
+
 def assert_alike(weighed, built):
     for name in ("volume", "density", "wetted_area"):
         assert getattr(weighed.figures, name) == pytest.approx(getattr(built.figures, name), 0.01)

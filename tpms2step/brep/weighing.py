@@ -144,6 +144,11 @@ def _warnings(weighing: Weighing) -> Iterator[str]:
             "and the fragments that are dropped. In a part this thin they may be off by more than "
             "1 %."
         )
+    if p.drop_fragments and p.by_levels and p.region.startswith("skel") and not weighing.resolves:
+        yield tr(
+            "Without a solid, the figures of so many cells include all of a formula's networks. "
+            "If it has several, as the Lidinoid does, drop_fragments keeps only one in the export."
+        )
 
 
 def _shut_ports(p: Parameters, fluids: dict[str, Fluid]) -> Iterator[str]:

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, norm
 from ..arrays.ragged import groups
 from ..meshes.enclosure import Enclosure, FixedPoints
 from ..meshes.occupancy import nodes_inside
@@ -18,6 +18,9 @@ POINTS = 200_000
 TURNS = Rotation.from_rotvec(
     [(0.83, -0.47, 0.31), (-0.29, 0.67, 1.13), (1.21, 0.37, -0.59), (-0.71, -0.97, 0.43)]
 ).as_matrix()
+# Two pieces run through each other if the smaller has this share of the larger's size, and their
+# centres are within this share of its spread.
+_TWIN_SIZE, _TWIN_PLACE = 0.5, 0.2
 _STRIDES = np.array([1 << 42, 1 << 21, 1])
 
 
@@ -59,6 +62,25 @@ class BodyGrid(FixedPoints):
         one, other = self._neighbours
         joined = chosen[one] & chosen[other]
         return groups(len(chosen), one[joined], other[joined])
+
+    def bridged_pieces(self, chosen: Bools, bridges: Bools) -> Ints:
+        """As `pieces`, with necks that are too narrow for the grid made up by the `bridges`.
+
+        Two networks that run through each other, as in a Lidinoid, stay apart however close they
+        come: of their many necks, one would have shown.
+        """
+        labels, plain = self.pieces(chosen | bridges), self.pieces(chosen)
+        sizes = np.bincount(plain, chosen)
+        one, other = (
+            chosen & (plain == label) for label in np.argsort(-sizes)[[0, 1 % len(sizes)]]
+        )
+        if len(sizes) > 1 and other.sum() > _TWIN_SIZE * one.sum():
+            first, second = self.points[one], self.points[other]
+            if norm(first.mean(axis=0) - second.mean(axis=0)) < _TWIN_PLACE * norm(
+                first.std(axis=0)
+            ):
+                labels[other] = labels.max() + 1
+        return labels
 
     def in_largest(self, chosen: Bools, labels: Ints) -> Bools:
         """The chosen nodes that belong to the largest piece within their solid."""

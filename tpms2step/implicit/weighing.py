@@ -114,7 +114,7 @@ class Weighing:
     def _labels(self, side: int) -> Ints:
         """For each node of a channel, the number of its piece."""
         widened = self._in_core[side] & (self._sides[side] > -_NECK * self._grid.step)
-        return self._grid.pieces(self._channel[side] | widened)
+        return self._grid.bridged_pieces(self._channel[side], widened)
 
     def _pockets(self, side: int) -> Bools:
         """The pieces of a channel that reach no opening; but a sealed solid keeps its largest."""
@@ -146,7 +146,7 @@ class Weighing:
         room = (self._zone != Zone.OUTSIDE) & ~self._in_header.any(axis=0)
         widened, material = room & (depths < _NECK * grid.step), room & (depths < 0)
         counted = material if material.sum() > _ENOUGH * widened.sum() else widened
-        return 1 - self._main_share(counted, grid.pieces(widened))
+        return 1 - self._main_share(counted, grid.bridged_pieces(material, widened))
 
     def _main_share(self, chosen: Bools, labels: Ints) -> float:
         chosen = chosen & (np.bincount(labels)[labels] > _STRAY_NODES)
