@@ -18,6 +18,8 @@ from ..tessellation.mesher import Mesher
 from ..translation import tr
 from .io.reading import read_body
 
+# A face on any other surface is free-form.
+ELEMENTARY = (Part.Plane, Part.Cylinder, Part.Cone, Part.Sphere, Part.Toroid)
 # FreeCAD ties the mesher's angle to the deflection in mm. Below this one the angle shrinks too,
 # until meshing a small sphere takes minutes, so small shapes are meshed enlarged.
 _COARSE_ANGLE_FROM = 0.02

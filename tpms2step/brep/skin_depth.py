@@ -15,7 +15,7 @@ from ..design.skin import DEEPEST, among, closed_depths, closed_faces
 from ..errors import DoubtfulCut
 from ..implicit.grid import body_grid
 from ..meshes.enclosure import Enclosure
-from ..meshes.mesh import area_vectors
+from ..meshes.mesh import area_vectors, total_area
 from ..meshes.nearest import Nearest
 from ..progress import Progress, silent
 from ..translation import tr
@@ -113,7 +113,7 @@ def _measured(
 ) -> float | None:
     """The depth of the even layer that is as heavy as the real one, over the depth asked for."""
     depth = getattr(p, use)
-    area = float(norm(area_vectors(mesh.corners[chosen])).sum()) / 2 / depth**2
+    area = total_area(mesh.corners[chosen]) / depth**2
     if area > _MOST_AREA:
         return None
     arguments = p, shape, np.unique(mesh.face[chosen]), use
@@ -129,11 +129,11 @@ def _measured(
         return None
     if not len(facets):
         return DEEPEST
-    points, normals = grid.points[doubtful], area_vectors(facets)
+    points = grid.points[doubtful]
     # A closed form's plane runs across the whole body, however small its face is.
-    spacing = max(depth, float(norm(normals).sum() / 2 / _MOST_AREA) ** 0.5) / 2
+    spacing = max(depth, (total_area(facets) / _MOST_AREA) ** 0.5) / 2
     feet, nearest = Nearest(facets, spacing).nearest(points, 8)
-    is_behind = dot(points - feet, normals[nearest]) < 0
+    is_behind = dot(points - feet, area_vectors(facets[nearest])) < 0
     in_core = is_behind & (norm(points - feet) < (DEEPEST - surely_solid) * depth)
     return float(np.quantile(depths[doubtful], 1 - in_core.mean()))
 

@@ -8,24 +8,23 @@ from __future__ import annotations
 
 import Part
 
-from ..arrays import Floats, norm
-from ..meshes.mesh import area_vectors, cone_volumes
-from .sampling import triangles
+from ..arrays import Floats
+from ..meshes.mesh import cone_volumes, total_area
+from .sampling import ELEMENTARY, triangles
 
 # Chords cut off less than the area times the deflection, and on real parts under this share of it.
 _USUAL_LOSS = 0.25
 # Of the diagonal: good for a volume to about 1 %.
 _ROUGH_DEFLECTION = 3e-4
-_EXACT = (Part.Plane, Part.Cylinder, Part.Cone, Part.Sphere, Part.Toroid)
 
 
 def measures(solids: Part.Shape, boundary: Floats, deflection: float) -> tuple[float, float]:
     """The kernel's volume and area, or those of the `boundary` triangles if they contradict it."""
     volume, meshed = solids.Volume, float(cone_volumes(boundary).sum())
-    area = float(norm(area_vectors(boundary)).sum()) / 2
+    area = total_area(boundary)
     apart, most = abs(volume - meshed), area * deflection
     if apart <= _USUAL_LOSS * most or (
-        apart <= most and all(isinstance(face.Surface, _EXACT) for face in solids.Faces)
+        apart <= most and all(isinstance(face.Surface, ELEMENTARY) for face in solids.Faces)
     ):
         return volume, solids.Area
     return meshed, area

@@ -18,7 +18,7 @@ from ..design.parameters import Parameters
 from ..design.walls.faces import Face, OffsetFace, faces_of, turned
 from ..errors import HopelessCut
 from ..meshes.crossing import STRICT, crossings_among, near_pairs
-from ..meshes.mesh import area_vectors, directions
+from ..meshes.mesh import area_vectors, directions, total_area
 from ..translation import tr
 from .cell_mesh import STATIONS, PeriodicMesh, mesh_cell
 from .estimates import coarsest_deflection
@@ -135,14 +135,10 @@ def _lifts(node: Ints, corners: _Exact, gaps: Floats, count: int) -> Floats:
     return np.stack([lift - slope * height, slope])
 
 
-def _area(triangles: Floats) -> float:
-    return float(norm(area_vectors(triangles.reshape(-1, 3, 3))).sum()) / 2
-
-
 def _curved_area(corners: Floats, middles: Floats) -> float:
     """That of a face, extrapolated from triangles on it and their quarters."""
-    quarters = np.hstack([corners, middles])[:, _QUARTERS]
-    return (4 * _area(quarters) - _area(corners)) / 3
+    quarters = np.hstack([corners, middles])[:, _QUARTERS].reshape(-1, 3, 3)
+    return (4 * total_area(quarters) - total_area(corners)) / 3
 
 
 def _trial(face: Face, cell: PeriodicMesh, places: Floats, box: Floats, most: float) -> _Trial:
@@ -162,7 +158,7 @@ def _trial(face: Face, cell: PeriodicMesh, places: Floats, box: Floats, most: fl
     # The surface's normal misjudges a steep grading, and the triangle's own misjudges a sliver.
     errors = [dot(misses, stations.ups), dot(misses, directions(area_vectors(lifted))[:, None])]
     error = max(np.abs(errors).max(), norm(lifted - corners.points).max())
-    share = _curved_area(corners.points, stations.points[:, :3]) / _area(lifted)
+    share = _curved_area(corners.points, stations.points[:, :3]) / total_area(lifted)
     return _Trial(replace(mesh, area_share=share), float(error), np.split(lifted, len(places)))
 
 

@@ -71,14 +71,11 @@ class BodyGrid(FixedPoints):
         """
         labels, plain = self.pieces(chosen | bridges), self.pieces(chosen)
         sizes = np.bincount(plain, chosen)
-        one, other = (
-            chosen & (plain == label) for label in np.argsort(-sizes)[[0, 1 % len(sizes)]]
-        )
-        if len(sizes) > 1 and other.sum() > _TWIN_SIZE * one.sum():
-            first, second = self.points[one], self.points[other]
-            if norm(first.mean(axis=0) - second.mean(axis=0)) < _TWIN_PLACE * norm(
-                first.std(axis=0)
-            ):
+        ranked = np.argsort(-sizes)
+        if len(sizes) > 1 and sizes[ranked[1]] > _TWIN_SIZE * sizes[ranked[0]]:
+            one, other = (chosen & (plain == label) for label in ranked[:2])
+            apart = norm(self.points[one].mean(axis=0) - self.points[other].mean(axis=0))
+            if apart < _TWIN_PLACE * norm(self.points[one].std(axis=0)):
                 labels[other] = labels.max() + 1
         return labels
 

@@ -17,7 +17,15 @@ from ..design.skin import DEEPEST, THICKEST
 from ..errors import DoubtfulCut
 from ..meshes.crossing import crossings
 from ..meshes.inside import inside
-from ..meshes.mesh import Mesh, area_vectors, joined, longest_first, samples, side_lengths
+from ..meshes.mesh import (
+    Mesh,
+    area_vectors,
+    joined,
+    longest_first,
+    samples,
+    side_lengths,
+    total_area,
+)
 from ..meshes.nearest import Nearest
 from ..meshes.occupancy import encloses
 from ..meshes.simplify.collapses import Rules
@@ -102,7 +110,7 @@ def inner_face(
     shift = (_GRID_SHIFT * (1 + attempt)) % 1
     origin = corners.min(axis=(0, 1)) - (2 * _OVERRUN + shift) * skin
     corners = (corners - origin) / skin
-    hasty = not attempt and norm(area_vectors(corners[skinned])).sum() / 2 > _LARGE
+    hasty = not attempt and total_area(corners[skinned]) > _LARGE
     closed = Nearest(corners[skinned], _WIDE_SPACING if hasty else _SKINNED_SPACING)
     opened = None if skinned.all() else Nearest(_near(corners[~skinned], closed), _OPEN_SPACING)
 

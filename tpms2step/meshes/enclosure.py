@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, norm
+from ..arrays import Bools, Floats, Ints
 from .inside import inside
-from .mesh import area_vectors, cone_volumes
+from .mesh import cone_volumes, total_area
 from .nearest import Nearest
 
 # The triangles are found by about this many samples, and so many of the nearest are tried.
@@ -61,8 +61,7 @@ class Enclosure:
             if len(self._nearest) == _REMEMBERED:
                 self._nearest.clear()
             corners = self.corners[chosen]
-            area = norm(area_vectors(corners)).sum() / 2
-            self._nearest[key] = Nearest(corners, math.sqrt(area / _SAMPLES))
+            self._nearest[key] = Nearest(corners, math.sqrt(total_area(corners) / _SAMPLES))
         return self._nearest[key]
 
     def depth(self, points: Floats, reach: float) -> Floats:

@@ -92,6 +92,10 @@ def area_vectors(corners: Floats) -> Floats:
     return cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
 
 
+def total_area(corners: Floats) -> float:
+    return float(norm(area_vectors(corners)).sum()) / 2
+
+
 def side_lengths(corners: Floats) -> Floats:
     return norm(corners[:, [1, 2, 0]] - corners)
 

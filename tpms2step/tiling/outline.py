@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import distance_transform_edt, map_coordinates
 
-from ..arrays import Bools, Floats, norm
+from ..arrays import Bools, Floats
 from ..implicit.part import ImplicitPart
 from ..implicit.zones import ImplicitZones, ZoneDepths
 from ..meshes.contour import CORNERS, contour
 from ..meshes.enclosure import Enclosure, FixedPoints
-from ..meshes.mesh import area_vectors
+from ..meshes.mesh import total_area
 from ..meshes.occupancy import nodes_inside
 from ..meshes.shaded import (
     NOTHING,
@@ -61,7 +61,7 @@ class CutFace(NamedTuple):
 
 
 def spacing_on(body: Enclosure) -> float:
-    return math.sqrt(float(norm(area_vectors(body.corners)).sum()) / CUT_TRIANGLES)
+    return math.sqrt(2 * total_area(body.corners) / CUT_TRIANGLES)
 
 
 @lru_cache(maxsize=64)

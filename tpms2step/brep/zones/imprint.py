@@ -23,7 +23,7 @@ from ...translation import tr
 from ..adjacency import Adjacency
 from ..body import outer_box
 from ..probes import contains, inner_point
-from ..sampling import face_triangles
+from ..sampling import ELEMENTARY, face_triangles
 from .partition import (
     CORE_A,
     CORE_B,
@@ -38,8 +38,6 @@ from .partition import (
     split,
 )
 
-# Faces on these can coincide exactly, because their sizes are the designer's round numbers.
-ELEMENTARY = (Part.Plane, Part.Cylinder, Part.Cone, Part.Sphere, Part.Toroid)
 # A probe beside an inner face stands so many skins off it.
 _BESIDE = 0.01
 # In skins: a facet so far from a mesh of that deflection is clear of the true face.
@@ -280,6 +278,7 @@ def check_clear(skin: InnerSkin) -> None:
     adjacency = Adjacency(skin.faces)
     every = np.ones(len(skin.faces), dtype=bool)
     check_pinches(adjacency, every[None], adjacency.edges_of(every))
+    # Such faces can coincide exactly, because their sizes are the designer's round numbers.
     if len(simple := [face for face in skin.faces if isinstance(face.Surface, ELEMENTARY)]) > 1:
         # A copy, because the kernel may raise the tolerances of what it is given.
         before = Part.Compound(simple).copy()

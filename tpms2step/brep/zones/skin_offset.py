@@ -27,8 +27,8 @@ from ...worker import run_isolated
 from ...worker.memory import SHARED
 from ..kernel_errors import kernel_failure_as_doubt
 from ..probes import contains, distance, lies_at, probes
-from ..sampling import spans_of
-from .imprint import ELEMENTARY, InnerSkin, skin_key
+from ..sampling import ELEMENTARY, spans_of
+from .imprint import InnerSkin, skin_key
 from .partition import FaceIndex
 from .skin_measure import APPROXIMATION, MOST_EXACT_FACES, SlightlyThin, measured
 
